@@ -1,0 +1,92 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What a landmark says about itself. Immutable once made, and shared by reference count. */
+#ifndef LM_PROTO_ADVERT_H
+#define LM_PROTO_ADVERT_H
+
+#include "proto/address.h"
+#include "util/buffer.h"
+
+#define LM_NAME_MAX 63
+#define LM_LEVELS 16
+#define LM_MAX_PREFIXES 16
+#define LM_INFINITY 0xffffffffU
+
+enum lm_advert_flags {
+	LM_ADVERT_GLOBAL = 0x01,
+	LM_ADVERT_FORCED = 0x02, /* global from need or by setting, however few its offspring */
+	LM_ADVERT_CHILDLESS = 0x04, /* takes no children: a client, or a router that is leaving */
+	LM_ADVERT_WEAK = 0x08, /* serves no bindings if it can be spared */
+};
+
+enum lm_seat_kind {
+	LM_SEAT_MAIN,
+	LM_SEAT_SECOND, /* a second parent, or the one that it is about to move to */
+	LM_SEAT_OLD, /* stays routable for LM_OLD_ADDR_TIME */
+	LM_SEATS
+};
+
+#define LM_OLD_ADDR_TIME (15 * SEC)
+
+/* A place in the hierarchy. Any field is zero until it is known; a global has no parent. */
+struct lm_seat {
+	u64 parent;
+	u64 addr;
+	u16 label;
+};
+
+/* An announced IP prefix. An IPv4 prefix is IPv4-mapped, with 96 added to its length. */
+struct lm_prefix {
+	struct lm_key key;
+	u8 len;
+};
+
+struct lm_advert {
+	u32 refs;
+	u32 seqno;
+	u64 id;
+	u32 radius;
+	u32 weight; /* routers whose addresses begin with its own, itself included */
+	u16 domain;
+	u8 level;
+	u8 flags;
+	u8 nr_parents; /* L+ election: potential parents in reach */
+	u8 nr_prefixes;
+	struct lm_seat seat[LM_SEATS];
+	const struct lm_prefix *prefixes;
+	const char *name;
+};
+
+static inline u64 lm_advert_addr(const struct lm_advert *advert)
+{
+	return advert->seat[LM_SEAT_MAIN].addr;
+}
+
+static inline u64 lm_advert_parent(const struct lm_advert *advert)
+{
+	return advert->seat[LM_SEAT_MAIN].parent;
+}
+
+static inline bool lm_advert_global(const struct lm_advert *advert)
+{
+	return advert->flags & LM_ADVERT_GLOBAL;
+}
+
+/* Sequence numbers wrap. */
+static inline bool lm_seqno_after(u32 a, u32 b)
+{
+	return (s32)(a - b) > 0;
+}
+
+/* A copy of @draft, with its name and prefixes, that holds one reference. */
+struct lm_advert *lm_advert_new(const struct lm_advert *draft);
+/* Both accept NULL. */
+struct lm_advert *lm_advert_get(struct lm_advert *advert);
+void lm_advert_put(struct lm_advert *advert);
+/* Whether they say the same, whatever their sequence numbers. */
+bool lm_advert_equal(const struct lm_advert *a, const struct lm_advert *b);
+
+/* What follows the ID and the sequence number on the wire. Reading returns NULL for nonsense. */
+void lm_advert_write(struct lm_writer *w, const struct lm_advert *advert);
+struct lm_advert *lm_advert_read(struct lm_reader *r, u64 id, u32 seqno);
+
+#endif

@@ -1,0 +1,69 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The kernel's small vocabulary, for userspace. */
+#ifndef LM_UTIL_BASE_H
+#define LM_UTIL_BASE_H
+
+#include <errno.h>
+#include <inttypes.h>
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdlib.h>
+#include <string.h>
+#include <linux/types.h>
+
+typedef __u8 u8;
+typedef __u16 u16;
+typedef __u32 u32;
+typedef __u64 u64; /* always unsigned long long: print with %llu */
+typedef __s64 s64;
+typedef __s32 s32;
+
+#define LM_RELEASE "0.1.0"
+
+/* Times and intervals are u64 microseconds on a clock that never goes back. */
+#define MSEC 1000ULL
+#define SEC 1000000ULL
+#define LM_NEVER (~0ULL)
+
+#define ARRAY_SIZE(a) (sizeof(a) / sizeof((a)[0]))
+#define container_of(ptr, type, member) ((type *)((char *)(ptr)-offsetof(type, member)))
+#define __printf(fmt, args) __attribute__((__format__(printf, fmt, args)))
+
+#define min(a, b)                              \
+	({                                     \
+		__auto_type min_a = (a);       \
+		__auto_type min_b = (b);       \
+		min_a < min_b ? min_a : min_b; \
+	})
+#define max(a, b)                              \
+	({                                     \
+		__auto_type max_a = (a);       \
+		__auto_type max_b = (b);       \
+		max_a > max_b ? max_a : max_b; \
+	})
+
+/* A well-mixed function of @x that is the same on every router. */
+static inline u64 lm_mix(u64 x)
+{
+	x = (x ^ x >> 30) * 0xbf58476d1ce4e5b9ULL;
+	x = (x ^ x >> 27) * 0x94d049bb133111ebULL;
+	return x ^ x >> 31;
+}
+
+/*
+ * These end the program when memory runs out. Every table has a cap, and the data
+ * plane forwards while the agent restarts, so that beats limping on with half a table.
+ */
+void *xzalloc(size_t size) __attribute__((__malloc__, __returns_nonnull__));
+void *xreallocarray(void *old, size_t count, size_t size) __attribute__((__returns_nonnull__));
+char *xstrdup(const char *text) __attribute__((__malloc__, __returns_nonnull__));
+
+/* Why something was refused, in words for the user. */
+struct lm_error {
+	char text[512];
+};
+
+/* Fills in @err, which may be NULL, and returns @code. */
+int lm_fail(struct lm_error *err, int code, const char *fmt, ...) __printf(3, 4);
+
+#endif

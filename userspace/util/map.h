@@ -1,0 +1,32 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A hash table from u64 to a pointer that is not NULL. All zeroes is an empty map. */
+#ifndef LM_UTIL_MAP_H
+#define LM_UTIL_MAP_H
+
+#include "util/base.h"
+
+struct lm_map_slot {
+	u64 key;
+	void *value;
+};
+
+struct lm_map {
+	struct lm_map_slot *slots;
+	u32 size; /* a power of two */
+	u32 count;
+};
+
+void *lm_map_get(const struct lm_map *map, u64 key);
+void lm_map_put(struct lm_map *map, u64 key, void *value);
+/* Returns what was there, or NULL. */
+void *lm_map_del(struct lm_map *map, u64 key);
+/* Frees the table, not the values, and leaves the map empty. */
+void lm_map_clear(struct lm_map *map);
+
+/* The order depends only on the puts and dels so far. The body must do neither to @map. */
+#define lm_map_for_each(pos, map)                               \
+	for (u32 pos##_i = 0; pos##_i < (map)->size; pos##_i++) \
+		if (!(pos = (map)->slots[pos##_i].value)) {     \
+		} else
+
+#endif
