@@ -70,7 +70,7 @@ include $(sort $(wildcard kmod/build.mk userspace/*/build.mk userspace/*/*/build
 include $(sort $(wildcard scripts/*.mk tests/*/*.mk))
 
 test:
-	scripts/deps test
+	scripts/deps $(notdir $(wildcard scripts/deps.d/test*))
 	$(MAKE) -j$$(nproc) WERROR=1 all test-programs
 	tests/run
 
