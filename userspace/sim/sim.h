@@ -1,0 +1,80 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Running a simulation: whole, for lmsim's commands, or step by step, for tests. */
+#ifndef LM_SIM_SIM_H
+#define LM_SIM_SIM_H
+
+#include "sim/scheme.h"
+
+#define SIM_MAX_FIGURES 192
+
+struct sim_options {
+	const struct topology *topo; /* it and the scenario outlive the simulation */
+	const struct scenario *scenario; /* or NULL */
+	const struct sim_scheme *scheme; /* NULL for Landmark */
+	u64 seed;
+	const char *const *settings; /* "[NODE:]KEY=VALUE", up to a NULL; or NULL */
+	FILE *trace; /* or NULL */
+	FILE *progress; /* or NULL; a short run writes nothing */
+};
+
+struct sim_figure {
+	char name[48];
+	double value;
+};
+
+struct sim_result {
+	bool settled; /* false if the time limit came first */
+	u32 nodes, links; /* alive at the end */
+	u32 probes, lost; /* between connected routers, once settled */
+	double delivered;
+	double table_mean, table_max;
+	double stretch_mean, stretch_p99, stretch_max;
+	double hops_mean, shortest_mean;
+	double converge_s; /* from the last event, or from the start, to the last change */
+	double start_s; /* from the start to the last change before the first event */
+	double repair_mean_s, repair_max_s; /* from each event to the last change before the next */
+	double control_bytes_per_node; /* until it settled */
+	double idle_bytes_per_node_s;
+	u32 traffic_sent, traffic_lost; /* while the scenario played, between connected routers */
+	char note[256];
+	/* All the numbers above, then traffic by type and the scheme's own. */
+	struct sim_figure figures[SIM_MAX_FIGURES];
+	u32 nr_figures;
+};
+
+/* sim_new(), sim_settle(), sim_measure() and sim_free(). */
+int sim_simulate(const struct sim_options *options, struct sim_result *result,
+		 struct lm_error *err);
+/* NAN if there is no such figure. */
+double sim_result_get(const struct sim_result *result, const char *name);
+/* NULL, and a message that lists them, if there is none. */
+const struct sim_scheme *sim_scheme_find(const char *name, struct lm_error *err);
+
+/* -EOPNOTSUPP if the scheme cannot run here, -ENOENT for an unknown key, or -EINVAL. */
+int sim_new(const struct sim_options *options, struct sim **sim, struct lm_error *err);
+void sim_free(struct sim *sim);
+/* Lets @time pass. */
+void sim_advance(struct sim *sim, u64 time);
+/* Plays what is left of the scenario and runs until all is quiet. False if it never is. */
+bool sim_settle(struct sim *sim);
+/* Sizes up the tables, listens to the idle network, then sends probes. Time passes. */
+void sim_measure(struct sim *sim, struct sim_result *result);
+
+/* An event, now. */
+int sim_apply(struct sim *sim, const struct scenario_event *event, struct lm_error *err);
+/* The same from text: sim_do(sim, &err, "link %u %u down", a, b). */
+int sim_do(struct sim *sim, struct lm_error *err, const char *fmt, ...) __printf(3, 4);
+
+#define SIM_MAX_PATH 4096
+
+struct sim_path {
+	u32 nodes[SIM_MAX_PATH]; /* where it was seen, its source first */
+	u32 count;
+	u64 latency;
+	const char *dropped; /* why, or NULL */
+};
+
+/* Sends one packet and runs until its fate is known. Its hops, or -1. @path may be NULL. */
+int sim_ping(struct sim *sim, u32 src, u32 dst, struct sim_path *path);
+
+#endif
