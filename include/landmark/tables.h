@@ -42,7 +42,7 @@ struct lm_nexthop {
 	__u32 ifindex;
 	__u8 mac[6];
 	__u16 flags; /* LM_NEIGHBOR_F_* */
-	__u32 pad;
+	__u32 mtu; /* of its end of the link, if that is less than ours; else zero */
 };
 
 struct lm_route {
