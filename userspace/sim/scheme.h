@@ -78,10 +78,12 @@ struct sim_scheme {
 	/* Returns the next deadline or LM_NEVER, as lm_timers_run() does. */
 	u64 (*run)(struct sim_node *node);
 	/*
-	 * Optional. A leave, an agent's restart or a host event at @node. Where this is missing or
-	 * returns false, the first is a crash, the second a crash and a start, the third nothing.
+	 * Optional. A leave, an agent's restart, or a host or scheme event at @node. If this is
+	 * missing or returns false, a leave is a crash, and a restart a crash and a start.
 	 */
 	bool (*event)(struct sim_node *node, const struct scenario_event *event);
+	/* Optional. Vets a host or scheme event before the run. Without it, they are refused. */
+	int (*check)(struct sim *sim, const struct scenario_event *event, struct lm_error *err);
 
 	/* A scheme with no name service may read the address of packet->dst from that router. */
 	void (*originate)(struct sim_node *node, struct sim_packet *packet);

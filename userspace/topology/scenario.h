@@ -20,13 +20,14 @@ enum scenario_action {
 	SCENARIO_HOST_DEL, /* host NAME del A */
 	SCENARIO_HOST_MOVE, /* host NAME move A: it leaves its router without a word */
 	SCENARIO_SET, /* set [NODE:]KEY=VALUE, as lmsim --set */
+	SCENARIO_SCHEME, /* scheme A WORD...: for one of lmsim's routing schemes to interpret */
 };
 
 struct scenario_event {
 	u64 when; /* from the start */
 	enum scenario_action action;
 	u32 a, b, link; /* indices in the topology, or TOPO_NONE */
-	char *text; /* a host's name or a setting, or NULL */
+	char *text; /* a host's name, a setting or a scheme's words; or NULL */
 	unsigned int line;
 };
 

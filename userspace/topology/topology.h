@@ -110,5 +110,6 @@ int topo_add_segment(struct topology *topo, const char *name, const u32 *members
 		     struct lm_error *err);
 void topo_set_attr(struct topo_attr **attrs, const char *key, const char *value);
 void topo_finish(struct topology *topo);
+void topo_free_attrs(struct topo_attr *attrs);
 
 #endif
