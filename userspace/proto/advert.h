@@ -9,7 +9,7 @@
 #define LM_NAME_MAX 63
 #define LM_LEVELS 16
 #define LM_MAX_PREFIXES 16
-#define LM_INFINITY 0xffffffffU
+#define LM_MAX_WEIGHT (1U << 24)
 
 enum lm_advert_flags {
 	LM_ADVERT_GLOBAL = 0x01,

@@ -20,7 +20,7 @@ static const struct setting {
 	const char *const *words;
 	const char *help;
 } table[] = {
-	{ KEY(hello_ms), 1000, RANGE(20, 60000), "time between hellos" },
+	{ KEY(hello_ms), 1000, RANGE(LM_MIN_HELLO_MS, 60000), "time between hellos" },
 	{ KEY(update_ms), 10, RANGE(1, 10000), "least time between routing updates" },
 	{ KEY(globals), LM_GLOBALS_SQRT, WORDS("sqrt", "few", "all"),
 	  "how many landmarks are global" },

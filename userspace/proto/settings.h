@@ -9,6 +9,8 @@
 #define LM_COST_HOP 8
 #define LM_MAX_COST (1000 * LM_COST_HOP)
 
+#define LM_MIN_HELLO_MS 20
+
 enum lm_globals {
 	LM_GLOBALS_SQRT,
 	LM_GLOBALS_FEW,

@@ -29,18 +29,16 @@ typedef __s32 s32;
 #define container_of(ptr, type, member) ((type *)((char *)(ptr)-offsetof(type, member)))
 #define __printf(fmt, args) __attribute__((__format__(printf, fmt, args)))
 
-#define min(a, b)                              \
-	({                                     \
-		__auto_type min_a = (a);       \
-		__auto_type min_b = (b);       \
-		min_a < min_b ? min_a : min_b; \
+/* Each use gets names of its own, so that they nest. */
+#define LM_PASTE(a, b) a##b
+#define LM_PICK(a, op, b, n)                                                                      \
+	({                                                                                        \
+		__auto_type LM_PASTE(left, n) = (a);                                              \
+		__auto_type LM_PASTE(right, n) = (b);                                             \
+		LM_PASTE(left, n) op LM_PASTE(right, n) ? LM_PASTE(left, n) : LM_PASTE(right, n); \
 	})
-#define max(a, b)                              \
-	({                                     \
-		__auto_type max_a = (a);       \
-		__auto_type max_b = (b);       \
-		max_a > max_b ? max_a : max_b; \
-	})
+#define min(a, b) LM_PICK(a, <, b, __COUNTER__)
+#define max(a, b) LM_PICK(a, >, b, __COUNTER__)
 
 /* A well-mixed function of @x that is the same on every router. */
 static inline u64 lm_mix(u64 x)

@@ -1,0 +1,138 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Who is global. The globals' weights add up to N, which every router can therefore
+ * see. A landmark with about the square root of that many offspring becomes global,
+ * which makes about that many globals, of about equal size, with no election.
+ */
+#include "proto/internal.h"
+
+#define FEW_GLOBALS 4
+#define MAX_PATIENCE (10 * SEC)
+
+u32 lm_isqrt(u64 n)
+{
+	u32 root = 0;
+
+	for (u32 bit = 1U << 20; bit; bit >>= 1)
+		if ((u64)(root | bit) * (root | bit) <= n)
+			root |= bit;
+	return root;
+}
+
+u32 lm_global_weight(const struct lm_core *core)
+{
+	u64 routers = core->table.home_weight;
+
+	switch (core->r.settings.globals) {
+	case LM_GLOBALS_ALL:
+		return 1;
+	case LM_GLOBALS_FEW:
+		return min(max(routers / FEW_GLOBALS, 3ULL), (u64)LM_MAX_WEIGHT);
+	default:
+		return max(lm_isqrt(routers), 3U);
+	}
+}
+
+bool lm_outweighs(const struct lm_advert *a, const struct lm_advert *b)
+{
+	return a->weight != b->weight ? a->weight > b->weight : a->id < b->id;
+}
+
+/* Hashed, so that a router which becomes global again has the same address again. */
+static u64 free_address(const struct lm_core *core)
+{
+	u64 hash = core->r.self.id, addr = 0;
+
+	for (int tries = 0; tries < 64; tries++) {
+		const struct lm_landmark *holder;
+
+		hash = lm_mix(hash + 1);
+		addr = lm_addr_global(core->r.self.domain, 1 + hash % LM_MAX_GLOBAL_LABEL);
+		holder = lm_map_get(&core->table.fib, addr);
+		if (!holder ||
+		    (holder == &core->table.self && !lm_map_get(&core->table.contested, addr)))
+			break;
+	}
+	return addr;
+}
+
+void lm_global_become(struct lm_core *core)
+{
+	struct lm_hierarchy *h = &core->hierarchy;
+
+	lm_take_seat(core, (struct lm_seat){ .addr = free_address(core) });
+	h->next.seat[LM_SEAT_SECOND] = (struct lm_seat){};
+	h->next.flags |= LM_ADVERT_GLOBAL;
+	h->next.weight = h->weight;
+	h->peak_weight = h->weight;
+	h->heavy = h->light = h->orphaned = LM_NEVER;
+}
+
+/* The lighter moves, which changes fewer addresses. The address is the other's at once. */
+static void resolve_collision(struct lm_core *core)
+{
+	struct lm_advert *next = &core->hierarchy.next;
+	const struct lm_landmark *lm;
+
+	if (!lm_map_get(&core->table.contested, lm_advert_addr(next)))
+		return;
+	list_for_each_entry(lm, &core->table.classes[LM_CLASS_GLOBAL], in_class)
+		if (lm->advert && lm != &core->table.self &&
+		    lm_advert_addr(lm->advert) == lm_advert_addr(next) &&
+		    lm_outweighs(lm->advert, core->r.advert))
+			next->seat[LM_SEAT_MAIN].addr = free_address(core);
+}
+
+/* A young network has little to lose by a change; an old one waits to see if it lasts. */
+static u64 patience(const struct lm_core *core, u64 since)
+{
+	u64 age = min(since, core->r.now) - core->r.started;
+
+	return lm_updates(core, 20) + min(age / 8, MAX_PATIENCE);
+}
+
+static bool too_many(const struct lm_core *core)
+{
+	return core->r.settings.globals == LM_GLOBALS_SQRT &&
+	       core->table.nr_globals > lm_global_weight(core);
+}
+
+static bool should_step_down(struct lm_core *core)
+{
+	struct lm_hierarchy *h = &core->hierarchy;
+	u32 enough = lm_global_weight(core);
+	bool light = h->next.weight * (too_many(core) ? 2 : LM_DEMOTE_DIVISOR) < enough;
+
+	if (core->r.settings.role != LM_ROLE_ROUTER || core->phase == LM_PHASE_LEAVING)
+		return true;
+	h->peak_weight = max(h->peak_weight, h->next.weight);
+	if (light && h->peak_weight * LM_FLOOD_DIVISOR < enough)
+		return true;
+	/* It has served as a global, so it stays reachable until it has somewhere to go. */
+	if (light)
+		h->next.flags |= LM_ADVERT_FORCED;
+	return lm_lasted(core, &h->light, light, 2 * patience(core, h->light));
+}
+
+static bool should_step_up(struct lm_core *core)
+{
+	struct lm_hierarchy *h = &core->hierarchy;
+	u32 enough = lm_global_weight(core) * (too_many(core) ? 2 : 1);
+
+	if (core->r.settings.role != LM_ROLE_ROUTER || core->phase == LM_PHASE_LEAVING)
+		return false;
+	return core->r.settings.globals == LM_GLOBALS_ALL ||
+	       lm_lasted(core, &h->heavy, core->table.nr_globals && h->weight >= enough,
+			 patience(core, h->heavy));
+}
+
+bool lm_global_run(struct lm_core *core)
+{
+	if (!lm_advert_global(&core->hierarchy.next)) {
+		if (should_step_up(core))
+			lm_global_become(core);
+		return false;
+	}
+	resolve_collision(core);
+	return should_step_down(core);
+}
