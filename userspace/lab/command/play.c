@@ -1,0 +1,223 @@
+// SPDX-License-Identifier: GPL-2.0
+/* lmlab link, node and play. */
+#include <math.h>
+
+#include "lab/command/command.h"
+#include "topology/scenario.h"
+
+static const char *const node_actions[LAB_NODE_ACTIONS] = { "crash", "leave", "kill", "restart",
+							    "start" };
+
+/* A step that failed may have changed something, so the record is saved either way. */
+static int save_after(struct lab *lab, int err)
+{
+	struct lm_error why = lab->error;
+	int unsaved = lab_save(lab);
+
+	if (err)
+		lab->error = why;
+	return err ?: unsaved;
+}
+
+static int index_of(const char *word, const char *const *words, int count)
+{
+	while (count-- && strcmp(word, words[count]))
+		;
+	return count;
+}
+
+static int parse_fault(struct lab *lab, int count, char **words, struct lab_fault *fault)
+{
+	int state = index_of(words[0], lab_link_states, LAB_LINK_STATES), err;
+	u32 percent = 0;
+
+	if (count == 1 && state >= 0) {
+		fault->state = state;
+		return 0;
+	}
+	if (count == 1 && !strcmp(words[0], "oneway")) {
+		fault->loss[1] = 100;
+		return 0;
+	}
+	if (count != 2 || strcmp(words[0], "loss"))
+		return usage(lab);
+	if (*words[1] && words[1][strlen(words[1]) - 1] == '%')
+		words[1][strlen(words[1]) - 1] = '\0';
+	err = parse_number(lab, "the loss in percent", words[1], 0, 100, &percent);
+	fault->loss[0] = percent;
+	fault->loss[1] = percent;
+	return err;
+}
+
+static int read_options(struct lab *lab, int argc, char **argv)
+{
+	static const struct option options[] = { OPTIONS_END };
+
+	return next_option(lab, argc, argv, options);
+}
+
+int do_link(struct lab *lab, int argc, char **argv)
+{
+	struct lab_fault fault = {};
+	int a, b, err = read_options(lab, argc, argv);
+
+	argc -= optind;
+	argv += optind;
+	err = err ?: argc < 3 ? usage(lab) : parse_fault(lab, argc - 2, argv + 2, &fault);
+	a = err ?: open_lab(lab, true) ?: lab_find(lab, argv[0]);
+	b = a < 0 ? a : lab_find(lab, argv[1]);
+	if (b < 0)
+		return b;
+	lab_catch_signals();
+	return save_after(lab, lab_link_act(lab, a, b, &fault));
+}
+
+int do_node(struct lab *lab, int argc, char **argv)
+{
+	int router, action, err = plain_options(lab, argc, argv, 2);
+
+	if (err)
+		return err;
+	action = index_of(argv[optind + 1], node_actions, LAB_NODE_ACTIONS);
+	router = action < 0 ? usage(lab) : open_lab(lab, true) ?: lab_find(lab, argv[optind]);
+	if (router < 0)
+		return router;
+	lab_catch_signals();
+	return save_after(lab, lab_node_act(lab, router, action));
+}
+
+/* The file may have changed since `up`, so a scenario is read against the lab itself. */
+static struct topology *topology_of(struct lab *lab)
+{
+	struct topology *topo = topo_new(lab->topology);
+
+	for (u32 r = 0; r < lab->nr_routers; r++)
+		topo_add_node(topo, lab->routers[r].id, NULL);
+	for (u32 l = 0; l < lab->nr_links; l++)
+		topo_add_link(topo, lab->links[l].end[0], lab->links[l].end[1], 0, NULL);
+	topo_finish(topo);
+	return topo;
+}
+
+/* An agent reads its settings as it starts, and the data plane forwards meanwhile. */
+static int change_setting(struct lab *lab, u32 router, const char *setting)
+{
+	int err = lab_set(lab, &lab->routers[router], setting);
+
+	return err || !lab->routers[router].pid ? err : lab_node_act(lab, router, LAB_NODE_RESTART);
+}
+
+/* [NODE:]KEY=VALUE, where both the node and the value may hold colons. */
+static int play_setting(struct lab *lab, char *text)
+{
+	char *colon = memrchr(text, ':', strcspn(text, "="));
+	int router, err = 0;
+
+	if (colon) {
+		*colon = '\0';
+		router = lab_find(lab, text);
+		return router < 0 ? router : change_setting(lab, router, colon + 1);
+	}
+	for (u32 r = 0; !err && r < lab->nr_routers; r++)
+		err = change_setting(lab, r, text);
+	return err;
+}
+
+static int play_event(struct lab *lab, const struct scenario_event *e)
+{
+	switch (e->action) {
+	case SCENARIO_LINK_DOWN:
+		return lab_link_act(lab, e->a, e->b, &(struct lab_fault){ LAB_LINK_DOWN });
+	case SCENARIO_LINK_DROP:
+		return lab_link_act(lab, e->a, e->b, &(struct lab_fault){ LAB_LINK_DROP });
+	case SCENARIO_LINK_UP:
+		return lab_link_act(lab, e->a, e->b, &(struct lab_fault){ LAB_LINK_UP });
+	case SCENARIO_LINK_ONEWAY:
+		return lab_link_act(lab, e->a, e->b, &(struct lab_fault){ .loss = { 0, 100 } });
+	case SCENARIO_NODE_CRASH:
+		return lab_node_act(lab, e->a, LAB_NODE_CRASH);
+	case SCENARIO_NODE_START:
+		return lab_node_act(lab, e->a, LAB_NODE_START);
+	case SCENARIO_NODE_LEAVE:
+		return lab_node_act(lab, e->a, LAB_NODE_LEAVE);
+	case SCENARIO_AGENT_RESTART:
+		return lab->routers[e->a].crashed ? 0 : lab_node_act(lab, e->a, LAB_NODE_RESTART);
+	case SCENARIO_HOST_ADD:
+	case SCENARIO_HOST_MOVE:
+		return lab_ask(lab, e->a, "host_add", json_pack("{ss}", "name", e->text), NULL);
+	case SCENARIO_HOST_DEL:
+		return lab_ask(lab, e->a, "host_del", json_pack("{ss}", "name", e->text), NULL);
+	case SCENARIO_SET:
+		return play_setting(lab, e->text);
+	default:
+		return lab_fail(lab, -EOPNOTSUPP, "only lmsim can play this event");
+	}
+}
+
+/* The lock is held only for each event, so other commands can be given in between. */
+static int step(struct lab *lab, const struct topology *topo, const struct scenario_event *event)
+{
+	int err = open_lab(lab, true);
+
+	if (!err && lab->nr_routers != topo->nr_nodes)
+		err = lab_fail(lab, -ESTALE, "lab %s has been replaced", lab->name);
+	if (!err && !lab_quiet) {
+		scenario_write_event(topo, event, stdout);
+		fflush(stdout);
+	}
+	err = err ?: save_after(lab, play_event(lab, event));
+	lab_free(lab);
+	return err;
+}
+
+static int play(struct lab *lab, const struct topology *topo, const struct scenario *scenario,
+		double speed)
+{
+	u64 began = lab_now(), now;
+	int err = 0;
+
+	for (u32 i = 0; !err && i < scenario->count; i++) {
+		const struct scenario_event *event = &scenario->events[i];
+		u64 due = began + (u64)((double)event->when / speed);
+		struct lm_error why;
+
+		while (!lab_signal && (now = lab_now()) < due)
+			lab_sleep(due - now);
+		err = lab_interrupted(lab) ?: step(lab, topo, event);
+		why = lab->error;
+		if (err)
+			lab_fail(lab, err, "%s:%u: %s", scenario->name, event->line, why.text);
+	}
+	return err;
+}
+
+int do_play(struct lab *lab, int argc, char **argv)
+{
+	static const struct option options[] = { { "speed", required_argument, NULL, OPTION_BASE },
+						 OPTIONS_END };
+	struct scenario scenario = {};
+	struct topology *topo;
+	double speed = 1;
+	char *end;
+	int err;
+
+	while ((err = next_option(lab, argc, argv, options)) == OPTION_BASE) {
+		speed = strtod(optarg, &end);
+		if (*end || !isfinite(speed) || speed < 0.001)
+			return lab_fail(lab, -EUSAGE,
+					"--speed is a number from 0.001 up, not \"%s\"", optarg);
+	}
+	err = err ?: argc - optind == 1 ? open_lab(lab, false) : usage(lab);
+	if (err)
+		return err;
+	topo = topology_of(lab);
+	lab_free(lab);
+	err = scenario_load(argv[optind], topo, &scenario, &lab->error);
+	if (!err) {
+		lab_catch_signals();
+		err = play(lab, topo, &scenario, speed);
+		scenario_free(&scenario);
+	}
+	topo_free(topo);
+	return err;
+}

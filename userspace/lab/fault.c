@@ -1,0 +1,77 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Breaking and mending routers and links. Doing either twice is the same as doing it once. */
+#include "lab/term.h"
+
+#define START_TIMEOUT (60 * SEC)
+
+static int power_off(struct lab *lab, u32 router, int signal)
+{
+	int err = lab_agent_stop(lab, router, signal);
+
+	if (err || lab->routers[router].crashed)
+		return err;
+	lab->routers[router].crashed = true;
+	return lab_plug(lab, router) ?: lab_remove_datapath(lab, router);
+}
+
+static int await_agent(struct lab *lab, u32 router)
+{
+	u64 deadline = lab_now() + START_TIMEOUT;
+	int err;
+
+	while ((err = lab_ask(lab, router, "status", NULL, NULL)) == -EAGAIN && !lab_signal &&
+	       lab_now() < deadline)
+		lab_sleep(10 * MSEC);
+	return err;
+}
+
+static int start(struct lab *lab, u32 router)
+{
+	int err = 0;
+
+	if (lab->routers[router].crashed) {
+		lab->routers[router].crashed = false;
+		err = lab_plug(lab, router);
+	}
+	if (err || lab_agent_runs(&lab->routers[router]))
+		return err;
+	return lab_agent_start(lab, router) ?: await_agent(lab, router);
+}
+
+int lab_node_act(struct lab *lab, u32 router, enum lab_node_action action)
+{
+	switch (action) {
+	case LAB_NODE_CRASH:
+		return power_off(lab, router, SIGKILL);
+	case LAB_NODE_LEAVE:
+		return power_off(lab, router, SIGTERM);
+	case LAB_NODE_KILL:
+		return lab_agent_stop(lab, router, SIGKILL);
+	case LAB_NODE_RESTART:
+		return lab_agent_stop(lab, router, SIGKILL) ?: start(lab, router);
+	default:
+		return start(lab, router);
+	}
+}
+
+int lab_link_act(struct lab *lab, u32 a, u32 b, const struct lab_fault *fault)
+{
+	struct lab_fault reversed = { fault->state, { fault->loss[1], fault->loss[0] } };
+	bool found = false;
+	int err = 0;
+
+	/* Two routers may share several segments. */
+	for (u32 i = lab->first[a]; !err && i < lab->first[a + 1]; i++) {
+		struct lab_link *link = &lab->links[lab->incident[i]];
+
+		if (lab_far_end(link, a) != b)
+			continue;
+		err = lab_link_change(lab, link, link->end[0] == a ? fault : &reversed);
+		found = true;
+	}
+	if (found)
+		return err;
+	return lab_fail(lab, -ENOENT,
+			"there is no link between %s and %s; `lmlab export` lists them",
+			lab->routers[a].name, lab->routers[b].name);
+}

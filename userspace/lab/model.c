@@ -1,0 +1,258 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Routers, links and interfaces, before any of them exists. */
+#include <ctype.h>
+#include <stdio.h>
+#include <strings.h>
+#include <unistd.h>
+
+#include "lab/lab.h"
+#include "proto/settings.h"
+
+/* Leaves a name room for a number, inside the 63 bytes of a DNS label. */
+#define STEM_MAX 48
+
+const char *const lab_link_states[LAB_LINK_STATES] = { "up", "down", "drop" };
+
+int lab_set_name(struct lab *lab, const char *name)
+{
+	size_t len = 0;
+
+	while (isalnum((unsigned char)name[len]) || name[len] == '-' || name[len] == '_')
+		len++;
+	if (!len || len > LAB_NAME_MAX || name[len] || name[0] == '-')
+		return lab_fail(lab, -EINVAL,
+				"a lab's name is 1 to %d letters, digits, - and _, not \"%s\"",
+				LAB_NAME_MAX, name);
+	memcpy(lab->name, name, len + 1);
+	return 0;
+}
+
+/* Keeps the name and the last error, so the lab can be loaded again. */
+void lab_free(struct lab *lab)
+{
+	struct lab empty = { .lock = -1, .error = lab->error };
+
+	for (u32 r = 0; r < lab->nr_routers; r++) {
+		free(lab->routers[r].id);
+		free(lab->routers[r].name);
+		free(lab->routers[r].datapath);
+		free(lab->routers[r].key_file);
+		json_decref(lab->routers[r].settings);
+	}
+	free(lab->topology);
+	free(lab->routers);
+	free(lab->links);
+	free(lab->ports);
+	free(lab->incident);
+	free(lab->first);
+	if (lab->lock >= 0)
+		close(lab->lock);
+	memcpy(empty.name, lab->name, sizeof(empty.name));
+	*lab = empty;
+}
+
+/* Doubles an array whenever its count reaches a power of two. */
+static void *make_room(void *array, u32 count, size_t size)
+{
+	return count & (count - 1) ? array : xreallocarray(array, count ? 2 * count : 1, size);
+}
+
+struct lab_router *lab_add_router(struct lab *lab, const char *id)
+{
+	lab->routers = make_room(lab->routers, lab->nr_routers, sizeof(*lab->routers));
+	lab->routers[lab->nr_routers] =
+		(struct lab_router){ .id = xstrdup(id), .settings = json_array(), .transit = true };
+	return &lab->routers[lab->nr_routers++];
+}
+
+struct lab_link *lab_add_link(struct lab *lab, u32 a, u32 b)
+{
+	lab->links = make_room(lab->links, lab->nr_links, sizeof(*lab->links));
+	lab->links[lab->nr_links] = (struct lab_link){ .end = { a, b }, .segment = LAB_NONE };
+	return &lab->links[lab->nr_links++];
+}
+
+static bool among(u32 router, const u32 *members, u32 count)
+{
+	while (count--)
+		if (members[count] == router)
+			return true;
+	return false;
+}
+
+int lab_add_segment(struct lab *lab, const u32 *members, u32 count)
+{
+	u32 kept = 0;
+
+	if (count < 2 || count > LAB_MAX_SEGMENT)
+		return lab_fail(lab, -EINVAL, "a segment joins 2 to %d routers, not %u",
+				LAB_MAX_SEGMENT, count);
+	if (lab->nr_links + count * (count - 1) / 2 > LAB_MAX_LINKS)
+		return lab_fail(lab, -E2BIG, "a lab has at most %d pairs of neighbours",
+				LAB_MAX_LINKS);
+	for (u32 i = 0; i < count; i++)
+		if (among(members[i], members, i))
+			return lab_fail(lab, -EINVAL, "%s is on one segment twice",
+					lab->routers[members[i]].name);
+
+	for (u32 l = 0; l < lab->nr_links; l++) {
+		const struct lab_link *link = &lab->links[l];
+
+		if (link->segment != LAB_NONE || !among(link->end[0], members, count) ||
+		    !among(link->end[1], members, count))
+			lab->links[kept++] = *link;
+	}
+	lab->nr_links = kept;
+	for (u32 i = 0; i < count; i++)
+		for (u32 j = i + 1; j < count; j++)
+			lab_add_link(lab, members[i], members[j])->segment = lab->nr_segments;
+	lab->nr_segments++;
+	return 0;
+}
+
+/* "12" gives n12, "10.0.0.1" n10-0-0-1, and "New York" new-york. */
+static void make_stem(const char *id, char stem[STEM_MAX + 1])
+{
+	size_t len = 0;
+
+	for (; *id && len < STEM_MAX; id++) {
+		unsigned char c = *id;
+
+		if (!len && isdigit(c))
+			stem[len++] = 'n';
+		if (isascii(c) && isalnum(c))
+			stem[len++] = tolower(c);
+		else if (len && stem[len - 1] != '-')
+			stem[len++] = '-';
+	}
+	while (len && stem[len - 1] == '-')
+		len--;
+	if (!len)
+		stem[len++] = 'n';
+	stem[len] = '\0';
+}
+
+void lab_name_routers(struct lab *lab)
+{
+	/* No router is named by another's id, so that a word means one router. */
+	json_t *taken = json_object();
+
+	for (u32 r = 0; r < lab->nr_routers; r++)
+		json_object_set_new_nocheck(taken, lab->routers[r].id, json_null());
+	for (u32 r = 0; r < lab->nr_routers; r++) {
+		char stem[STEM_MAX + 1], name[STEM_MAX + 16];
+		struct lab_router *router = &lab->routers[r];
+
+		make_stem(router->id, stem);
+		strcpy(name, stem);
+		for (u32 n = 2; json_object_get(taken, name) && strcmp(name, router->id); n++)
+			snprintf(name, sizeof(name), "%s-%u", stem, n);
+		json_object_set_new_nocheck(taken, name, json_null());
+		router->name = xstrdup(name);
+	}
+	json_decref(taken);
+}
+
+/* Checks the protocol's own keys. The rest are for the agent to judge. */
+int lab_set(struct lab *lab, struct lab_router *router, const char *setting)
+{
+	const char *equals = strchr(setting, '=');
+	struct lm_settings parsed;
+	char key[64];
+	int err;
+
+	if (!equals || equals == setting)
+		return lab_fail(lab, -EINVAL, "a setting is KEY=VALUE, not \"%s\"", setting);
+	snprintf(key, sizeof(key), "%.*s", (int)(equals - setting), setting);
+	if (!strcmp(key, "name") || !strcmp(key, "state_dir"))
+		return lab_fail(lab, -EINVAL, "the lab sets each router's %s itself", key);
+
+	lm_settings_init(&parsed);
+	err = lm_settings_set(&parsed, key, equals + 1, &lab->error);
+	if (err && err != -ENOENT)
+		return err;
+	if (json_array_append_new(router->settings, json_string(setting)))
+		return lab_fail(lab, -EINVAL, "the setting of %s is not UTF-8", key);
+
+	if (!strcmp(key, "domain"))
+		router->domain = parsed.domain;
+	else if (!strcmp(key, "transit"))
+		router->transit = parsed.transit;
+	else if (!strcmp(key, "role"))
+		router->client = parsed.role == LM_ROLE_CLIENT;
+	return 0;
+}
+
+int lab_find(struct lab *lab, const char *word)
+{
+	for (u32 r = 0; r < lab->nr_routers; r++)
+		if (!strcmp(word, lab->routers[r].id))
+			return r;
+	for (u32 r = 0; r < lab->nr_routers; r++)
+		if (!strcasecmp(word, lab->routers[r].name))
+			return r;
+	return lab_fail(lab, -ENOENT, "lab %s has no router \"%s\"; give an id or a name, as in %s",
+			lab->name, word, lab->routers[0].name);
+}
+
+static void index_links(struct lab *lab)
+{
+	u32 *next = xzalloc(lab->nr_routers * sizeof(*next));
+
+	lab->first = xzalloc((lab->nr_routers + 1) * sizeof(*lab->first));
+	lab->incident = xzalloc((2 * lab->nr_links + 1) * sizeof(*lab->incident));
+	for (u32 l = 0; l < lab->nr_links; l++)
+		for (int side = 0; side < 2; side++)
+			lab->first[lab->links[l].end[side] + 1]++;
+	for (u32 r = 0; r < lab->nr_routers; r++) {
+		next[r] = lab->first[r];
+		lab->first[r + 1] += lab->first[r];
+	}
+	for (u32 l = 0; l < lab->nr_links; l++)
+		for (int side = 0; side < 2; side++)
+			lab->incident[next[lab->links[l].end[side]]++] = l;
+	free(next);
+}
+
+static struct lab_port *add_port(struct lab *lab, u32 router, u32 bridge)
+{
+	lab->ports = make_room(lab->ports, lab->nr_ports, sizeof(*lab->ports));
+	lab->ports[lab->nr_ports] = (struct lab_port){ .router = router, .bridge = bridge };
+	return &lab->ports[lab->nr_ports++];
+}
+
+/* A name begins with a letter, so "to-INDEX" is no other router's "to-NAME". */
+static u32 port_for(struct lab *lab, const struct lab_link *link, u32 router)
+{
+	u32 far = lab_far_end(link, router);
+	struct lab_port *port;
+
+	if (lab->hub)
+		return router;
+	for (u32 p = lab->nr_ports; link->segment != LAB_NONE && p--;) {
+		if (lab->ports[p].bridge != link->segment)
+			break;
+		if (lab->ports[p].router == router)
+			return p;
+	}
+	port = add_port(lab, router, link->segment);
+	if (link->segment != LAB_NONE)
+		snprintf(port->name, IF_NAMESIZE, "seg%u", link->segment);
+	else if (snprintf(port->name, IF_NAMESIZE, "to-%s", lab->routers[far].name) >= IF_NAMESIZE)
+		snprintf(port->name, IF_NAMESIZE, "to-%u", far);
+	return lab->nr_ports - 1;
+}
+
+void lab_lay_out(struct lab *lab)
+{
+	index_links(lab);
+	lab->nr_bridges = lab->hub ? lab->nr_routers : lab->nr_segments;
+	for (u32 r = 0; lab->hub && r < lab->nr_routers; r++)
+		strcpy(add_port(lab, r, r)->name, "uplink");
+	for (struct lab_link *link = lab->links; link < lab->links + lab->nr_links; link++) {
+		for (int side = 0; side < 2; side++) {
+			link->port[side] = port_for(lab, link, link->end[side]);
+			lab->ports[link->port[side]].links++;
+		}
+	}
+}

@@ -1,0 +1,40 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* ICMPv6 echoes between routers, many at once, from one process. */
+#ifndef LM_LAB_PING_H
+#define LM_LAB_PING_H
+
+#include "lab/lab.h"
+
+struct lab_ping {
+	u32 from, to;
+	u16 fewest; /* hops, by the record */
+	u16 hops; /* that the request took; zero if they were not counted */
+	bool answered;
+	u32 rtt;
+	u64 sent;
+};
+
+struct lab_pinger {
+	struct lab *lab;
+	u64 timeout;
+	u32 window; /* pings under way at once */
+	const char *progress; /* or NULL */
+
+	int epoll;
+	int *sockets, *taps; /* for each router; -1 where there is none */
+	u64 round;
+};
+
+/* Every router must have its ip6 for @count_hops, and by the time it is pinged otherwise. */
+int lab_pinger_open(struct lab_pinger *pinger, struct lab *lab, bool count_hops);
+void lab_pinger_close(struct lab_pinger *pinger);
+/* Sends each ping once, and returns how many were answered in time. */
+int lab_ping(struct lab_pinger *pinger, struct lab_ping *pings, u32 count);
+
+/*
+ * Pairs that ought to reach each other: all of them, or @sample chosen by @seed. Returns
+ * their number, and in @connected that of all.
+ */
+u32 lab_pairs(const struct lab *lab, u32 sample, u64 seed, struct lab_ping **pings, u32 *connected);
+
+#endif

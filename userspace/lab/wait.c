@@ -1,0 +1,181 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Waiting until the network has caught up with the record, and carries packets. */
+#include "control/control.h"
+#include "lab/ping.h"
+#include "lab/term.h"
+
+#define PAIRS_PER_ROUTER 2
+#define PING_TIMEOUT (2 * SEC)
+
+struct waiter {
+	struct lab *lab;
+	u64 deadline;
+	u64 *addrs; /* each router's, when it was last asked */
+	bool moved; /* one of them has changed */
+};
+
+/* -EAGAIN, with what it is still waiting for, while a router is not there yet. */
+typedef int condition_fn(struct waiter *w, u32 router);
+
+static int answers(struct waiter *w, u32 router)
+{
+	return lab_status(w->lab, router, NULL);
+}
+
+static bool lists_as_up(json_t *neighbors, const char *name, const char *port)
+{
+	const char *its_name, *its_port, *state;
+	json_t *each;
+	size_t i;
+
+	json_array_foreach(neighbors, i, each)
+		if (!json_unpack(each, "{ss ss ss}", "name", &its_name, "link", &its_port, "state",
+				 &state) &&
+		    !strcmp(its_name, name) && !strcmp(its_port, port) && !strcmp(state, "up"))
+			return true;
+	return false;
+}
+
+/* Nothing can be said of a lossy link, or of routers whose key files may share a key. */
+static int check_neighbor(struct lab *lab, u32 router, const struct lab_link *link, json_t *list)
+{
+	const struct lab_router *far = &lab->routers[lab_far_end(link, router)];
+	const char *port = lab->ports[link->port[link->end[1] == router]].name;
+	bool up = lists_as_up(list, far->name, port);
+	u8 loss = max(link->fault.loss[0], link->fault.loss[1]);
+
+	if (up && (link->fault.state != LAB_LINK_UP || loss == 100 || !far->pid))
+		return lab_fail(lab, -EAGAIN, "%s has not noticed that %s is gone",
+				lab->routers[router].name, far->name);
+	if (!up && !loss && lab_link_works(lab, link))
+		return lab_fail(lab, -EAGAIN, "%s does not have %s as a neighbour",
+				lab->routers[router].name, far->name);
+	return 0;
+}
+
+static int knows_neighbors(struct waiter *w, u32 router)
+{
+	struct lab *lab = w->lab;
+	json_t *list;
+	int err = lab_ask(lab, router, "neighbors", NULL, &list);
+
+	if (err)
+		return err;
+	for (u32 i = lab->first[router]; !err && i < lab->first[router + 1]; i++)
+		err = check_neighbor(lab, router, &lab->links[lab->incident[i]], list);
+	json_decref(list);
+	return err;
+}
+
+static int has_settled(struct waiter *w, u32 router)
+{
+	json_t *status;
+	u64 addr;
+	int err = lab_status(w->lab, router, &status);
+
+	if (err)
+		return err;
+	lm_json_get_hex(json_object_get(status, "address"), &addr);
+	w->moved |= addr != w->addrs[router];
+	w->addrs[router] = addr;
+	if (!addr || !json_is_true(json_object_get(status, "settled")))
+		err = lab_fail(w->lab, -EAGAIN, "%s has %s", w->lab->routers[router].name,
+			       addr ? "not settled" : "no address");
+	json_decref(status);
+	return err;
+}
+
+static int pause_or_give_up(struct waiter *w)
+{
+	lab_sleep(50 * MSEC);
+	return lab_interrupted(w->lab) ?: lab_now() > w->deadline ? -ETIMEDOUT : 0;
+}
+
+/* Only one router is asked again and again, which leaves the processors to the agents. */
+static int for_each_agent(struct waiter *w, const char *what, condition_fn *condition)
+{
+	struct lab *lab = w->lab;
+	int err = 0;
+
+	for (u32 r = 0; !err && r < lab->nr_routers; r++) {
+		lab_progress(what, r, lab->nr_routers);
+		if (!lab->routers[r].pid)
+			continue;
+		do {
+			err = lab_interrupted(lab) ?: condition(w, r);
+		} while (err == -EAGAIN && !(err = pause_or_give_up(w)));
+	}
+	return err;
+}
+
+/* Each pair has to answer once, so that a lossy network gets there too. */
+static int ping_round(struct lab_pinger *pinger, struct lab_ping *pings, u32 *count)
+{
+	struct lab *lab = pinger->lab;
+	int err = lab_ping(pinger, pings, *count);
+	u32 left = 0;
+
+	if (err < 0)
+		return err;
+	for (u32 i = 0; i < *count; i++) {
+		struct lab_ping ping = pings[i];
+
+		if (ping.answered)
+			continue;
+		pings[i] = pings[left];
+		pings[left++] = ping;
+	}
+	*count = left;
+	if (!left)
+		return 0;
+	return lab_fail(lab, -EAGAIN, "%s gets no answer from %s", lab->routers[pings->from].name,
+			lab->routers[pings->to].name);
+}
+
+static int carries_packets(struct waiter *w)
+{
+	struct lab *lab = w->lab;
+	struct lab_pinger pinger;
+	struct lab_ping *pings;
+	u32 count, left = 0, connected;
+	int err = lab_pinger_open(&pinger, lab, false);
+
+	if (err)
+		return err;
+	pinger.timeout = PING_TIMEOUT;
+	pinger.progress = "pinging";
+	count = lab_pairs(lab, PAIRS_PER_ROUTER * lab->nr_routers, lab_now(), &pings, &connected);
+	do {
+		if (w->moved)
+			left = count;
+		w->moved = false;
+		err = ping_round(&pinger, pings, &left);
+		err = err ?: for_each_agent(w, "settling", has_settled);
+		if (!err && w->moved)
+			err = lab_fail(lab, -EAGAIN, "addresses are still changing");
+	} while (err == -EAGAIN && !(err = pause_or_give_up(w)));
+	free(pings);
+	lab_pinger_close(&pinger);
+	return err;
+}
+
+int lab_wait(struct lab *lab, u64 timeout, bool running)
+{
+	struct waiter w = { lab, lab_now() + timeout, xzalloc(lab->nr_routers * sizeof(u64)),
+			    true };
+	int err = for_each_agent(&w, "waiting for agents", answers);
+
+	if (!running) {
+		err = err ?: for_each_agent(&w, "meeting neighbours", knows_neighbors);
+		err = err ?: for_each_agent(&w, "settling", has_settled);
+		err = err ?: carries_packets(&w);
+	}
+	if (err == -ETIMEDOUT) {
+		struct lm_error last = lab->error;
+
+		lab_fail(lab, err, "after %g s, %s; --timeout allows longer", (double)timeout / SEC,
+			 last.text);
+	}
+	free(w.addrs);
+	return err;
+}
