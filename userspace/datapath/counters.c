@@ -24,6 +24,8 @@ static const char *const names[__LM_CNT_MAX] = {
 	[LM_CNT_DROP_UNRESOLVED] = "drop_unresolved",
 	[LM_CNT_DROP_LINK] = "drop_link",
 	[LM_CNT_DROP_NO_MEMORY] = "drop_no_memory",
+	[LM_CNT_DROP_SOCKET_FULL] = "drop_socket_full",
+	[LM_CNT_REFUSED] = "refused",
 };
 
 const char *lm_counter_name(enum lm_counter counter)
