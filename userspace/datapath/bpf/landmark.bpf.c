@@ -1,0 +1,491 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The BPF data plane. lm0 is one end of a veth pair and has no offloads, so what it
+ * transmits reaches the inner end segmented and checksummed:
+ *
+ *   send       lm0 -> inner (add the header) -> link
+ *   send GSO   lm0 (add the header) -> link
+ *   forward    link -> link
+ *   deliver    link -> inner (remove the header) -> lm0
+ *   segment    link -> inner (point the kernel at IP) -> lm0 -> inner -> link
+ *
+ * The last two visit the inner end because bpf_skb_adjust_room() works only on what
+ * the kernel takes for IP, and only receiving a frame again makes it look again.
+ */
+#include <linux/if_packet.h>
+#include <linux/in.h>
+#include <linux/ip.h>
+#include <linux/ipv6.h>
+#include <linux/pkt_cls.h>
+
+#include "datapath/bpf/upcall.bpf.h"
+
+/* A frame on its way to the inner end has this for a source address. */
+struct note {
+	__u16 errand;
+	__u32 ifindex;
+} __attribute__((__packed__, __aligned__(2)));
+
+/* Each has the multicast bit in either byte order, which lm0's own address has not. */
+enum errand {
+	DELIVER = 0x0101,
+	SEGMENT = 0x0303,
+};
+
+#define MAX_HEADERS_LEN (HEADERS_LEN + 0xf * LM_EXT_UNIT)
+#define UDP_HLEN 8
+#define TCP_DOFF_AT 12
+
+/* As much as it takes to read either version's addresses. */
+union ip_header {
+	struct iphdr v4;
+	struct ipv6hdr v6;
+	__be64 words[5];
+};
+
+lm_inline struct note *note_of(struct packet *p)
+{
+	return (struct note *)p->eth.h_source;
+}
+
+lm_inline __be16 ethertype_of(__u8 proto)
+{
+	return proto == LM_PROTO_IPV4 ? bpf_htons(ETH_P_IP) : bpf_htons(ETH_P_IPV6);
+}
+
+lm_inline _Bool is_ip(__u8 proto)
+{
+	return proto == LM_PROTO_IPV4 || proto == LM_PROTO_IPV6;
+}
+
+lm_inline int drop(enum lm_counter why)
+{
+	count(why);
+	return TC_ACT_SHOT;
+}
+
+__noinline int drop_and_report(struct __sk_buff *skb, const struct packet *p, __u32 why,
+			       __u32 offset)
+{
+	int reason = lm_drop_upcall(why);
+
+	if (reason >= 0)
+		upcall(skb, p, reason, offset);
+	return drop(why);
+}
+
+/* Sets @p->key to the source or destination of the IP packet at @offset, if it is one. */
+lm_inline _Bool load_key(struct __sk_buff *skb, struct packet *p, __u8 proto, __u32 offset,
+			 _Bool source)
+{
+	union ip_header ip;
+
+	if (proto == LM_PROTO_IPV4) {
+		if (bpf_skb_load_bytes(skb, offset, &ip, sizeof(ip.v4)) || ip.v4.version != 4)
+			return 0;
+		p->key = lm_key_from_ipv4(source ? ip.v4.saddr : ip.v4.daddr);
+		return 1;
+	}
+	if (bpf_skb_load_bytes(skb, offset, &ip, sizeof(ip.v6)) || ip.v6.version != 6)
+		return 0;
+	p->key.hi = ip.words[source ? 1 : 3];
+	p->key.lo = ip.words[source ? 2 : 4];
+	return 1;
+}
+
+/*
+ * The length of the IP packets that a GSO packet stands for. Headers that it does not
+ * know make it err low, and then the check after segmentation has the last word.
+ */
+__noinline int segment_len(struct __sk_buff *skb, __u32 offset)
+{
+	__u32 len = sizeof(struct ipv6hdr);
+	__u8 transport, doff;
+	union ip_header ip;
+
+	if (bpf_skb_load_bytes(skb, offset, &ip, sizeof(ip.v4)))
+		return skb->gso_size;
+	transport = ip.v6.nexthdr;
+	if (ip.v4.version == 4) {
+		len = ip.v4.ihl * 4;
+		transport = ip.v4.protocol;
+	}
+	if (transport == IPPROTO_UDP)
+		len += UDP_HLEN;
+	else if (transport == IPPROTO_TCP &&
+		 !bpf_skb_load_bytes(skb, offset + len + TCP_DOFF_AT, &doff, 1))
+		len += (doff >> 4) * 4;
+	return len + skb->gso_size;
+}
+
+lm_inline _Bool fits(struct __sk_buff *skb, const struct packet *p, __u32 offset)
+{
+	__u32 len = skb->gso_size ? segment_len(skb, offset) : skb->len - offset;
+
+	return lm_hdr_len(&p->hdr) + len <= p->out.mtu;
+}
+
+/* Only for a frame that was received with our ethertype: a peer believes skb->protocol. */
+lm_inline int transmit(struct __sk_buff *skb, const struct lm_bpf_link *link)
+{
+	if (!(link->can & LM_BPF_CAN_PEER))
+		return bpf_redirect(link->ifindex, 0);
+	if (skb->pkt_type != PACKET_HOST)
+		bpf_skb_change_type(skb, PACKET_HOST);
+	return bpf_redirect_peer(link->ifindex, 0);
+}
+
+/* At ingress, a CHECKSUM_COMPLETE sum does not cover the Ethernet header. */
+lm_inline long store_eth(struct __sk_buff *skb, const struct packet *p)
+{
+	return bpf_skb_store_bytes(skb, 0, &p->eth, ETH_HLEN, 0);
+}
+
+lm_inline int to_inner(struct __sk_buff *skb, struct packet *p, enum errand errand, __u32 ifindex)
+{
+	*note_of(p) = (struct note){ errand, ifindex };
+	p->eth.h_proto = ethertype_of(p->hdr.proto);
+	if (store_eth(skb, p))
+		return drop(LM_CNT_DROP_NO_MEMORY);
+	return bpf_redirect(state.inner, BPF_F_INGRESS);
+}
+
+lm_inline int to_stack(struct __sk_buff *skb, struct packet *p)
+{
+	mac_copy(p->eth.h_dest, state.device_mac);
+	__builtin_memset(p->eth.h_source, 0, ETH_ALEN);
+	if (store_eth(skb, p))
+		return drop(LM_CNT_DROP_NO_MEMORY);
+	count(LM_CNT_DELIVERED);
+	return bpf_redirect(state.device, BPF_F_INGRESS);
+}
+
+/* A stream from a source that has moved is reported about eight times a second. */
+lm_inline _Bool stale_is_due(struct lm_binding *cached)
+{
+	__u32 tick = bpf_ktime_get_coarse_ns() >> 27;
+
+	if (cached->pad == tick)
+		return 0;
+	cached->pad = tick;
+	return 1;
+}
+
+lm_inline void learn_source(struct __sk_buff *skb, struct packet *p, __u32 offset)
+{
+	struct lm_binding *cached = bpf_map_lookup_elem(&lm_bindings, &p->key);
+	int reason = lm_source_upcall(&p->hdr, &p->key, cached);
+
+	if (cached) {
+		if (reason == LM_UPCALL_STALE && stale_is_due(cached))
+			upcall(skb, p, LM_UPCALL_STALE, offset);
+	} else if (reason == LM_UPCALL_HINT) {
+		struct lm_binding hint = {
+			.id = bpf_be64_to_cpu(p->hdr.src_id),
+			.addr = bpf_be64_to_cpu(p->hdr.src_addr),
+			.flags = LM_BINDING_F_HINT,
+		};
+
+		/* Nothing would ever remove a hint that the agent has not heard of. */
+		if (!bpf_map_update_elem(&lm_bindings, &p->key, &hint, BPF_NOEXIST) &&
+		    !upcall(skb, p, LM_UPCALL_HINT, offset))
+			bpf_map_delete_elem(&lm_bindings, &p->key);
+	}
+}
+
+__noinline int deliver(struct __sk_buff *skb, struct packet *p)
+{
+	__u32 offset;
+
+	if (!p)
+		return TC_ACT_SHOT;
+	offset = ETH_HLEN + lm_hdr_len(&p->hdr);
+	switch (p->hdr.proto) {
+	case LM_PROTO_IPV4:
+	case LM_PROTO_IPV6:
+		if (!load_key(skb, p, p->hdr.proto, offset, 1))
+			return drop(LM_CNT_DROP_MALFORMED);
+		learn_source(skb, p, offset);
+		return to_inner(skb, p, DELIVER, 0);
+	case LM_PROTO_ECHO:
+		upcall(skb, p, LM_UPCALL_ECHO, offset);
+		count(LM_CNT_DELIVERED);
+		return TC_ACT_STOLEN;
+	case LM_PROTO_DGRAM:
+		return drop(LM_CNT_DROP_NO_SOCKET);
+	default:
+		return drop(LM_CNT_DROP_PROTOCOL);
+	}
+}
+
+lm_inline int forward(struct __sk_buff *skb, struct packet *p, _Bool unfinished)
+{
+	__u32 offset = ETH_HLEN + lm_hdr_len(&p->hdr);
+
+	if (!fits(skb, p, offset))
+		return drop_and_report(skb, p, LM_CNT_DROP_TOO_BIG, offset);
+	address_to_next_hop(p);
+	if (bpf_skb_store_bytes(skb, ETH_HLEN, &p->hdr, LM_HLEN, BPF_F_RECOMPUTE_CSUM))
+		return drop(LM_CNT_DROP_NO_MEMORY);
+	count(LM_CNT_FORWARDED);
+	if (unfinished && !(p->out.can & LM_BPF_CAN_GSO) && is_ip(p->hdr.proto))
+		return to_inner(skb, p, SEGMENT, p->out.ifindex);
+	if (store_eth(skb, p))
+		return drop(LM_CNT_DROP_NO_MEMORY);
+	return transmit(skb, &p->out);
+}
+
+/* Returns zero or the reason for a drop. */
+lm_inline int check_and_trim(struct __sk_buff *skb, const struct packet *p)
+{
+	__u32 len = skb->len - ETH_HLEN;
+	int why = lm_hdr_check(&p->hdr, len);
+
+	if (why)
+		return why;
+	if (lm_packet_len(&p->hdr, len) == len)
+		return 0;
+	if (skb->gso_size || bpf_skb_change_tail(skb, ETH_HLEN + lm_packet_len(&p->hdr, len), 0))
+		return LM_CNT_DROP_MALFORMED;
+	return 0;
+}
+
+lm_inline int from_link(struct __sk_buff *skb, struct packet *p)
+{
+	_Bool runt = bpf_skb_load_bytes(skb, 0, &p->eth, HEADERS_LEN);
+	struct lm_bpf_link in;
+	int what;
+
+	if (runt)
+		bpf_skb_load_bytes(skb, 0, &p->eth, ETH_HLEN);
+	/* Not skb->pkt_type, which bpf_redirect_peer() leaves as it was at the last hop. */
+	if (!link_get(skb->ifindex, &in) || !mac_equal(p->eth.h_dest, in.mac))
+		return TC_ACT_UNSPEC;
+	if (!from_neighbor(p, skb->ifindex))
+		return drop(LM_CNT_DROP_STRANGER);
+	if (runt)
+		return drop(LM_CNT_DROP_MALFORMED);
+	what = check_and_trim(skb, p);
+	if (what)
+		return drop(what);
+
+	what = decide(p);
+	if (p->second)
+		count(LM_CNT_SECOND_ADDR);
+	if (what == LM_CNT_DELIVERED)
+		return deliver(skb, p);
+	if (what != LM_CNT_FORWARDED)
+		return drop_and_report(skb, p, what, ETH_HLEN + lm_hdr_len(&p->hdr));
+	/*
+	 * A small packet from a GSO link may lack its checksum, which BPF cannot see,
+	 * and must not overtake the large ones of its flow.
+	 */
+	return forward(skb, p, (in.flags & LM_LINK_F_GSO) | skb->gso_size);
+}
+
+lm_inline _Bool is_multicast(const struct lm_key *key, __u8 proto)
+{
+	__u32 ipv4 = bpf_be64_to_cpu(key->lo);
+
+	if (proto == LM_PROTO_IPV4)
+		return ipv4 >> 28 == 0xe || ipv4 == 0xffffffff;
+	return bpf_be64_to_cpu(key->hi) >> 56 == 0xff;
+}
+
+/*
+ * Makes the header for an IP packet from lm0, and changes nothing in the packet.
+ * Returns the verdict, or LM_CNT_HELD if there is no binding.
+ */
+__noinline int originate(struct __sk_buff *skb, struct packet *p)
+{
+	struct lm_binding *cached, to;
+	__u32 hash;
+	__u8 proto;
+	int what;
+
+	if (!p)
+		return LM_CNT_DROP_MALFORMED;
+	proto = p->eth.h_proto == bpf_htons(ETH_P_IP) ? LM_PROTO_IPV4 : LM_PROTO_IPV6;
+	if (p->eth.h_proto != ethertype_of(proto))
+		return LM_CNT_DROP_PROTOCOL;
+	if (!load_key(skb, p, proto, ETH_HLEN, 0))
+		return LM_CNT_DROP_MALFORMED;
+	if (is_multicast(&p->key, proto))
+		return LM_CNT_DROP_PROTOCOL;
+	cached = bpf_map_lookup_elem(&lm_bindings, &p->key);
+	if (!cached)
+		return LM_CNT_HELD;
+	to = *cached;
+	if (!(to.flags & LM_BINDING_F_USED))
+		cached->flags |= LM_BINDING_F_USED;
+	if (to.flags & LM_BINDING_F_NEGATIVE)
+		return LM_CNT_DROP_UNRESOLVED;
+
+	hash = bpf_get_hash_recalc(skb);
+	lm_hdr_init(__builtin_assume_aligned(&p->hdr, 8), &state.self, &to, proto, hash >> 24,
+		    skb->gso_size ? 0 : skb->len - ETH_HLEN);
+	what = decide(p);
+	if (what == LM_CNT_FORWARDED && !fits(skb, p, ETH_HLEN))
+		return LM_CNT_DROP_TOO_BIG;
+	return what;
+}
+
+/* The kernel takes the new bytes for part of the link's header, and the packet still for IP. */
+lm_inline int encapsulate(struct __sk_buff *skb, struct packet *p)
+{
+	address_to_next_hop(p);
+	if (bpf_skb_change_head(skb, LM_HLEN, 0) ||
+	    bpf_skb_store_bytes(skb, 0, &p->eth, HEADERS_LEN, 0))
+		return drop(LM_CNT_DROP_NO_MEMORY);
+	if (p->second)
+		count(LM_CNT_SECOND_ADDR);
+	count(LM_CNT_SENT);
+	return bpf_redirect(p->out.ifindex, 0);
+}
+
+/* A short cut to GSO links. Whatever it declines goes on to send(). */
+lm_inline int from_device(struct __sk_buff *skb, struct packet *p)
+{
+	/*
+	 * A packet that the kernel forwarded may be SKB_GSO_DODGY, which BPF cannot see.
+	 * A later hop would have to validate it, and cannot with our ethertype.
+	 */
+	if (!state.any_gso || skb->ingress_ifindex)
+		return TC_ACT_UNSPEC;
+	if (bpf_skb_load_bytes(skb, 0, &p->eth, ETH_HLEN) ||
+	    originate(skb, p) != LM_CNT_FORWARDED || !(p->out.can & LM_BPF_CAN_GSO))
+		return TC_ACT_UNSPEC;
+	return encapsulate(skb, p);
+}
+
+lm_inline int send(struct __sk_buff *skb, struct packet *p)
+{
+	int what = originate(skb, p);
+
+	if (what == LM_CNT_FORWARDED)
+		return encapsulate(skb, p);
+	if (p->second)
+		count(LM_CNT_SECOND_ADDR);
+	switch (what) {
+	case LM_CNT_DELIVERED:
+		return to_stack(skb, p);
+	case LM_CNT_HELD:
+		count(hold(skb, p));
+		return TC_ACT_STOLEN;
+	case LM_CNT_DROP_UNRESOLVED:
+		upcall(skb, p, LM_UPCALL_UNREACHABLE, ETH_HLEN);
+		return drop(what);
+	default:
+		return drop_and_report(skb, p, what, ETH_HLEN);
+	}
+}
+
+lm_inline long decapsulate(struct __sk_buff *skb, __u32 hdr_len)
+{
+	return bpf_skb_adjust_room(skb, -(__s32)hdr_len, BPF_ADJ_ROOM_MAC,
+				   BPF_F_ADJ_ROOM_FIXED_GSO);
+}
+
+/*
+ * The kernel cannot segment our ethertype. Taking the header off and pushing it back
+ * makes it part of the link's header, which is copied to each segment of the IP packet.
+ */
+__noinline int segment(struct __sk_buff *skb, struct packet *p)
+{
+	__u8 headers[MAX_HEADERS_LEN] __attribute__((__aligned__(2)));
+	__u32 hdr_len;
+
+	if (!p)
+		return TC_ACT_SHOT;
+	hdr_len = lm_hdr_len(&p->hdr);
+	if (skb->gso_size) {
+		if (bpf_skb_load_bytes(skb, 0, headers, ETH_HLEN + hdr_len))
+			return drop(LM_CNT_DROP_MALFORMED);
+		((struct lm_hdr *)&headers[ETH_HLEN])->len = 0;
+		if (decapsulate(skb, hdr_len) || bpf_skb_change_head(skb, hdr_len, 0) ||
+		    bpf_skb_store_bytes(skb, 0, headers, ETH_HLEN + hdr_len, 0))
+			return drop(LM_CNT_DROP_NO_MEMORY);
+	}
+	p->eth.h_proto = bpf_htons(ETH_P_LANDMARK);
+	if (store_eth(skb, p))
+		return drop(LM_CNT_DROP_NO_MEMORY);
+	return bpf_redirect(state.device, 0);
+}
+
+lm_inline int send_segment(struct __sk_buff *skb, struct packet *p)
+{
+	__u32 offset = ETH_HLEN + lm_hdr_len(&p->hdr);
+
+	if (!link_get(note_of(p)->ifindex, &p->out))
+		return drop(LM_CNT_DROP_LINK);
+	if (!fits(skb, p, offset))
+		return drop_and_report(skb, p, LM_CNT_DROP_TOO_BIG, offset);
+	mac_copy(p->eth.h_source, p->out.mac);
+	if (store_eth(skb, p))
+		return drop(LM_CNT_DROP_NO_MEMORY);
+	return transmit(skb, &p->out);
+}
+
+lm_inline int from_inner(struct __sk_buff *skb, struct packet *p)
+{
+	if (bpf_skb_load_bytes(skb, 0, &p->eth, ETH_HLEN))
+		return drop(LM_CNT_DROP_MALFORMED);
+	if (note_of(p)->errand != DELIVER && note_of(p)->errand != SEGMENT)
+		return send(skb, p);
+	if (bpf_skb_load_bytes(skb, ETH_HLEN, &p->hdr, LM_HLEN))
+		return drop(LM_CNT_DROP_MALFORMED);
+	if (note_of(p)->errand == SEGMENT) {
+		if (p->eth.h_proto == bpf_htons(ETH_P_LANDMARK))
+			return send_segment(skb, p);
+		return segment(skb, p);
+	}
+	if (decapsulate(skb, lm_hdr_len(&p->hdr)))
+		return drop(LM_CNT_DROP_NO_MEMORY);
+	return to_stack(skb, p);
+}
+
+SEC("tc")
+int landmark(struct __sk_buff *skb)
+{
+	struct packet p = {};
+
+	switch (skb->tc_classid) {
+	case LM_BPF_HOOK_LINK:
+		return from_link(skb, &p);
+	case LM_BPF_HOOK_DEVICE:
+		return from_device(skb, &p);
+	case LM_BPF_HOOK_INNER:
+		return from_inner(skb, &p);
+	default:
+		return TC_ACT_UNSPEC;
+	}
+}
+
+/* Forwards plain transit frames. Any other is left untouched, for tc to judge and count. */
+SEC("xdp")
+int landmark_xdp(struct xdp_md *ctx)
+{
+	__u32 len = bpf_xdp_get_buff_len(ctx) - ETH_HLEN, ifindex = ctx->ingress_ifindex;
+	struct lm_bpf_link in;
+	struct packet p = {};
+
+	if (bpf_xdp_load_bytes(ctx, 0, &p.eth, HEADERS_LEN) ||
+	    p.eth.h_proto != bpf_htons(ETH_P_LANDMARK))
+		return XDP_PASS;
+	if (!link_get(ifindex, &in) || !mac_equal(p.eth.h_dest, in.mac) ||
+	    !from_neighbor(&p, ifindex))
+		return XDP_PASS;
+	if (lm_hdr_check(&p.hdr, len) || lm_packet_len(&p.hdr, len) != len)
+		return XDP_PASS;
+	if (decide(&p) != LM_CNT_FORWARDED || !(p.out.can & LM_BPF_CAN_XDP) || len > p.out.mtu)
+		return XDP_PASS;
+	address_to_next_hop(&p);
+	if (bpf_xdp_store_bytes(ctx, 0, &p.eth, HEADERS_LEN))
+		return XDP_PASS;
+	if (p.second)
+		count(LM_CNT_SECOND_ADDR);
+	count(LM_CNT_FORWARDED);
+	return p.out.ifindex == ifindex ? XDP_TX : bpf_redirect(p.out.ifindex, 0);
+}
+
+char LICENSE[] SEC("license") = "GPL";

@@ -1,0 +1,116 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * What the BPF programs share with userspace. The maps outlive the agent that made
+ * them, so any change to this file or to the tables' rows needs a new LM_BPF_LAYOUT.
+ */
+#ifndef LM_BPF_LAYOUT_H
+#define LM_BPF_LAYOUT_H
+
+#include <linux/bpf.h>
+#include <landmark/tables.h>
+
+#define LM_BPF_LAYOUT 1
+
+/* One program serves every tc hook. The class ID of the filter tells it where it is. */
+enum lm_bpf_hook {
+	LM_BPF_HOOK_LINK = 1, /* ingress of a link */
+	LM_BPF_HOOK_DEVICE, /* egress of lm0 */
+	LM_BPF_HOOK_INNER, /* ingress of lm0's veth peer */
+};
+
+/* What a link has been found able to take. */
+#define LM_BPF_CAN_GSO 0x1 /* packets that are not yet segmented or checksummed */
+#define LM_BPF_CAN_PEER 0x2 /* bpf_redirect_peer() */
+#define LM_BPF_CAN_XDP 0x4 /* frames redirected from XDP */
+
+struct lm_bpf_link {
+	__u32 ifindex;
+	__u32 flags; /* LM_LINK_F_* */
+	__u32 mtu;
+	__u8 mac[6];
+	__u16 can; /* LM_BPF_CAN_* */
+};
+
+struct lm_bpf_neighbor_key {
+	__u32 ifindex;
+	__u8 mac[6];
+	__u16 pad;
+};
+
+struct lm_bpf_route_key {
+	__u64 prefix;
+	__u32 len;
+} __attribute__((__packed__, __aligned__(4)));
+
+/*
+ * An ordinary update frees the old element, and the kernel reuses it at once, under
+ * the feet of a packet on another CPU. So a route is replaced in place (BPF_F_LOCK):
+ * first the idle copy, then @active. The programs never take the lock.
+ */
+struct lm_bpf_route {
+	struct bpf_spin_lock lock;
+	__u32 active;
+	struct lm_route copy[2];
+};
+
+struct lm_bpf_counters {
+	__u64 count[__LM_CNT_MAX];
+};
+
+#define LM_BPF_LINK_SLOTS 128
+#define LM_BPF_LENGTH_BITS 11
+#define LM_BPF_LENGTH_SLOTS (1 << LM_BPF_LENGTH_BITS)
+
+/* The programs' global variable, which userspace maps. */
+struct lm_bpf_state {
+	__u32 layout; /* first in every layout */
+	__u32 device; /* ifindex of lm0 */
+	__u32 inner; /* and of its peer */
+	__u8 device_mac[6];
+	__u16 any_gso; /* some link may have LM_BPF_CAN_GSO */
+	struct lm_self self;
+	/* Saves a hash lookup for a link that has slot (ifindex % LM_BPF_LINK_SLOTS). */
+	struct lm_bpf_link links[LM_BPF_LINK_SLOTS];
+	/* Lengths in use, by lm_bpf_length_slot(). A bit too many only costs a lookup. */
+	__u32 lengths[LM_BPF_LENGTH_SLOTS + 1];
+
+	/* Forwarded packets do not touch what follows. */
+	__u32 generation __attribute__((__aligned__(64))); /* counts commits that changed a table */
+	__u32 held; /* packets in the ring or with the agent */
+	__u32 upcall_second;
+	__u32 upcalls; /* in that second */
+	__u64 expired; /* held packets that the agent gave up */
+};
+
+/* Routes are grouped by their first 32 bits, or 16 if they are shorter, or not at all. */
+lm_inline __u32 lm_bpf_length_slot(__u64 prefix, __u32 len)
+{
+	__u32 head = len < 32 ? prefix >> 48 : prefix >> 32;
+
+	if (len < LM_HEAD_BITS)
+		return LM_BPF_LENGTH_SLOTS;
+	return head * 0x9e3779b1U >> (32 - LM_BPF_LENGTH_BITS);
+}
+
+#define LM_BPF_RING_BYTES (256 * 1024)
+
+enum lm_bpf_record {
+	LM_BPF_RECORD_UPCALL,
+	LM_BPF_RECORD_HELD,
+};
+
+struct lm_bpf_upcall {
+	__u32 record;
+	__u32 pad;
+	struct lm_upcall upcall;
+};
+
+struct lm_bpf_held {
+	__u32 record;
+	__u32 len;
+	__u64 nsecs; /* CLOCK_MONOTONIC */
+	struct lm_key key;
+	__u8 frame[]; /* as lm0 sent it, from the Ethernet header on */
+};
+
+#endif

@@ -1,0 +1,157 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The maps, and the forwarding decision on top of them. */
+#ifndef LM_TABLES_BPF_H
+#define LM_TABLES_BPF_H
+
+#include <linux/if_ether.h>
+#include <landmark/forward.h>
+
+#include "datapath/bpf/layout.h"
+
+#include <bpf/bpf_endian.h>
+#include <bpf/bpf_helpers.h>
+
+#define READ_ONCE(x) (*(const volatile typeof(x) *)&(x))
+
+#define TABLE(name, key_type, value_type, cap)        \
+	struct {                                      \
+		__uint(type, BPF_MAP_TYPE_HASH);      \
+		__uint(map_flags, BPF_F_NO_PREALLOC); \
+		__uint(max_entries, cap);             \
+		__type(key, key_type);                \
+		__type(value, value_type);            \
+	} name SEC(".maps")
+
+TABLE(lm_links, __u32, struct lm_bpf_link, LM_MAX_LINKS);
+TABLE(lm_neighbors, struct lm_bpf_neighbor_key, struct lm_nexthop, LM_MAX_NEIGHBORS);
+TABLE(lm_routes, struct lm_bpf_route_key, struct lm_bpf_route, LM_MAX_ROUTES);
+TABLE(lm_hosts, __u64, __u64, LM_MAX_HOSTS);
+TABLE(lm_bindings, struct lm_key, struct lm_binding, LM_MAX_BINDINGS);
+/* How many packets are held for a key. */
+TABLE(lm_holds, struct lm_key, __u32, LM_MAX_HELD);
+
+struct {
+	__uint(type, BPF_MAP_TYPE_PERCPU_ARRAY);
+	__uint(max_entries, 1);
+	__type(key, __u32);
+	__type(value, struct lm_bpf_counters);
+} lm_counters SEC(".maps");
+
+struct lm_bpf_state state;
+
+/* A copy of a frame's headers, laid out so that the 64-bit fields are aligned. */
+struct packet {
+	__u16 from_flags;
+	struct ethhdr eth;
+	struct lm_hdr hdr;
+	struct lm_key key;
+	/* The rest is set by decide(). */
+	struct lm_bpf_link out;
+	__u8 next_mac[ETH_ALEN];
+	__u16 second;
+} __attribute__((__aligned__(8)));
+
+#define HEADERS_LEN (ETH_HLEN + LM_HLEN)
+
+lm_inline void count(enum lm_counter what)
+{
+	__u32 zero = 0;
+	struct lm_bpf_counters *counters = bpf_map_lookup_elem(&lm_counters, &zero);
+	__u64 index = what;
+
+	/* Keeps the compiler from checking one register and indexing with another. */
+	barrier_var(index);
+	if (counters && index < __LM_CNT_MAX)
+		counters->count[index]++;
+}
+
+lm_inline void mac_copy(void *to, const void *from)
+{
+	__builtin_memcpy(__builtin_assume_aligned(to, 2), __builtin_assume_aligned(from, 2),
+			 ETH_ALEN);
+}
+
+lm_inline _Bool mac_equal(const void *first, const void *second)
+{
+	const __u16 *a = first, *b = second;
+
+	return !((a[0] ^ b[0]) | (a[1] ^ b[1]) | (a[2] ^ b[2]));
+}
+
+lm_inline _Bool link_get(__u32 ifindex, struct lm_bpf_link *link)
+{
+	const struct lm_bpf_link *found = &state.links[ifindex % LM_BPF_LINK_SLOTS];
+
+	if (found->ifindex != ifindex) {
+		__u32 key = ifindex;
+
+		found = bpf_map_lookup_elem(&lm_links, &key);
+		if (!found)
+			return 0;
+	}
+	*link = *found;
+	return 1;
+}
+
+/* Looks up the sender of @p, and notes its flags. */
+lm_inline _Bool from_neighbor(struct packet *p, __u32 ifindex)
+{
+	struct lm_bpf_neighbor_key key = { .ifindex = ifindex };
+	const struct lm_nexthop *neighbor;
+
+	mac_copy(key.mac, p->eth.h_source);
+	neighbor = bpf_map_lookup_elem(&lm_neighbors, &key);
+	if (!neighbor)
+		return 0;
+	p->from_flags = neighbor->flags;
+	return 1;
+}
+
+lm_inline __u32 lm_tables_lengths(struct lm_tables *tables, __u64 addr)
+{
+	return state.lengths[lm_bpf_length_slot(addr, 0)] |
+	       (state.lengths[lm_bpf_length_slot(addr, 16)] & 0xff) |
+	       (state.lengths[lm_bpf_length_slot(addr, 32)] & ~0xffU);
+}
+
+lm_inline const struct lm_route *lm_tables_route(struct lm_tables *tables, __u64 prefix, __u32 len)
+{
+	struct lm_bpf_route_key key __attribute__((__aligned__(8))) = { prefix, len };
+	const struct lm_bpf_route *route = bpf_map_lookup_elem(&lm_routes, &key);
+
+	return route ? &route->copy[READ_ONCE(route->active) & 1] : NULL;
+}
+
+lm_inline _Bool lm_tables_has_host(struct lm_tables *tables, __u64 id)
+{
+	return bpf_map_lookup_elem(&lm_hosts, &id);
+}
+
+/*
+ * Returns the verdict, and for LM_CNT_FORWARDED finds the link. Functions that are
+ * not static are so for the verifier's sake: it walks them once, not once for each
+ * path that leads to them, and that is most of the time an agent takes to start.
+ * It also takes their pointers to be possibly NULL.
+ */
+__noinline int decide(struct packet *p)
+{
+	struct lm_verdict v;
+
+	if (!p)
+		return LM_CNT_DROP_MALFORMED;
+	lm_decide(NULL, &state.self, __builtin_assume_aligned(&p->hdr, 8), p->from_flags, &v);
+	p->second = v.second;
+	if (v.what != LM_CNT_FORWARDED)
+		return v.what;
+	mac_copy(p->next_mac, v.via->mac);
+	return link_get(v.via->ifindex, &p->out) ? LM_CNT_FORWARDED : LM_CNT_DROP_LINK;
+}
+
+lm_inline void address_to_next_hop(struct packet *p)
+{
+	mac_copy(p->eth.h_dest, p->next_mac);
+	mac_copy(p->eth.h_source, p->out.mac);
+	p->eth.h_proto = bpf_htons(ETH_P_LANDMARK);
+}
+
+#endif

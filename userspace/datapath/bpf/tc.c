@@ -1,0 +1,173 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Our tc filters, among other people's. libbpf's bpf_tc_attach() will not do: it cannot
+ * limit a filter to one ethertype, and it cannot list what is there.
+ */
+#include <arpa/inet.h>
+#include <linux/if_ether.h>
+#include <linux/pkt_cls.h>
+#include <linux/pkt_sched.h>
+#include <netlink/attr.h>
+#include <netlink/msg.h>
+
+#include "datapath/bpf/rtnl.h"
+
+/* Every release knows its own filters, and those of any other, by this name. */
+#define FILTER_NAME "landmark"
+
+/* Ahead of the priorities that tc hands out by itself, with room for policy in front. */
+#define FIRST_PRIORITY 88
+#define LAST_PRIORITY 99
+
+/* The handle remembers who made the qdisc, for a removal that has no maps to ask. */
+#define HANDLE_BORROWED_QDISC 1
+#define HANDLE_OWN_QDISC 2
+
+static u32 parent_of(bool egress)
+{
+	return TC_H_MAKE(TC_H_CLSACT, egress ? TC_H_MIN_EGRESS : TC_H_MIN_INGRESS);
+}
+
+static int change_qdisc(struct nl_sock *sock, u32 ifindex, int type, int flags)
+{
+	struct tcmsg tc = {
+		.tcm_ifindex = ifindex,
+		.tcm_handle = TC_H_MAKE(TC_H_CLSACT, 0),
+		.tcm_parent = TC_H_CLSACT,
+	};
+	struct nl_msg *msg = lm_rtnl_request(type, flags, &tc, sizeof(tc));
+
+	nla_put_string(msg, TCA_KIND, "clsact");
+	return lm_rtnl_talk(sock, msg, NULL, NULL);
+}
+
+static void parse_filter(void *context, struct nlmsghdr *reply)
+{
+	struct nlattr *attr[TCA_MAX + 1], *option[TCA_BPF_MAX + 1];
+	const struct tcmsg *tc = nlmsg_data(reply);
+	struct lm_filters *found = context;
+
+	/* A reply with no handle only announces a priority. */
+	if (!tc->tcm_handle || nlmsg_parse(reply, sizeof(*tc), attr, TCA_MAX, NULL) < 0)
+		return;
+	if (!attr[TCA_KIND] || nla_strcmp(attr[TCA_KIND], "bpf") || !attr[TCA_OPTIONS] ||
+	    nla_parse_nested(option, TCA_BPF_MAX, attr[TCA_OPTIONS], NULL) < 0 ||
+	    !option[TCA_BPF_NAME] || nla_strcmp(option[TCA_BPF_NAME], FILTER_NAME) ||
+	    !option[TCA_BPF_ID] || !option[TCA_BPF_CLASSID]) {
+		found->others++;
+		return;
+	}
+	found->program_id = nla_get_u32(option[TCA_BPF_ID]);
+	found->hook = nla_get_u32(option[TCA_BPF_CLASSID]);
+	found->priority = TC_H_MAJ(tc->tcm_info) >> 16;
+	found->handle = tc->tcm_handle;
+}
+
+int lm_tc_list(struct nl_sock *sock, u32 ifindex, bool egress, struct lm_filters *found)
+{
+	struct tcmsg tc = { .tcm_ifindex = ifindex, .tcm_parent = parent_of(egress) };
+
+	memset(found, 0, sizeof(*found));
+	return lm_rtnl_talk(sock, lm_rtnl_request(RTM_GETTFILTER, NLM_F_DUMP, &tc, sizeof(tc)),
+			    parse_filter, found);
+}
+
+static struct nl_msg *filter_request(int type, int flags, u32 ifindex,
+				     const struct lm_filters *filter)
+{
+	u16 protocol = filter->hook == LM_BPF_HOOK_LINK ? ETH_P_LANDMARK : ETH_P_ALL;
+	struct tcmsg tc = {
+		.tcm_ifindex = ifindex,
+		.tcm_handle = filter->handle,
+		.tcm_parent = parent_of(filter->hook == LM_BPF_HOOK_DEVICE),
+		.tcm_info = TC_H_MAKE((u32)filter->priority << 16, htons(protocol)),
+	};
+	struct nl_msg *msg = lm_rtnl_request(type, flags, &tc, sizeof(tc));
+
+	nla_put_string(msg, TCA_KIND, "bpf");
+	return msg;
+}
+
+static int put_filter(struct nl_sock *sock, u32 ifindex, const struct lm_filters *filter,
+		      int program, int flags)
+{
+	struct nl_msg *msg = filter_request(RTM_NEWTFILTER, NLM_F_CREATE | flags, ifindex, filter);
+	struct nlattr *options = nla_nest_start(msg, TCA_OPTIONS);
+
+	nla_put_u32(msg, TCA_BPF_FD, program);
+	nla_put_string(msg, TCA_BPF_NAME, FILTER_NAME);
+	nla_put_u32(msg, TCA_BPF_CLASSID, filter->hook);
+	nla_put_u32(msg, TCA_BPF_FLAGS, TCA_BPF_FLAG_ACT_DIRECT);
+	nla_put_u32(msg, TCA_BPF_FLAGS_GEN, TCA_CLS_FLAGS_SKIP_HW);
+	nla_nest_end(msg, options);
+	return lm_rtnl_talk(sock, msg, NULL, NULL);
+}
+
+int lm_tc_attach(struct nl_sock *sock, u32 ifindex, enum lm_bpf_hook hook, int program, u32 keep_id,
+		 bool *bare)
+{
+	int err = change_qdisc(sock, ifindex, RTM_NEWQDISC, NLM_F_CREATE | NLM_F_EXCL);
+	struct lm_filters filter = {};
+
+	*bare = !err;
+	if (err == -EEXIST)
+		err = lm_tc_list(sock, ifindex, hook == LM_BPF_HOOK_DEVICE, &filter);
+	if (err)
+		return err;
+	if (filter.program_id) {
+		if (!keep_id || filter.program_id == keep_id)
+			return 0;
+		return put_filter(sock, ifindex, &filter, program, NLM_F_REPLACE);
+	}
+	filter.hook = hook;
+	filter.handle = *bare ? HANDLE_OWN_QDISC : HANDLE_BORROWED_QDISC;
+	/* The kernel refuses a priority that is in use for another protocol or classifier. */
+	for (filter.priority = FIRST_PRIORITY; filter.priority <= LAST_PRIORITY;
+	     filter.priority++) {
+		err = put_filter(sock, ifindex, &filter, program, NLM_F_EXCL);
+		if (err != -EINVAL && err != -EEXIST)
+			break;
+	}
+	return err ?: 1;
+}
+
+int lm_tc_detach(struct nl_sock *sock, u32 ifindex)
+{
+	struct lm_filters ingress, egress;
+	int err = lm_tc_list(sock, ifindex, false, &ingress);
+
+	if (err || !ingress.program_id)
+		return err;
+	if (ingress.handle == HANDLE_OWN_QDISC && !ingress.others &&
+	    !lm_tc_list(sock, ifindex, true, &egress) && !egress.others)
+		return change_qdisc(sock, ifindex, RTM_DELQDISC, 0);
+	return lm_rtnl_talk(sock, filter_request(RTM_DELTFILTER, 0, ifindex, &ingress), NULL, NULL);
+}
+
+struct devices {
+	u32 *ifindexes;
+	int count;
+};
+
+static void parse_qdisc(void *context, struct nlmsghdr *reply)
+{
+	const struct tcmsg *tc = nlmsg_data(reply);
+	struct devices *found = context;
+
+	if (tc->tcm_parent != TC_H_CLSACT)
+		return;
+	found->ifindexes = xreallocarray(found->ifindexes, found->count + 1, sizeof(u32));
+	found->ifindexes[found->count++] = tc->tcm_ifindex;
+}
+
+int lm_tc_devices(struct nl_sock *sock, u32 **ifindexes)
+{
+	struct devices found = {};
+	struct tcmsg tc = {};
+	int err;
+
+	err = lm_rtnl_talk(sock, lm_rtnl_request(RTM_GETQDISC, NLM_F_DUMP, &tc, sizeof(tc)),
+			   parse_qdisc, &found);
+	*ifindexes = found.ifindexes;
+	return err ?: found.count;
+}

@@ -1,0 +1,118 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What goes to the agent: upcalls, and packets that wait for a binding. */
+#ifndef LM_UPCALL_BPF_H
+#define LM_UPCALL_BPF_H
+
+#include "datapath/bpf/tables.bpf.h"
+
+struct {
+	__uint(type, BPF_MAP_TYPE_RINGBUF);
+	__uint(max_entries, LM_BPF_RING_BYTES);
+} lm_ring SEC(".maps");
+
+/* CPUs that race at the turn of a second may let a few more through. */
+lm_inline _Bool upcall_allowed(void)
+{
+	__u32 second = bpf_ktime_get_coarse_ns() / 1000000000;
+
+	if (state.upcall_second != second) {
+		state.upcall_second = second;
+		state.upcalls = 0;
+	}
+	if (READ_ONCE(state.upcalls) >= LM_MAX_UPCALLS_PER_SEC)
+		return 0;
+	__sync_fetch_and_add(&state.upcalls, 1);
+	return 1;
+}
+
+/* Returns whether the agent will hear of it. The payload starts at @offset of the frame. */
+__noinline int upcall(struct __sk_buff *skb, const struct packet *p, __u32 reason, __u32 offset)
+{
+	struct lm_bpf_upcall *record;
+	__u64 len = skb->len - offset;
+
+	if (!p)
+		return 0;
+	record = upcall_allowed() ? bpf_ringbuf_reserve(&lm_ring, sizeof(*record), 0) : NULL;
+	if (!record) {
+		count(LM_CNT_UPCALLS_LIMITED);
+		return 0;
+	}
+	__builtin_memset(record, 0, sizeof(*record));
+	record->record = LM_BPF_RECORD_UPCALL;
+	record->upcall.reason = reason;
+	if (reason <= LM_UPCALL_UNREACHABLE)
+		record->upcall.key = p->key;
+	if (reason != LM_UPCALL_UNREACHABLE)
+		__builtin_memcpy(__builtin_assume_aligned(&record->upcall.hdr, 8),
+				 __builtin_assume_aligned(&p->hdr, 8), LM_HLEN);
+	if (reason == LM_UPCALL_TOO_BIG && p->out.mtu > lm_hdr_len(&p->hdr))
+		record->upcall.mtu = p->out.mtu - lm_hdr_len(&p->hdr);
+	if (len > LM_UPCALL_BYTES)
+		len = LM_UPCALL_BYTES;
+	barrier_var(len);
+	if (len > 0 && !bpf_skb_load_bytes(skb, offset, record->upcall.data, len))
+		record->upcall.len = len;
+	bpf_ringbuf_submit(record, 0);
+	count(LM_CNT_UPCALLS);
+	return 1;
+}
+
+/* The verifier wants to know the size of a record, so there are a few to choose from. */
+lm_inline _Bool copy_to_ring(struct __sk_buff *skb, const struct lm_key *key, const __u32 room)
+{
+	struct lm_bpf_held *held;
+	__u64 len = skb->len;
+
+	barrier_var(len);
+	if (len < 1 || len > room)
+		return 0;
+	held = bpf_ringbuf_reserve(&lm_ring, sizeof(*held) + room, 0);
+	if (!held)
+		return 0;
+	held->record = LM_BPF_RECORD_HELD;
+	held->len = len;
+	held->nsecs = bpf_ktime_get_ns();
+	held->key = *key;
+	bpf_skb_load_bytes(skb, 0, held->frame, len);
+	bpf_ringbuf_submit(held, 0);
+	return 1;
+}
+
+/*
+ * Copies the frame to the agent, which asks for a binding when the first of a key
+ * comes, and sends them all through lm0 again when it has one. Returns a counter.
+ */
+__noinline int hold(struct __sk_buff *skb, const struct packet *p)
+{
+	__u32 zero = 0, *waiting;
+
+	if (!p || READ_ONCE(state.held) >= LM_MAX_HELD)
+		return LM_CNT_DROP_HOLD_FULL;
+	waiting = bpf_map_lookup_elem(&lm_holds, &p->key);
+	if (!waiting) {
+		if (!upcall_allowed()) {
+			count(LM_CNT_UPCALLS_LIMITED);
+			return LM_CNT_DROP_HOLD_FULL;
+		}
+		bpf_map_update_elem(&lm_holds, &p->key, &zero, BPF_NOEXIST);
+		waiting = bpf_map_lookup_elem(&lm_holds, &p->key);
+		if (!waiting)
+			return LM_CNT_DROP_HOLD_FULL;
+		count(LM_CNT_UPCALLS);
+	}
+	if (*waiting >= LM_MAX_HELD_PER_KEY)
+		return LM_CNT_DROP_HOLD_FULL;
+	/* Count first: the agent may be done with the packet before the copy returns. */
+	__sync_fetch_and_add(waiting, 1);
+	__sync_fetch_and_add(&state.held, 1);
+	if (copy_to_ring(skb, &p->key, 256) || copy_to_ring(skb, &p->key, 1536) ||
+	    copy_to_ring(skb, &p->key, 9216) || copy_to_ring(skb, &p->key, 65536 + ETH_HLEN))
+		return LM_CNT_HELD;
+	__sync_fetch_and_add(&state.held, -1);
+	if (*waiting <= 1)
+		bpf_map_delete_elem(&lm_holds, &p->key);
+	return LM_CNT_DROP_HOLD_FULL;
+}
+
+#endif
