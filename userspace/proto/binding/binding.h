@@ -80,7 +80,8 @@ struct lm_name_event {
 
 /*
  * Attaches a host, or renews the claim to one that has been seen here again. The router's own
- * ID and name are always attached. -ENOSPC past LM_MAX_HOSTS; -ENOENT for deleting a stranger.
+ * ID and name are always attached. -ENOSPC past LM_MAX_HOSTS; -ENOENT for deleting a stranger,
+ * and -EPERM for deleting the router's own.
  */
 int lm_core_host_add(struct lm_core *core, u64 now, const struct lm_name *name);
 int lm_core_host_del(struct lm_core *core, u64 now, const struct lm_name *name);

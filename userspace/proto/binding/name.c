@@ -56,8 +56,8 @@ static int check_text(const char *text, struct lm_error *err)
 		if (c < 0)
 			return lm_fail(err, -EILSEQ, "the name is not UTF-8 at byte %zu", byte);
 		if (c < 0x20 || (c >= 0x7f && c < 0xa0))
-			return lm_fail(err, -EINVAL,
-				       "the name has a control character at byte %zu", byte);
+			return lm_fail(err, -EINVAL, "the name has a control character at byte %zu",
+				       byte);
 	}
 	return 0;
 }

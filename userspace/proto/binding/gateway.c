@@ -1,0 +1,77 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Where an IP address goes when no host has it. */
+#include "proto/binding/binder.h"
+
+#define IPV4_OFFSET 96
+
+struct search {
+	const struct lm_key *key;
+	const struct lm_advert *best;
+	int len;
+	u32 metric;
+};
+
+bool lm_key_is_unicast(const struct lm_key *key)
+{
+	if (lm_key_is_ipv4(key))
+		return (u32)be64toh(key->lo) >> 28 < 0xe;
+	return be64toh(key->hi) >> 56 != 0xff;
+}
+
+static bool covers(const struct lm_prefix *prefix, const struct lm_key *key)
+{
+	unsigned int len = min(prefix->len, (u8)128);
+
+	/* ::/0 is not a default route for IPv4. */
+	if (lm_key_is_ipv4(key) && len < IPV4_OFFSET)
+		return false;
+	return !(be64toh(prefix->key.hi ^ key->hi) & lm_mask(min(len, 64U))) &&
+	       !(be64toh(prefix->key.lo ^ key->lo) & lm_mask(max(len, 64U) - 64));
+}
+
+static int longest(const struct lm_advert *advert, const struct lm_key *key)
+{
+	int len = -1;
+
+	for (unsigned int i = 0; i < advert->nr_prefixes; i++)
+		if (covers(&advert->prefixes[i], key))
+			len = max(len, (int)advert->prefixes[i].len);
+	return len;
+}
+
+static void consider(void *context, const struct lm_landmark_info *landmark)
+{
+	const struct lm_advert *advert = landmark->advert;
+	struct search *s = context;
+	int len = longest(advert, s->key);
+
+	if (len < 0 || len < s->len || !lm_advert_addr(advert))
+		return;
+	if (s->best && len == s->len &&
+	    (landmark->metric > s->metric ||
+	     (landmark->metric == s->metric && advert->id > s->best->id)))
+		return;
+	*s = (struct search){ s->key, advert, len, landmark->metric };
+}
+
+void lm_advert_record(const struct lm_advert *advert, struct lm_record *record)
+{
+	*record = (struct lm_record){ { advert->id, lm_advert_addr(advert) },
+				      advert->seat[LM_SEAT_SECOND].addr };
+	if (advert->name)
+		strncpy(record->name, advert->name, LM_NAME_MAX);
+}
+
+bool lm_gateway_find(const struct lm_binder *b, const struct lm_key *key, struct lm_record *record)
+{
+	struct search s = { key };
+
+	if (be64toh(key->hi) == LM_IP6_PREFIX || !lm_key_is_unicast(key))
+		return false;
+	/* What is ours must not go to a shorter prefix, whose router would send it back. */
+	s.len = longest(b->router->advert, key);
+	lm_core_landmarks(b->core, consider, &s);
+	if (s.best)
+		lm_advert_record(s.best, record);
+	return s.best;
+}

@@ -1,0 +1,490 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The host server: keeps the names that are attached to this router registered. */
+#include "proto/binding/binder.h"
+
+/*
+ * Repair is driven by events, and the refresh is only a backstop. Its period grows with
+ * the distance that an update travels, so that it costs a router the same at any size.
+ */
+#define REFRESH_BASE (300 * SEC)
+#define REFRESH_PER_HOP (60 * SEC)
+#define REFRESHES_PER_LIFETIME 3
+
+#define UPDATE_GAP (MSEC / 2) /* between one host's updates and the next's */
+#define UPDATE_BURST 32
+#define RETRY_DELAY (30 * MSEC)
+#define MOST_BACKOFFS 5
+#define RESEND_GAP SEC
+/* L+: distant servers learn of a local move this late, while the old address still works. */
+#define LAZY_DELAY (LM_OLD_ADDR_TIME / 4)
+
+static u64 refresh_period(const struct lm_binder *b)
+{
+	return REFRESH_BASE + b->span * REFRESH_PER_HOP;
+}
+
+static unsigned int replica_slots(const struct lm_binder *b)
+{
+	return (1U << b->router->settings.servers) - 1;
+}
+
+/* Tiers come first in host->slots, so that plain ADB has no need to make room for them. */
+static struct lm_slot *slot_of(struct lm_binder *b, struct lm_host *host, unsigned int slot)
+{
+	unsigned int tiers = lm_binder_lplus(b) ? LM_TIERS : 0;
+	unsigned int index = slot < LM_REPLICAS ? tiers + slot : slot - LM_REPLICAS;
+
+	if (slot >= LM_REPLICAS && !tiers)
+		return NULL;
+	if (index >= host->nr_slots) {
+		host->slots = xreallocarray(host->slots, index + 1, sizeof(*host->slots));
+		while (host->nr_slots <= index)
+			host->slots[host->nr_slots++] = (struct lm_slot){};
+	}
+	return &host->slots[index];
+}
+
+static void withdraw(struct lm_binder *b, u64 id, struct lm_peer server, unsigned int slots,
+		     u32 version)
+{
+	struct lm_msg msg;
+
+	lm_msg_init(b, &msg, LM_MSG_WITHDRAW, id);
+	msg.slots = slots;
+	msg.record.instance = b->router->instance;
+	msg.record.version = version;
+	lm_send(b, &msg, server);
+}
+
+static void vacate(struct lm_binder *b, struct lm_host *host, unsigned int slots)
+{
+	lm_for_each_slot(i, slots & host->active)
+	{
+		struct lm_slot *slot = slot_of(b, host, i);
+
+		if (slot->server.id)
+			withdraw(b, host->id, slot->server, 1 << i, ++b->serial);
+		*slot = (struct lm_slot){};
+	}
+	host->active &= ~slots;
+	host->pending &= ~slots;
+	host->lazy &= ~slots;
+}
+
+/* The next free turn to send, no sooner than @delay from now. */
+static u64 take_turn(struct lm_binder *b, u64 delay)
+{
+	b->next_update = max(b->next_update, lm_binder_now(b)) + UPDATE_GAP;
+	return delay + max(b->next_update - lm_binder_now(b), UPDATE_BURST * UPDATE_GAP) -
+	       UPDATE_BURST * UPDATE_GAP;
+}
+
+static void touch(struct lm_binder *b, struct lm_host *host, unsigned int slots, u64 delay)
+{
+	if (!slots || host->yielded)
+		return;
+	host->version = ++b->serial;
+	lm_for_each_slot(i, slots) slot_of(b, host, i)->version = host->version;
+	host->active |= slots;
+	host->pending |= slots;
+	host->lazy &= ~slots;
+	host->touched = lm_binder_now(b);
+	host->tries = 0;
+	lm_binder_hasten(b, &host->timer, take_turn(b, delay));
+}
+
+void lm_host_reassert(struct lm_binder *b, struct lm_host *host, u64 delay)
+{
+	touch(b, host, host->active | replica_slots(b), delay);
+}
+
+static void send_updates(struct lm_binder *b, struct lm_host *host)
+{
+	struct lm_item stops[LM_SLOTS] = {};
+	struct lm_globals_view view = {};
+	struct lm_msg msg;
+
+	lm_msg_init(b, &msg, LM_MSG_REGISTER, host->id);
+	lm_binder_record(b, &msg.record);
+	msg.record.version = host->version;
+	msg.record.lifetime = REFRESHES_PER_LIFETIME * refresh_period(b) / SEC;
+	if (host->pending & LM_REPLICA_SLOTS)
+		lm_view_globals(b, b->router->settings.domain, &view);
+	if (host->pending & ~LM_REPLICA_SLOTS)
+		lm_view_tiers(b, host->id, stops + LM_REPLICAS);
+	lm_for_each_slot(i, host->pending)
+	{
+		bool crowded = false;
+
+		if (i < LM_REPLICAS && !lm_view_replica(&view, host->id, i, &stops[i], &crowded))
+			continue;
+		if (!stops[i].peer.id) {
+			vacate(b, host, 1 << i);
+			continue;
+		}
+		slot_of(b, host, i)->top = stops[i].peer.id;
+		msg.step = stops[i].step;
+		msg.flags = crowded ? LM_F_CROWDED : 0;
+		lm_send(b, &msg, stops[i].peer);
+		b->count[host->tries ? LM_BC_UPDATE_RETRIES : LM_BC_UPDATES]++;
+	}
+	free(view.set.at);
+}
+
+static u64 backoff(const struct lm_host *host, u64 delay)
+{
+	return delay << min(host->tries, (u8)MOST_BACKOFFS);
+}
+
+static void rest(struct lm_binder *b, struct lm_host *host)
+{
+	lm_timer_set(&b->router->timers, &host->timer,
+		     host->lazy ? min(host->lazy_until, host->refresh) : host->refresh);
+}
+
+static void plan_refresh(struct lm_binder *b, struct lm_host *host)
+{
+	u64 period = refresh_period(b);
+
+	host->refresh = lm_binder_now(b) + period - lm_binder_jitter(b, period / 2);
+}
+
+static void set_present(struct lm_binder *b, const struct lm_host *host, bool present)
+{
+	if (host->name)
+		b->router->ops->host(b->router->context, host->id, present);
+}
+
+static void host_timer(void *core, struct lm_timer *timer)
+{
+	struct lm_host *host = container_of(timer, struct lm_host, timer);
+	struct lm_binder *b = lm_binder(core);
+
+	/* The review that is due will start the timer again. */
+	if (!b->addr || b->addr != b->router->self.addr)
+		return;
+	if (lm_binder_now(b) >= host->refresh) {
+		if (host->yielded)
+			set_present(b, host, true);
+		host->yielded = false;
+		plan_refresh(b, host);
+		lm_host_reassert(b, host, 0);
+	} else if (host->lazy && lm_binder_now(b) >= host->lazy_until) {
+		touch(b, host, host->lazy, 0);
+	}
+	if (host->pending)
+		send_updates(b, host);
+	if (!host->pending) {
+		rest(b, host);
+		return;
+	}
+	lm_binder_arm(b, timer, backoff(host, 2 * lm_patience(b->span)));
+	host->tries += host->tries < MOST_BACKOFFS;
+}
+
+static u64 global_above(const struct lm_binder *b, u64 addr)
+{
+	struct lm_known known;
+
+	return lm_known_by_addr(b->core, lm_addr_ancestor(addr, 1), &known) ? known.advert->id : 0;
+}
+
+/* The replicas whose global has gone, perhaps with its offspring and what they held. */
+static unsigned int orphaned(struct lm_binder *b, struct lm_host *host)
+{
+	struct lm_known known;
+
+	lm_for_each_slot(
+		i, host->active &
+			   LM_REPLICA_SLOTS) if (!lm_known_by_id(b->core, slot_of(b, host, i)->top,
+								 &known)) return replica_slots(b);
+	return 0;
+}
+
+static unsigned int changed_tiers(struct lm_binder *b, struct lm_host *host, unsigned int *wanted)
+{
+	struct lm_item tiers[LM_TIERS];
+	unsigned int changed = 0;
+
+	lm_view_tiers(b, host->id, tiers);
+	for (unsigned int i = 0; i < LM_TIERS; i++) {
+		if (!tiers[i].peer.id)
+			continue;
+		*wanted |= 1 << (LM_REPLICAS + i);
+		if (slot_of(b, host, LM_REPLICAS + i)->top != tiers[i].peer.id)
+			changed |= 1 << (LM_REPLICAS + i);
+	}
+	return changed;
+}
+
+static void review_host(struct lm_binder *b, struct lm_host *host, unsigned int now,
+			unsigned int later)
+{
+	unsigned int wanted = replica_slots(b);
+
+	if (lm_binder_lplus(b))
+		now |= changed_tiers(b, host, &wanted);
+	vacate(b, host, host->active & ~wanted);
+	now |= orphaned(b, host) | (wanted & ~host->active);
+	if (later && !host->lazy)
+		host->lazy_until = lm_binder_now(b) + LAZY_DELAY;
+	host->lazy |= later & host->active;
+	if (!host->active && !host->yielded)
+		plan_refresh(b, host);
+	touch(b, host, now & wanted, 0);
+	if (!host->pending)
+		rest(b, host);
+	else if (!lm_timer_pending(&host->timer))
+		lm_binder_arm(b, &host->timer, take_turn(b, 0));
+}
+
+/* L+: the slots that need not hear at once that this router has moved to @addr. */
+static unsigned int distant_slots(const struct lm_binder *b, u64 addr)
+{
+	const struct lm_seat *old = &b->router->advert->seat[LM_SEAT_OLD];
+	struct lm_known parent;
+
+	if (!lm_binder_lplus(b) || !b->addr)
+		return 0;
+	if (addr != b->addr &&
+	    (old->addr != b->addr || !lm_known_by_id(b->core, old->parent, &parent)))
+		return 0;
+	return LM_ALL_SLOTS & ~(1U << LM_REPLICAS);
+}
+
+void lm_hosts_review(struct lm_binder *b)
+{
+	unsigned int now = 0, later = 0;
+	struct lm_record record;
+	struct lm_host *host;
+
+	lm_binder_record(b, &record);
+	if (record.owner.addr != b->addr || record.alt_addr != b->alt_addr) {
+		later = distant_slots(b, record.owner.addr);
+		now = LM_ALL_SLOTS & ~later;
+	}
+	b->addr = record.owner.addr;
+	b->alt_addr = record.alt_addr;
+	lm_map_for_each(host, &b->hosts) {
+		review_host(b, host, now, later);
+		if (now | later)
+			lm_popular_changed(b, host->id, &record);
+	}
+}
+
+void lm_hosts_servers_lost(struct lm_binder *b, u64 addr, u64 id)
+{
+	struct lm_host *host;
+
+	lm_map_for_each(host, &b->hosts) {
+		unsigned int lost = 0;
+
+		lm_for_each_slot(i, host->active)
+		{
+			struct lm_peer server = slot_of(b, host, i)->server;
+
+			if (server.id && (server.id == id || lm_addr_under(server.addr, addr)))
+				lost |= i < LM_REPLICAS ? replica_slots(b) : 1U << i;
+		}
+		touch(b, host, lost, RETRY_DELAY);
+	}
+}
+
+/*
+ * Replicas that compete for a server depend on each other's places, so when one is handed
+ * over, another may belong elsewhere without its server knowing.
+ */
+static bool entangled(struct lm_binder *b, struct lm_host *host, unsigned int moved)
+{
+	u64 server = slot_of(b, host, moved)->server.id;
+
+	lm_for_each_slot(i, host->active & LM_REPLICA_SLOTS)
+	{
+		const struct lm_slot *slot = slot_of(b, host, i);
+
+		if (i > moved && (slot->crowded || slot->server.id == server))
+			return true;
+	}
+	return false;
+}
+
+void lm_host_ack(struct lm_binder *b, struct lm_msg *msg)
+{
+	struct lm_host *host = lm_host_find(b, msg->head.id);
+	unsigned int i = msg->step.slot, bit = 1 << i;
+	struct lm_peer server = msg->head.src, old;
+	bool handover = msg->flags & LM_F_HANDOVER;
+	bool ours = msg->record.instance == b->router->instance;
+	struct lm_slot *slot;
+
+	if (msg->head.id == b->router->self.id && (!ours || (msg->flags & LM_F_REBORN)))
+		lm_contest_reborn(b);
+	if (!ours)
+		return;
+	if (!host || !(host->active & bit)) {
+		withdraw(b, msg->head.id, server, bit, ++b->serial);
+		return;
+	}
+	slot = slot_of(b, host, i);
+	if (lm_seqno_after(slot->version, msg->record.version)) {
+		if (handover)
+			touch(b, host, bit & ~host->pending, 0);
+		return;
+	}
+	if (!handover && !(host->pending & bit))
+		return;
+	old = slot->server;
+	if (!handover && old.id && old.id != server.id)
+		withdraw(b, host->id, old, bit, slot->version);
+	slot->server = server;
+	slot->crowded = msg->flags & LM_F_CROWDED;
+	if (i < LM_REPLICAS)
+		slot->top = global_above(b, server.addr);
+	host->pending &= ~bit;
+	if (handover && old.id != server.id && entangled(b, host, i))
+		touch(b, host, replica_slots(b), RETRY_DELAY);
+	if (!host->pending)
+		rest(b, host);
+}
+
+void lm_host_resend(struct lm_binder *b, struct lm_msg *msg)
+{
+	struct lm_host *host = lm_host_find(b, msg->head.id);
+	u64 since;
+
+	if (!host)
+		return;
+	if (msg->flags & LM_F_REFUSED) {
+		if (msg->slots & host->pending)
+			lm_binder_hasten(b, &host->timer, backoff(host, RETRY_DELAY));
+		return;
+	}
+	since = lm_binder_now(b) - host->touched;
+	touch(b, host, msg->slots & host->active & ~host->pending,
+	      since < RESEND_GAP ? RESEND_GAP - since : 0);
+}
+
+struct lm_host *lm_host_find(const struct lm_binder *b, u64 id)
+{
+	struct lm_host *host = lm_map_get(&b->hosts, id);
+
+	return host && !host->yielded ? host : NULL;
+}
+
+static void claim(struct lm_binder *b, struct lm_host *host)
+{
+	host->claimed = lm_binder_now(b);
+	host->claim = ++b->serial;
+}
+
+static void attach(struct lm_binder *b, enum lm_host_kind kind, const struct lm_name *name)
+{
+	struct lm_host *host = xzalloc(sizeof(*host));
+
+	host->timer.fn = host_timer;
+	host->kind = kind;
+	host->id = name ? name->id : b->router->self.id;
+	if (name) {
+		host->name = xzalloc(sizeof(*name));
+		*host->name = *name;
+	}
+	claim(b, host);
+	lm_map_put(&b->hosts, host->id, host);
+	set_present(b, host, true);
+	if (b->addr)
+		review_host(b, host, 0, 0);
+}
+
+void lm_hosts_start(struct lm_binder *b)
+{
+	struct lm_name name;
+
+	if (b->hosts.count)
+		return;
+	attach(b, LM_HOST_ID, NULL);
+	if (!lm_name_parse(b->router->advert->name, &name, NULL) && name.id != b->router->self.id)
+		attach(b, LM_HOST_OWN_NAME, &name);
+}
+
+static void free_host(struct lm_binder *b, struct lm_host *host)
+{
+	lm_binder_disarm(b, &host->timer);
+	free(host->slots);
+	free(host->name);
+	free(host);
+}
+
+void lm_host_give_up(struct lm_binder *b, struct lm_host *host)
+{
+	vacate(b, host, LM_ALL_SLOTS);
+	lm_popular_changed(b, host->id, NULL);
+	set_present(b, host, false);
+	if (host->kind == LM_HOST_ATTACHED) {
+		free_host(b, lm_map_del(&b->hosts, host->id));
+	} else {
+		host->yielded = true;
+		rest(b, host);
+	}
+}
+
+void lm_hosts_free(struct lm_binder *b)
+{
+	struct lm_host *host;
+
+	lm_map_for_each(host, &b->hosts)
+		free_host(b, host);
+	lm_map_clear(&b->hosts);
+}
+
+bool lm_hosts_settled(const struct lm_binder *b)
+{
+	const struct lm_host *host;
+
+	lm_map_for_each(host, &b->hosts)
+		if (host->pending || host->lazy)
+			return false;
+	return true;
+}
+
+int lm_core_host_add(struct lm_core *core, u64 now, const struct lm_name *name)
+{
+	struct lm_binder *b = lm_binder_enter(core, now);
+	struct lm_host *host;
+
+	lm_hosts_start(b);
+	host = lm_map_get(&b->hosts, name->id);
+	if (host) {
+		claim(b, host);
+		return 0;
+	}
+	/* The router's ID takes no room in the data plane. */
+	if (b->hosts.count > LM_MAX_HOSTS) {
+		b->count[LM_BC_HOSTS_FULL]++;
+		return -ENOSPC;
+	}
+	attach(b, LM_HOST_ATTACHED, name);
+	return 0;
+}
+
+int lm_core_host_del(struct lm_core *core, u64 now, const struct lm_name *name)
+{
+	struct lm_binder *b = lm_binder_enter(core, now);
+	struct lm_host *host = lm_map_get(&b->hosts, name->id);
+
+	if (!host)
+		return -ENOENT;
+	if (host->kind != LM_HOST_ATTACHED)
+		return -EPERM;
+	lm_host_give_up(b, host);
+	return 0;
+}
+
+void lm_core_hosts(const struct lm_core *core,
+		   void (*fn)(void *context, const struct lm_name *name), void *context)
+{
+	const struct lm_host *host;
+
+	lm_map_for_each(host, &lm_binder(core)->hosts)
+		if (host->name)
+			fn(context, host->name);
+}

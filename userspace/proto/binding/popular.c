@@ -1,0 +1,213 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Adjacent servers. A router that keeps answering for a name gives a copy to the neighbours
+ * that the queries come through, and they do the same. The copies form a tree, down which the
+ * root sends changes and renews a lease. A leaf that has too few queries leaves.
+ */
+#include "proto/binding/binder.h"
+
+#define PERIOD (10 * SEC)
+#define LEASE (PERIOD + 2 * SEC)
+#define HITS_TO_SPREAD 4
+#define HITS_TO_STAY 2
+
+struct popular {
+	struct lm_timer timer;
+	u64 id;
+	u64 upstream; /* the neighbour that the copy is from; zero at the root */
+	u64 since, leased;
+	u32 hits; /* in this period */
+	u32 nr_followers;
+	u64 *followers;
+	struct lm_record record;
+};
+
+static void send_copy(struct lm_binder *b, const struct popular *p, u64 to)
+{
+	struct lm_msg msg;
+
+	lm_msg_init(b, &msg, LM_MSG_ADJACENT, p->id);
+	msg.record = p->record;
+	lm_send_neighbor(b, &msg, to);
+}
+
+static void send_delete(struct lm_binder *b, u64 id, u64 to)
+{
+	struct lm_msg msg;
+
+	lm_msg_init(b, &msg, LM_MSG_ADJACENT_DELETE, id);
+	lm_send_neighbor(b, &msg, to);
+}
+
+static void renew_followers(struct lm_binder *b, struct popular *p)
+{
+	for (u32 i = p->nr_followers; i--;) {
+		if (lm_neighbor_by_id(b->core, p->followers[i]))
+			send_copy(b, p, p->followers[i]);
+		else
+			p->followers[i] = p->followers[--p->nr_followers];
+	}
+}
+
+static void free_popular(struct lm_binder *b, struct popular *p)
+{
+	b->copies -= !!p->upstream;
+	lm_binder_disarm(b, &p->timer);
+	free(p->followers);
+	free(p);
+}
+
+static void dissolve(struct lm_binder *b, struct popular *p)
+{
+	for (u32 i = 0; i < p->nr_followers; i++)
+		send_delete(b, p->id, p->followers[i]);
+	if (p->upstream)
+		send_delete(b, p->id, p->upstream);
+	free_popular(b, lm_map_del(&b->popular, p->id));
+}
+
+static bool current(const struct lm_binder *b, const struct popular *p)
+{
+	return lm_binder_now(b) < p->leased + LEASE && lm_neighbor_by_id(b->core, p->upstream);
+}
+
+static void end_period(void *core, struct lm_timer *timer)
+{
+	struct popular *p = container_of(timer, struct popular, timer);
+	struct lm_binder *b = lm_binder(core);
+
+	if ((p->upstream && !current(b, p)) || (!p->nr_followers && p->hits < HITS_TO_STAY)) {
+		dissolve(b, p);
+		return;
+	}
+	if (!p->upstream)
+		renew_followers(b, p);
+	p->hits = 0;
+	lm_binder_arm(b, timer, PERIOD);
+}
+
+static struct popular *popular_new(struct lm_binder *b, u64 id, u64 upstream)
+{
+	struct popular *p;
+
+	if (b->popular.count >= LM_MAX_POPULAR) {
+		b->count[LM_BC_POPULAR_FULL]++;
+		return NULL;
+	}
+	p = xzalloc(sizeof(*p));
+	p->timer.fn = end_period;
+	p->id = id;
+	p->upstream = upstream;
+	p->since = lm_binder_now(b);
+	b->copies += !!upstream;
+	lm_map_put(&b->popular, id, p);
+	lm_binder_arm(b, &p->timer, PERIOD);
+	return p;
+}
+
+static u64 *find_follower(const struct popular *p, u64 id)
+{
+	for (u32 i = 0; i < p->nr_followers; i++)
+		if (p->followers[i] == id)
+			return &p->followers[i];
+	return NULL;
+}
+
+static void spread(struct lm_binder *b, struct popular *p, u64 to)
+{
+	if (to == p->upstream || find_follower(p, to))
+		return;
+	if (p->nr_followers >= LM_MAX_FOLLOWERS) {
+		b->count[LM_BC_POPULAR_FULL]++;
+		return;
+	}
+	p->followers = xreallocarray(p->followers, p->nr_followers + 1, sizeof(*p->followers));
+	p->followers[p->nr_followers++] = to;
+	send_copy(b, p, to);
+}
+
+void lm_popular_hit(struct lm_binder *b, u64 id, const struct lm_record *record, u64 from)
+{
+	struct popular *p = lm_map_get(&b->popular, id);
+
+	if (!p && from && b->router->settings.adjacent_servers)
+		p = popular_new(b, id, 0);
+	if (!p)
+		return;
+	if (!p->upstream)
+		p->record = *record;
+	if (++p->hits >= HITS_TO_SPREAD && from)
+		spread(b, p, from);
+}
+
+void lm_popular_changed(struct lm_binder *b, u64 id, const struct lm_record *record)
+{
+	struct popular *p = lm_map_get(&b->popular, id);
+
+	if (!p || p->upstream)
+		return;
+	if (record) {
+		p->record = *record;
+		renew_followers(b, p);
+	} else {
+		dissolve(b, p);
+	}
+}
+
+static bool may_hold(const struct lm_binder *b, const struct lm_msg *msg)
+{
+	const struct lm_settings *settings = &b->router->settings;
+
+	return settings->adjacent_servers && settings->role == LM_ROLE_ROUTER &&
+	       lm_binder_in_domain(b, msg->record.owner.addr) && !lm_host_find(b, msg->head.id);
+}
+
+void lm_popular_receive(struct lm_binder *b, const struct lm_msg *msg, u64 from)
+{
+	struct popular *p = lm_map_get(&b->popular, msg->head.id);
+
+	if (msg->type == LM_MSG_ADJACENT_DELETE) {
+		u64 *follower = p ? find_follower(p, from) : NULL;
+
+		if (follower)
+			*follower = p->followers[--p->nr_followers];
+		else if (p && p->upstream == from)
+			dissolve(b, p);
+		return;
+	}
+	if (!p && may_hold(b, msg))
+		p = popular_new(b, msg->head.id, from);
+	if (!p || p->upstream != from) {
+		send_delete(b, msg->head.id, from);
+		return;
+	}
+	p->record = msg->record;
+	p->leased = lm_binder_now(b);
+	renew_followers(b, p);
+}
+
+const struct lm_record *lm_popular_find(const struct lm_binder *b, u64 id)
+{
+	const struct popular *p = b->copies ? lm_map_get(&b->popular, id) : NULL;
+
+	return p && p->upstream && current(b, p) ? &p->record : NULL;
+}
+
+void lm_popular_list(const struct lm_binder *b, lm_binding_fn *fn, void *context)
+{
+	const struct popular *p;
+
+	lm_map_for_each(p, &b->popular)
+		if (p->upstream)
+			lm_record_list(p->id, &p->record, LM_BINDING_ADJACENT, p->since, fn,
+				       context);
+}
+
+void lm_popular_free(struct lm_binder *b)
+{
+	struct popular *p;
+
+	lm_map_for_each(p, &b->popular)
+		free_popular(b, p);
+	lm_map_clear(&b->popular);
+}

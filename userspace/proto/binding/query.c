@@ -1,0 +1,127 @@
+// SPDX-License-Identifier: GPL-2.0
+/* What becomes of a query at the routers that it reaches. */
+#include "proto/binding/binder.h"
+
+static void reply(struct lm_binder *b, const struct lm_msg *query, const struct lm_record *record,
+		  u64 from)
+{
+	struct lm_msg msg;
+
+	lm_msg_init(b, &msg, LM_MSG_REPLY, query->head.id);
+	msg.head.hops = query->head.hops;
+	msg.serial = query->serial;
+	msg.record = *record;
+	lm_send(b, &msg, query->head.src);
+	b->count[LM_BC_REPLIES]++;
+	if (!(query->flags & LM_F_FRESH) && lm_binder_in_domain(b, query->head.src.addr))
+		lm_popular_hit(b, query->head.id, record, from);
+}
+
+bool lm_query_stops_here(const struct lm_binder *b, u64 id)
+{
+	return lm_host_find(b, id) || lm_popular_find(b, id);
+}
+
+bool lm_query_answer(struct lm_binder *b, const struct lm_msg *query, u64 from)
+{
+	const struct lm_record *copy = lm_popular_find(b, query->head.id);
+	struct lm_record own;
+
+	if (lm_host_find(b, query->head.id) && b->router->self.addr) {
+		lm_binder_record(b, &own);
+		reply(b, query, &own, from);
+		return true;
+	}
+	if (!copy || (query->flags & LM_F_FRESH))
+		return false;
+	reply(b, query, copy, from);
+	return true;
+}
+
+void lm_query_add_tiers(const struct lm_binder *b, struct lm_msg *query)
+{
+	struct lm_item tiers[LM_TIERS];
+
+	lm_view_tiers(b, query->head.id, tiers);
+	for (unsigned int i = 0; i < LM_TIERS; i++)
+		if (tiers[i].peer.id)
+			query->items[query->nr_items++] = tiers[i];
+}
+
+bool lm_query_next_stop(struct lm_binder *b, struct lm_msg *query)
+{
+	struct lm_item stop = query->items[0];
+
+	if (!query->nr_items)
+		return false;
+	memmove(query->items, query->items + 1, --query->nr_items * sizeof(stop));
+	query->step = stop.step;
+	query->flags &= ~LM_F_DIRECT;
+	lm_send(b, query, stop.peer);
+	return true;
+}
+
+static void fail(struct lm_binder *b, struct lm_msg *query, bool absent)
+{
+	struct lm_msg msg;
+
+	if (lm_query_next_stop(b, query))
+		return;
+	lm_msg_init(b, &msg, LM_MSG_NO_REPLY, query->head.id);
+	msg.head.hops = query->head.hops;
+	msg.flags = query->flags & LM_F_SPLIT;
+	if (absent && !(query->flags & LM_F_REFINED))
+		msg.flags |= LM_F_ABSENT;
+	msg.step = query->step;
+	msg.serial = query->serial;
+	lm_send(b, &msg, query->head.src);
+}
+
+/* L+: an owner is unlikely to have gone far from where its old address breaks. */
+void lm_query_undeliverable(struct lm_binder *b, struct lm_msg *query)
+{
+	if (lm_binder_lplus(b) && !query->nr_items &&
+	    (query->flags & (LM_F_DIRECT | LM_F_REFINED)) == LM_F_DIRECT) {
+		query->flags |= LM_F_REFINED;
+		lm_query_add_tiers(b, query);
+		b->count[LM_BC_QUERIES_REFINED] += !!query->nr_items;
+	}
+	fail(b, query, false);
+}
+
+/* An outsider sees the globals of both halves of a domain that is cut, and has to be told. */
+static void compare_globals(struct lm_binder *b, struct lm_msg *query)
+{
+	struct lm_globals_view view;
+
+	lm_view_globals(b, b->router->settings.domain, &view);
+	if (view.digest != query->digest)
+		query->flags |= LM_F_SPLIT;
+	query->digest = 0;
+	free(view.set.at);
+}
+
+void lm_query_arrived(struct lm_binder *b, struct lm_msg *query, u64 from)
+{
+	const struct lm_record *record;
+
+	if (lm_query_answer(b, query, from))
+		return;
+	if (query->flags & LM_F_DIRECT) {
+		lm_query_undeliverable(b, query);
+		return;
+	}
+	if (query->digest)
+		compare_globals(b, query);
+	if (lm_resolve_descend(b, query))
+		return;
+	record = lm_server_find(b, query->head.id);
+	if (!record) {
+		fail(b, query, true);
+	} else if ((query->flags & LM_F_FRESH) || lm_binder_lplus(b)) {
+		query->flags |= LM_F_DIRECT;
+		lm_send(b, query, record->owner);
+	} else {
+		reply(b, query, record, from);
+	}
+}

@@ -1,0 +1,284 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The binding server: holds bindings, and hands them over when they resolve elsewhere. */
+#include "proto/binding/binder.h"
+
+#define HANDOVER_DELAY (40 * MSEC)
+#define HANDOVER_GAP (MSEC / 2)
+#define MOST_BACKOFFS 5
+#define MOST_LIFETIME (7 * 86400)
+
+struct served {
+	struct lm_timer timer;
+	u64 id;
+	u64 since, expires;
+	u16 slots;
+	u16 leaving; /* slots that are held only until another server takes them */
+	u8 tries;
+	struct lm_record record;
+};
+
+static void set_leaving(struct lm_binder *b, struct served *s, unsigned int slots)
+{
+	b->handovers += !!slots - !!s->leaving;
+	s->leaving = slots;
+	if (!slots)
+		lm_timer_set(&b->router->timers, &s->timer, s->expires);
+}
+
+/* Frees @s with its last slot. */
+static void drop_slots(struct lm_binder *b, struct served *s, unsigned int slots)
+{
+	s->slots &= ~slots;
+	set_leaving(b, s, s->leaving & ~slots);
+	if (s->slots)
+		return;
+	if (!lm_host_find(b, s->id))
+		lm_popular_changed(b, s->id, NULL);
+	lm_binder_disarm(b, &s->timer);
+	free(lm_map_del(&b->served, s->id));
+}
+
+static void ask_resend(struct lm_binder *b, u64 id, struct lm_peer owner, unsigned int slots)
+{
+	struct lm_msg msg;
+
+	lm_msg_init(b, &msg, LM_MSG_RESEND, id);
+	msg.slots = slots;
+	lm_send(b, &msg, owner);
+}
+
+/* Only the owner knows where a tier begins, and it is near, so it is asked to resend those. */
+static void evict(struct lm_binder *b, struct served *s, unsigned int slots)
+{
+	if (slots & ~LM_REPLICA_SLOTS)
+		ask_resend(b, s->id, s->record.owner, slots & ~LM_REPLICA_SLOTS);
+	if (!(slots & LM_REPLICA_SLOTS))
+		return;
+	set_leaving(b, s, s->leaving | (slots & LM_REPLICA_SLOTS));
+	s->tries = 0;
+	lm_binder_hasten(b, &s->timer, HANDOVER_DELAY + b->handovers * HANDOVER_GAP);
+}
+
+static void hand_over(struct lm_binder *b, struct served *s)
+{
+	struct lm_globals_view view;
+	struct lm_item stop;
+	struct lm_msg msg;
+
+	lm_msg_init(b, &msg, LM_MSG_REGISTER, s->id);
+	msg.record = s->record;
+	msg.record.lifetime = (s->expires - lm_binder_now(b)) / SEC;
+	lm_view_globals(b, b->router->settings.domain, &view);
+	lm_for_each_slot(i, s->leaving)
+	{
+		bool crowded = false;
+
+		if (!lm_view_replica(&view, s->id, i, &stop, &crowded))
+			continue;
+		msg.step = stop.step;
+		msg.flags = LM_F_HANDOVER | (crowded ? LM_F_CROWDED : 0);
+		lm_send(b, &msg, stop.peer);
+		b->count[LM_BC_HANDOVERS]++;
+	}
+	free(view.set.at);
+}
+
+static void served_timer(void *core, struct lm_timer *timer)
+{
+	struct served *s = container_of(timer, struct served, timer);
+	struct lm_binder *b = lm_binder(core);
+
+	if (lm_binder_now(b) >= s->expires) {
+		drop_slots(b, s, LM_ALL_SLOTS);
+		return;
+	}
+	if (b->router->self.addr)
+		hand_over(b, s);
+	lm_binder_arm(b, timer, 2 * lm_patience(b->span) << s->tries);
+	s->tries += s->tries < MOST_BACKOFFS;
+}
+
+/* Those of @slots that resolve to another global than ours. */
+static unsigned int strays(const struct lm_binder *b, const struct lm_globals_view *view, u64 id,
+			   unsigned int slots)
+{
+	u64 global = lm_addr_ancestor(b->router->self.addr, 1);
+	unsigned int found = 0;
+	struct lm_item stop;
+
+	lm_for_each_slot(i,
+			 slots & LM_REPLICA_SLOTS) if (lm_view_replica(view, id, i, &stop, NULL) &&
+						       stop.peer.addr != global) found |= 1 << i;
+	return found;
+}
+
+/* The sender's view of the globals may be older or newer than ours; a handover tries again. */
+static void check_resolution(struct lm_binder *b, struct served *s, unsigned int slots)
+{
+	struct lm_globals_view view;
+
+	if (b->changes & LM_CHANGE_GLOBALS)
+		return;
+	lm_view_globals(b, b->router->settings.domain, &view);
+	slots = strays(b, &view, s->id, slots);
+	b->count[LM_BC_MISMATCHES] += !!slots;
+	evict(b, s, slots);
+	free(view.set.at);
+}
+
+static void acknowledge(struct lm_binder *b, const struct served *s, const struct lm_msg *update,
+			unsigned int flags, struct lm_peer to)
+{
+	struct lm_msg msg;
+
+	lm_msg_init(b, &msg, LM_MSG_ACK, s->id);
+	msg.flags = flags | (update->flags & (LM_F_HANDOVER | LM_F_CROWDED));
+	msg.step = update->step;
+	msg.record = s->record;
+	lm_send(b, &msg, to);
+}
+
+/* A server does not judge between owners: the last to speak wins, and the other is told. */
+static void tell_displaced(struct lm_binder *b, const struct served *s, struct lm_peer rival)
+{
+	struct lm_msg msg;
+
+	lm_msg_init(b, &msg, LM_MSG_CLAIM, s->id);
+	msg.flags = LM_F_HEARSAY;
+	msg.peer = rival;
+	lm_send(b, &msg, s->record.owner);
+}
+
+static void take_record(struct lm_binder *b, struct served *s, const struct lm_record *record)
+{
+	if (s->record.owner.addr != record->owner.addr)
+		s->since = lm_binder_now(b);
+	s->record = *record;
+	s->expires = lm_binder_now(b) + min(record->lifetime, (u32)MOST_LIFETIME) * SEC;
+	if (!lm_host_find(b, s->id))
+		lm_popular_changed(b, s->id, record);
+}
+
+static struct served *served_new(struct lm_binder *b, u64 id, const struct lm_record *record)
+{
+	struct served *s;
+
+	if (b->served.count >= LM_MAX_SERVED) {
+		b->count[LM_BC_SERVED_FULL]++;
+		return NULL;
+	}
+	s = xzalloc(sizeof(*s));
+	s->timer.fn = served_timer;
+	s->id = id;
+	lm_map_put(&b->served, id, s);
+	take_record(b, s, record);
+	return s;
+}
+
+void lm_server_store(struct lm_binder *b, const struct lm_msg *update)
+{
+	const struct lm_record *record = &update->record;
+	bool handover = update->flags & LM_F_HANDOVER, same;
+	unsigned int bit = 1 << update->step.slot, flags = 0;
+	u64 id = update->head.id;
+	struct served *s = lm_map_get(&b->served, id) ?: served_new(b, id, record);
+
+	if (!s)
+		return;
+	same = s->record.owner.id == record->owner.id && s->record.instance == record->instance;
+	if (!same && !handover && s->record.owner.id != record->owner.id)
+		tell_displaced(b, s, record->owner);
+	else if (!same)
+		flags = LM_F_REBORN;
+	if (same ? lm_seqno_after(record->version, s->record.version) : !handover)
+		take_record(b, s, record);
+	s->slots |= bit;
+	set_leaving(b, s, s->leaving & ~bit);
+
+	if (handover && update->head.src.id != b->router->self.id)
+		acknowledge(b, s, update, LM_F_TAKEN, update->head.src);
+	/* Either of two second-hand records may be a dead router's, so let the living speak. */
+	if (handover && !same) {
+		ask_resend(b, id, record->owner, bit);
+		flags = 0;
+	}
+	acknowledge(b, s, update, flags, handover ? s->record.owner : update->head.src);
+	check_resolution(b, s, bit);
+}
+
+void lm_server_taken(struct lm_binder *b, const struct lm_msg *ack)
+{
+	struct served *s = lm_map_get(&b->served, ack->head.id);
+
+	if (s)
+		drop_slots(b, s, s->leaving & 1 << ack->step.slot);
+}
+
+void lm_server_withdraw(struct lm_binder *b, struct lm_msg *msg)
+{
+	struct served *s = lm_map_get(&b->served, msg->head.id);
+
+	if (s && s->record.owner.id == msg->head.src.id &&
+	    s->record.instance == msg->record.instance &&
+	    lm_seqno_after(msg->record.version, s->record.version))
+		drop_slots(b, s, msg->slots);
+}
+
+void lm_server_review(struct lm_binder *b, const struct lm_globals_view *view, bool moved)
+{
+	struct served *s;
+
+	lm_map_for_each(s, &b->served)
+		evict(b, s, moved ? s->slots : strays(b, view, s->id, s->slots));
+}
+
+/* Whether a candidate that has gained weight now beats the branch that we are in. */
+static bool outbid(const struct lm_msg *recheck, u64 id, unsigned int slot)
+{
+	struct lm_draw draw = lm_draw_start(id, recheck->head.id, slot);
+
+	if (!lm_draw_offer(&draw, recheck->peer.id, recheck->weight))
+		return true;
+	for (unsigned int i = 0; i < recheck->nr_items; i++)
+		if (lm_draw_offer(&draw, recheck->items[i].peer.id, recheck->items[i].weight))
+			return true;
+	return false;
+}
+
+void lm_server_recheck(struct lm_binder *b, const struct lm_msg *msg)
+{
+	struct served *s;
+
+	lm_map_for_each(s, &b->served) {
+		unsigned int slots = 0;
+
+		lm_for_each_slot(i, s->slots) slots |= outbid(msg, s->id, i) << i;
+		evict(b, s, slots);
+	}
+}
+
+const struct lm_record *lm_server_find(const struct lm_binder *b, u64 id)
+{
+	const struct served *s = lm_map_get(&b->served, id);
+
+	return s ? &s->record : NULL;
+}
+
+void lm_server_list(const struct lm_binder *b, lm_binding_fn *fn, void *context)
+{
+	const struct served *s;
+
+	lm_map_for_each(s, &b->served)
+		lm_record_list(s->id, &s->record, LM_BINDING_PRIMARY, s->since, fn, context);
+}
+
+void lm_server_free(struct lm_binder *b)
+{
+	struct served *s;
+
+	lm_map_for_each(s, &b->served) {
+		lm_binder_disarm(b, &s->timer);
+		free(s);
+	}
+	lm_map_clear(&b->served);
+}
