@@ -53,8 +53,9 @@ struct lm_bpf_route {
 	struct lm_route copy[2];
 };
 
+/* With room for more, so that a new counter does not change the layout. */
 struct lm_bpf_counters {
-	__u64 count[__LM_CNT_MAX];
+	__u64 count[64];
 };
 
 #define LM_BPF_LINK_SLOTS 128
@@ -79,6 +80,7 @@ struct lm_bpf_state {
 	__u32 held; /* packets in the ring or with the agent */
 	__u32 upcall_second;
 	__u32 upcalls; /* in that second */
+	__u64 refused; /* changes to the tables */
 	__u64 expired; /* held packets that the agent gave up */
 };
 

@@ -170,6 +170,8 @@ static int change(struct lm_datapath *dp, const struct lm_object *object, typeof
 	ret = apply(bpf, object, bpf->failure ? NULL : &bpf->failure_text);
 	bpf->failure = bpf->failure ?: ret;
 	bpf->changed |= !ret;
+	if (ret)
+		__atomic_fetch_add(&bpf->state->refused, 1, __ATOMIC_RELAXED);
 	return 0;
 }
 
@@ -236,6 +238,7 @@ static int bpf_counters(struct lm_datapath *dp, u64 counters[__LM_CNT_MAX])
 			counters[i] += each[cpu].count[i];
 	}
 	counters[LM_CNT_DROP_UNRESOLVED] += bpf->state->expired;
+	counters[LM_CNT_REFUSED] += bpf->state->refused;
 	free(each);
 	return ret ? lm_fail(&dp->error, ret, "cannot read the counters: %s", strerror(-ret)) : 0;
 }

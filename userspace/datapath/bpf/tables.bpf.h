@@ -136,6 +136,7 @@ lm_inline _Bool lm_tables_has_host(struct lm_tables *tables, __u64 id)
 __noinline int decide(struct packet *p)
 {
 	struct lm_verdict v;
+	__u32 far_mtu;
 
 	if (!p)
 		return LM_CNT_DROP_MALFORMED;
@@ -144,7 +145,12 @@ __noinline int decide(struct packet *p)
 	if (v.what != LM_CNT_FORWARDED)
 		return v.what;
 	mac_copy(p->next_mac, v.via->mac);
-	return link_get(v.via->ifindex, &p->out) ? LM_CNT_FORWARDED : LM_CNT_DROP_LINK;
+	far_mtu = v.via->mtu;
+	if (!link_get(v.via->ifindex, &p->out))
+		return LM_CNT_DROP_LINK;
+	if (far_mtu && far_mtu < p->out.mtu)
+		p->out.mtu = far_mtu;
+	return LM_CNT_FORWARDED;
 }
 
 lm_inline void address_to_next_hop(struct packet *p)

@@ -154,7 +154,6 @@ static int set_neighbor(struct lm_bpf *bpf, const union map_key *key, struct lm_
 	if (bpf_map_lookup_elem(bpf->maps[LM_BPF_LINKS], &neighbor.ifindex, &old))
 		return lm_fail(err, -ENODEV, "interface %u is not a link; add the link first",
 			       neighbor.ifindex);
-	neighbor.pad = 0;
 	if (!bpf_map_lookup_elem(bpf->maps[LM_BPF_NEIGHBORS], key, &old) &&
 	    !memcmp(&old.neighbor, &neighbor, sizeof(neighbor)))
 		return 0;
