@@ -25,6 +25,7 @@ tidy()
 
 	read -ra flags <<<"$(pkg-config --cflags libnl-3.0 igraph | sed 's/-I/-isystem /g')"
 	flags+=(-std=gnu11 -D_GNU_SOURCE -Iinclude -Iinclude/uapi -Iuserspace -Ibuild/gen -Itests)
+	flags+=(-idirafter userspace/lib)
 	files -name '*.c' -not -name '*.bpf.c' |
 		xargs -r -I{} -P"$(nproc)" clang-tidy --quiet {} -- "${flags[@]}" 2>/dev/null
 	files -name '*.bpf.c' | xargs -r -I{} clang-tidy --quiet {} -- "${flags[@]}" -target bpf -O2 \
