@@ -58,7 +58,7 @@ void lm_view_globals(const struct lm_binder *b, u16 domain, struct lm_globals_vi
 	view->routers = min(g.routers, 1ULL << 24);
 	/* A few globals may all be near, and costly links make a few hops look like many. */
 	view->span = max(g.farthest / LM_COST_HOP, square_root(view->routers));
-	view->span = min(view->span, (u32)b->router->self.hop_limit / 2);
+	view->span = min(view->span, view->routers);
 }
 
 bool lm_view_replica(const struct lm_globals_view *view, u64 id, unsigned int slot,
