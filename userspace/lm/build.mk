@@ -1,0 +1,7 @@
+# SPDX-License-Identifier: GPL-2.0
+LM_SRC := $(wildcard userspace/lm/*.c) $(CONTROL_SRC) $(DATAPATH_SRC) $(PROTO_SRC) $(UTIL_SRC)
+
+router: $(B)/lm
+$(eval $(call uses,userspace/lm,jansson libsodium))
+$(eval $(call program,$(B)/lm,obj,$(LM_SRC),jansson libsodium $(DATAPATH_PACKAGES)))
+$(B)/lm: LDFLAGS += $(if $(wildcard userspace/datapath/kmod/*.c),,-z defs -Xlinker --defsym=lm_datapath_kmod=lm_datapath_bpf)

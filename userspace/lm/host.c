@@ -1,0 +1,59 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "lm/grammar.h"
+#include "lm/show.h"
+
+static const struct field fields[] = {
+	{ "id", "host", ALWAYS, AS_NAME, "name" },
+	{ "source", "source" },
+	{ "link", "link", IF_SET },
+	{ "mac", "lladdr", IF_SET },
+	{ "id", "id", DETAILS },
+	{},
+};
+
+static json_t *host_row(const struct lm_object *object)
+{
+	return json_pack("{s:n,s:o}", "name", "id", value_hex(object->host));
+}
+
+static int host_show(struct lm *lm, const struct arg *args)
+{
+	json_auto_t *rows = NULL;
+	int ret = plane_or_agent(lm, "hosts", LM_OBJECT_HOST, host_row, &rows);
+
+	if (ret)
+		return ret;
+	rows_sort(rows, "name", "id");
+	show_table(lm, rows, fields);
+	return 0;
+}
+
+static int host_add(struct lm *lm, const struct arg *args)
+{
+	struct lm_name name;
+
+	if (!agent_absent(lm))
+		return agent_call_name(lm, "host_add", args->text, NULL);
+	return plane_name(lm, args->text, &name) ?:
+		       plane_set(lm, &(struct lm_object){ LM_OBJECT_HOST, .host = name.id });
+}
+
+static int host_del(struct lm *lm, const struct arg *args)
+{
+	struct lm_name name;
+
+	if (!agent_absent(lm))
+		return agent_call_name(lm, "host_del", args->text, NULL);
+	return plane_name(lm, args->text, &name) ?:
+		       plane_del(lm, &(struct lm_object){ LM_OBJECT_HOST, .host = name.id },
+				 "host");
+}
+
+static const struct command commands[] = {
+	{ "show", host_show, "the names and IP addresses that are attached here" },
+	{ "add", host_add, "attach a name, or an IPv4 or IPv6 address", { { NULL, "NAME" } } },
+	{ "del", host_del, "detach it", { { NULL, "HOST" } } },
+	{},
+};
+
+const struct object host_object = { "host", "names attached to this router", commands };

@@ -1,0 +1,49 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "lm/grammar.h"
+#include "lm/show.h"
+
+static const struct field fields[] = {
+	{ "prefix", "prefix" },	     { "router", "router", ALWAYS, AS_NAME, "router_name" },
+	{ "metric", "metric" },	     { "source", "source" },
+	{ "router", "id", DETAILS }, {},
+};
+
+static int prefix_show(struct lm *lm, const struct arg *args)
+{
+	json_auto_t *rows = NULL;
+	int ret = agent_call(lm, "prefixes", NULL, &rows);
+
+	if (ret)
+		return ret;
+	rows_sort(rows, "prefix", "metric");
+	show_table(lm, rows, fields);
+	return 0;
+}
+
+static int ask_agent(struct lm *lm, const char *request, const char *text)
+{
+	json_t *prefix = json_pack("{s:s}", "prefix", text);
+
+	if (!prefix)
+		return fail(lm, -EINVAL, "\"%s\" is no IP prefix, such as 10.1.0.0/16", text);
+	return agent_call(lm, request, prefix, NULL);
+}
+
+static int prefix_add(struct lm *lm, const struct arg *args)
+{
+	return ask_agent(lm, "prefix_add", args->text);
+}
+
+static int prefix_del(struct lm *lm, const struct arg *args)
+{
+	return ask_agent(lm, "prefix_del", args->text);
+}
+
+static const struct command commands[] = {
+	{ "show", prefix_show, "the IP prefixes that this and other routers announce" },
+	{ "add", prefix_add, "announce one, such as 10.1.0.0/16 or ::/0", { { NULL, "PREFIX" } } },
+	{ "del", prefix_del, "withdraw it", { { NULL, "PREFIX" } } },
+	{},
+};
+
+const struct object prefix_object = { "prefix", "announced IP prefixes", commands };
