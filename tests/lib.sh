@@ -107,3 +107,13 @@ wait_for()
 		sleep 0.1
 	done
 }
+
+# fuzz NAME RUNS [LIBFUZZER OPTION OR CORPUS]...: a seeded run; LM_FUZZ_SCALE multiplies RUNS.
+fuzz()
+{
+	local name=$1 runs=$(($2 * ${LM_FUZZ_SCALE:-1}))
+	shift 2
+
+	check "$name survives $runs inputs" "build/tests/fuzz/$name" -seed="${LM_FUZZ_SEED:-1}" \
+		-runs="$runs" -timeout=60 -artifact_prefix=build/test-logs/ "$@"
+}

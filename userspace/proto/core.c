@@ -8,7 +8,7 @@
 #define WARM_HELLOS 3
 /* Time for neighbours that restarted along with us to fill in the table. */
 #define SWEEP_DELAY SEC
-#define LEAVE_TIME SEC
+#define LEAVE_STEP (500 * MSEC)
 
 static void raise_kind(const struct lm_core *core, enum lm_event_kind kind)
 {
@@ -50,6 +50,11 @@ static void phase_end_due(void *context, struct lm_timer *timer)
 	if (core->phase == LM_PHASE_WARM) {
 		end_warm(core);
 	} else if (core->phase == LM_PHASE_LEAVING) {
+		core->phase = LM_PHASE_DRAINED;
+		core->table.changed = ~0U;
+		lm_hierarchy_wake(core);
+		lm_after(core, timer, core->nr_up ? LEAVE_STEP : 0);
+	} else if (core->phase == LM_PHASE_DRAINED) {
 		say_goodbye(core);
 	} else {
 		core->ready = true;
@@ -57,13 +62,13 @@ static void phase_end_due(void *context, struct lm_timer *timer)
 	}
 }
 
-/* With its links at the highest cost, neighbours go round it while it still forwards. */
+/* With its links at LM_DRAIN_COST, neighbours go round it while it still forwards. */
 void lm_core_leave(struct lm_core *core, u64 now)
 {
 	struct lm_neighbor *n;
 
 	core->r.now = now;
-	if (core->phase >= LM_PHASE_LEAVING)
+	if (lm_leaving(core))
 		return;
 	if (core->phase == LM_PHASE_WARM)
 		end_warm(core);
@@ -71,7 +76,7 @@ void lm_core_leave(struct lm_core *core, u64 now)
 	list_for_each_entry(n, &core->up, up)
 		lm_cost_review(core, n);
 	lm_hierarchy_wake(core);
-	lm_after(core, &core->phase_end, core->nr_up ? LEAVE_TIME : 0);
+	lm_after(core, &core->phase_end, core->nr_up ? LEAVE_STEP : 0);
 }
 
 static void note_changes(struct lm_core *core)
@@ -130,7 +135,7 @@ u64 lm_core_run(struct lm_core *core, u64 now)
 		next = lm_timers_run(&core->r.timers, now, core);
 	} while (!list_empty(&core->to_flush) ||
 		 (core->hierarchy.due && !lm_timer_pending(&core->update) &&
-		  (core->phase == LM_PHASE_RUNNING || core->phase == LM_PHASE_LEAVING)));
+		  core->phase != LM_PHASE_WARM && core->phase != LM_PHASE_LEFT));
 	return next;
 }
 
@@ -269,6 +274,7 @@ void lm_core_status(const struct lm_core *core, struct lm_status *status)
 		.routers = min(core->table.home_weight, (u64)~0U),
 		.settled = core->ready && !core->hierarchy.due &&
 			   !lm_timer_pending(&core->hierarchy.timer) &&
-			   list_empty(&core->table.starving) && lm_neighbors_settled(core),
+			   list_empty(&core->table.starving) && list_empty(&core->table.fading) &&
+			   lm_neighbors_settled(core),
 	};
 }

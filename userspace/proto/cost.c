@@ -6,7 +6,11 @@
 /* A longer gap is an outage, which says nothing about the link when it works. */
 #define MAX_GAP 8
 #define MAX_MEASURED (16 * LM_COST_HOP)
-#define COST_FIXED 0x01
+
+enum cost_flags {
+	COST_FIXED = 0x01, /* set by hand, not measured */
+	COST_LEAVING = 0x02,
+};
 
 u32 lm_loss_percent(const struct lm_neighbor *n)
 {
@@ -44,29 +48,31 @@ void lm_cost_hello(struct lm_core *core, struct lm_neighbor *n, u16 seq)
 
 u32 lm_cost_agreed(const struct lm_neighbor *n)
 {
-	if (n->ours.fixed != n->theirs.fixed)
-		return n->ours.fixed ? n->ours.cost : n->theirs.cost;
+	if ((n->ours.flags | n->theirs.flags) & COST_LEAVING)
+		return LM_DRAIN_COST;
+	if ((n->ours.flags ^ n->theirs.flags) & COST_FIXED)
+		return n->ours.flags & COST_FIXED ? n->ours.cost : n->theirs.cost;
 	return max(n->ours.cost, n->theirs.cost);
 }
 
 void lm_cost_review(struct lm_core *core, struct lm_neighbor *n)
 {
-	u32 fixed = core->phase == LM_PHASE_LEAVING ? LM_MAX_COST : n->link->config.cost;
+	u32 fixed = n->link->config.cost;
 	struct lm_link_view view = {
 		.cost = fixed ? min(max(fixed, (u32)LM_COST_HOP), (u32)LM_MAX_COST) : n->measured,
 		.mtu = min(n->link->config.mtu, 0xffffU),
-		.fixed = fixed,
+		.flags = (fixed ? COST_FIXED : 0) | (lm_leaving(core) ? COST_LEAVING : 0),
 	};
 	u8 space[5];
 	struct lm_writer w = lm_writer(space, sizeof(space));
 
 	if (!n->session.cookie ||
-	    (view.cost == n->ours.cost && view.mtu == n->ours.mtu && view.fixed == n->ours.fixed))
+	    (view.cost == n->ours.cost && view.mtu == n->ours.mtu && view.flags == n->ours.flags))
 		return;
 	n->ours = view;
 	lm_put(&w, view.cost, 2);
 	lm_put(&w, view.mtu, 2);
-	lm_put(&w, view.fixed ? COST_FIXED : 0, 1);
+	lm_put(&w, view.flags, 1);
 	lm_send(core, n, LM_MSG_COST, &w);
 	lm_neighbor_refresh(core, n);
 }
@@ -77,7 +83,7 @@ int lm_cost_receive(struct lm_core *core, struct lm_neighbor *n, struct lm_reade
 
 	view.cost = lm_get(body, 2);
 	view.mtu = lm_get(body, 2);
-	view.fixed = lm_get(body, 1) & COST_FIXED;
+	view.flags = lm_get(body, 1);
 	if (body->bad || view.cost < LM_COST_HOP || view.cost > LM_MAX_COST ||
 	    view.mtu < LM_MIN_MTU)
 		return -EBADMSG;

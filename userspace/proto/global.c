@@ -103,7 +103,7 @@ static bool should_step_down(struct lm_core *core)
 	u32 enough = lm_global_weight(core);
 	bool light = h->next.weight * (too_many(core) ? 2 : LM_DEMOTE_DIVISOR) < enough;
 
-	if (core->r.settings.role != LM_ROLE_ROUTER || core->phase == LM_PHASE_LEAVING)
+	if (core->r.settings.role != LM_ROLE_ROUTER || lm_leaving(core))
 		return true;
 	h->peak_weight = max(h->peak_weight, h->next.weight);
 	if (light && h->peak_weight * LM_FLOOD_DIVISOR < enough)
@@ -119,7 +119,7 @@ static bool should_step_up(struct lm_core *core)
 	struct lm_hierarchy *h = &core->hierarchy;
 	u32 enough = lm_global_weight(core) * (too_many(core) ? 2 : 1);
 
-	if (core->r.settings.role != LM_ROLE_ROUTER || core->phase == LM_PHASE_LEAVING)
+	if (core->r.settings.role != LM_ROLE_ROUTER || lm_leaving(core))
 		return false;
 	return core->r.settings.globals == LM_GLOBALS_ALL ||
 	       lm_lasted(core, &h->heavy, core->table.nr_globals && h->weight >= enough,

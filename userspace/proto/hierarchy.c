@@ -55,6 +55,19 @@ static void update_weight(struct lm_core *core)
 	}
 }
 
+/* Reaches well past the parent, and a hop past the farthest child, so that it stays one. */
+static u32 wanted_radius(const struct lm_core *core, const struct lm_landmark *parent)
+{
+	u64 radius = (u64)parent->metric * core->r.settings.radius_percent / 100;
+	const struct lm_landmark *lm;
+
+	list_for_each_entry(lm, &core->hierarchy.children, child)
+		if (lm->advert && lm_advert_parent(lm->advert) == core->r.self.id &&
+		    lm->metric < LM_DRAIN_COST)
+			radius = max(radius, lm->metric + LM_COST_HOP);
+	return min(radius, LM_MAX_METRIC);
+}
+
 static void update_radius(struct lm_core *core)
 {
 	struct lm_advert *next = &core->hierarchy.next;
@@ -65,12 +78,26 @@ static void update_radius(struct lm_core *core)
 		next->radius = 2 * lm_election_radius(next->level);
 	} else if (lm_advert_global(next)) {
 		next->radius = 0;
-	} else if (parent) {
-		radius = min((u64)parent->metric * core->r.settings.radius_percent / 100,
-			     (u64)LM_MAX_METRIC);
-		if (radius * 4 > next->radius * 5ULL || radius * 5 < next->radius * 4ULL)
+	} else if (parent && parent->metric < LM_DRAIN_COST) {
+		radius = wanted_radius(core, parent);
+		if (radius * 8 > next->radius * 9ULL || radius * 5 < next->radius * 4ULL)
 			next->radius = radius;
 	}
+}
+
+/* An old address is dropped early if its parent no longer has the one above it. */
+static void expire_old_seat(struct lm_core *core)
+{
+	struct lm_seat *old = &core->hierarchy.next.seat[LM_SEAT_OLD];
+	const struct lm_landmark *parent = lm_table_route(core, old->parent);
+	bool backed = !parent;
+
+	if (!old->addr)
+		return;
+	for (int i = 0; i < LM_SEATS && !backed; i++)
+		backed = lm_addr_under(old->addr, parent->advert->seat[i].addr);
+	if (!backed || lm_waited(core, core->hierarchy.old_until))
+		*old = (struct lm_seat){};
 }
 
 static u8 own_flags(const struct lm_core *core)
@@ -78,7 +105,7 @@ static u8 own_flags(const struct lm_core *core)
 	enum lm_role role = core->r.settings.role;
 	u8 flags = role == LM_ROLE_ROUTER ? 0 : LM_ADVERT_WEAK;
 
-	if (role == LM_ROLE_CLIENT || core->phase == LM_PHASE_LEAVING)
+	if (role == LM_ROLE_CLIENT || lm_leaving(core))
 		flags |= LM_ADVERT_CHILDLESS;
 	return flags;
 }
@@ -151,8 +178,7 @@ void lm_hierarchy_run(struct lm_core *core)
 	update_weight(core);
 	lm_parent_run(core, lm_global_run(core));
 	update_radius(core);
-	if (h->next.seat[LM_SEAT_OLD].addr && lm_waited(core, h->old_until))
-		h->next.seat[LM_SEAT_OLD] = (struct lm_seat){};
+	expire_old_seat(core);
 	publish(core);
 }
 
@@ -201,8 +227,8 @@ void lm_hierarchy_init(struct lm_core *core, const struct lm_saved *saved)
 		.name = core->name,
 	};
 	h->timer.fn = timer_due;
-	h->parent_lost = h->orphaned = h->heavy = h->light = h->weight_off = LM_NEVER;
-	h->adopt_due = LM_NEVER;
+	h->parent_lost = h->tempted = h->orphaned = LM_NEVER;
+	h->heavy = h->light = h->weight_off = h->adopt_due = LM_NEVER;
 	h->weight = 1;
 	list_init(&h->children);
 	restore(core, saved);

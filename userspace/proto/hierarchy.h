@@ -27,6 +27,8 @@ struct lm_hierarchy {
 
 	u64 resume_until; /* a saved place is kept this long while its parent is not heard */
 	u64 parent_lost; /* since when the parent has not been heard */
+	u64 seated; /* when the parent was taken */
+	u64 tempted; /* since when another has been clearly nearer */
 	u64 orphaned; /* since when there has been no parent to be had */
 	u64 heavy, light; /* since when the weight has called for a change of status */
 	u64 weight_off; /* since when the advertised weight has been too far out */

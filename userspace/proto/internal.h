@@ -9,7 +9,8 @@
 enum lm_phase {
 	LM_PHASE_WARM, /* learning again what an earlier agent knew, and changing nothing */
 	LM_PHASE_RUNNING,
-	LM_PHASE_LEAVING,
+	LM_PHASE_LEAVING, /* neighbours go round us, and our children find other parents */
+	LM_PHASE_DRAINED, /* the short cuts through us are withdrawn */
 	LM_PHASE_LEFT,
 };
 
@@ -83,6 +84,11 @@ static inline void lm_send(struct lm_core *core, struct lm_neighbor *to, u8 type
 static inline bool lm_is_border(const struct lm_core *core, const struct lm_neighbor *n)
 {
 	return n->domain != core->r.self.domain;
+}
+
+static inline bool lm_leaving(const struct lm_core *core)
+{
+	return core->phase >= LM_PHASE_LEAVING;
 }
 
 static inline void lm_hierarchy_wake(struct lm_core *core)

@@ -76,7 +76,7 @@ static struct poll take_poll(const struct lm_core *core)
 	struct poll poll = {};
 
 	lm_map_for_each(lm, &core->table.landmarks)
-		if (lm->advert && lm->class != LM_CLASS_FOREIGN)
+		if (lm_heard(lm) && lm->class != LM_CLASS_FOREIGN)
 			count(&core->hierarchy.next, lm, &poll);
 	return poll;
 }

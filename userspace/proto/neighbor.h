@@ -10,8 +10,11 @@
 struct lm_link_view {
 	u16 cost;
 	u16 mtu;
-	bool fixed; /* set by hand, not measured */
+	u8 flags;
 };
+
+/* The cost of a link to a router that is leaving: more than any way round it. */
+#define LM_DRAIN_COST (1U << 26)
 
 /*
  * Made when a station is first heard. It outlives the adjacency, to remember flaps,

@@ -21,8 +21,8 @@ static bool may_be_parent(const struct lm_core *core, const struct lm_landmark *
 	const struct lm_advert *self = &h->next, *other = lm ? lm->advert : NULL;
 	bool weak = self->flags & LM_ADVERT_WEAK;
 
-	if (!other || lm == &core->table.self || lm->childless || lm->class == LM_CLASS_FOREIGN ||
-	    lm->class <= self->level)
+	if (!other || !lm_heard(lm) || lm == &core->table.self || lm->childless ||
+	    lm->class == LM_CLASS_FOREIGN || lm->class <= self->level)
 		return false;
 	if (lm->id == h->refused_by && core->r.now < h->refused_until)
 		return false;
@@ -57,19 +57,22 @@ static bool clearly_nearer(const struct lm_landmark *a, const struct lm_landmark
 }
 
 /*
- * An address is worth keeping. The rival must also have been there half as long as the
- * parent, up to PROBATION, so one that comes and goes takes nobody's children.
+ * An address is worth keeping. The rival must stay clearly nearer for half as long as we
+ * have had the parent, up to PROBATION, so what comes and goes takes nobody's children.
  */
 static bool worth_moving(struct lm_core *core, const struct lm_landmark *parent,
 			 const struct lm_landmark *rival)
 {
-	u64 later = rival->since - min(rival->since, parent->since);
+	struct lm_hierarchy *h = &core->hierarchy;
+	u64 tenure = min(h->tempted, core->r.now) - min(h->seated, h->tempted);
 
 	if (!seat(core, LM_SEAT_MAIN)->addr)
 		return rival->metric < parent->metric;
-	return clearly_nearer(rival, parent) &&
-	       lm_waited(core,
-			 max(rival->since + min(later, PROBATION), core->hierarchy.resume_until));
+	if (parent->metric >= LM_DRAIN_COST)
+		return rival->metric < LM_DRAIN_COST;
+	return lm_lasted(core, &h->tempted, clearly_nearer(rival, parent),
+			 min(tenure / 2, PROBATION)) &&
+	       lm_waited(core, h->resume_until);
 }
 
 static void refused(struct lm_core *core, u64 parent)
@@ -121,7 +124,8 @@ static void move(struct lm_core *core, const struct lm_landmark *to)
 	lm_take_seat(core, *second);
 	*second = (struct lm_seat){};
 	h->next.flags &= ~(LM_ADVERT_GLOBAL | LM_ADVERT_FORCED);
-	h->parent_lost = LM_NEVER;
+	h->parent_lost = h->tempted = LM_NEVER;
+	h->seated = core->r.now;
 }
 
 static void step_down(struct lm_core *core)
@@ -146,7 +150,7 @@ static void consider_the_top(struct lm_core *core)
 		wait += WEAK_WAIT + lm_mix(core->r.self.id) % SEC;
 	if (lm_lasted(core, &h->orphaned,
 		      role != LM_ROLE_CLIENT && (role != LM_ROLE_WEAK || core->degree) &&
-			      core->phase != LM_PHASE_LEAVING && !lm_election_pending(core),
+			      !lm_leaving(core) && !lm_election_pending(core),
 		      wait))
 		lm_global_become(core);
 }
@@ -187,7 +191,7 @@ void lm_parent_run(struct lm_core *core, bool stepping_down)
 			consider_the_top(core);
 			return;
 		}
-	} else if (parent && best != parent && worth_moving(core, parent, best)) {
+	} else if (parent && worth_moving(core, parent, best)) {
 		move(core, best);
 	} else if (parent) {
 		court(core, core->r.settings.second_parent ? nearest_parent(core, parent) : NULL);

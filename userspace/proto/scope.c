@@ -7,7 +7,7 @@
  *    which keeps a hub from telling each of its neighbours about all the others), or
  *  - nothing of its level or above is nearer, so that every router hears a parent.
  *
- * Failing those, it still passes it along the way to its parents, so that they hear it.
+ * Besides, it is pinned to the path to each of its parents, so that they hear it.
  * Any rule is safe, because a router holds a route only if its next hop does.
  */
 #include "proto/internal.h"
@@ -30,7 +30,7 @@ static u32 quota(const struct lm_core *core)
 
 static bool within_radius(const struct lm_landmark *lm)
 {
-	return lm->advert && lm->metric + LM_COST_HOP <= lm->radius;
+	return lm_heard(lm) && lm->metric + LM_COST_HOP <= lm->radius;
 }
 
 static int by_distance(const void *a, const void *b)
@@ -75,13 +75,22 @@ static bool goes_everywhere(const struct lm_table *t, const struct lm_advert *ad
 	       advert->weight >= t->least_weight;
 }
 
+static bool is_short_cut(const struct lm_landmark *lm, const struct pass *pass)
+{
+	/* Old addresses must work through a router that is leaving, while bindings catch up. */
+	if (lm->metric >= LM_DRAIN_COST && lm->scope.flood)
+		return true;
+	return lm == pass->nearest ||
+	       (within_radius(lm) && !(pass->last && lm_nearer(pass->last, lm)));
+}
+
 static struct lm_scope scope_of(const struct lm_core *core, const struct lm_landmark *lm,
 				const struct pass *pass)
 {
 	const struct lm_table *t = &core->table;
 	struct lm_scope scope = {};
 
-	if (!lm->advert || (lm != &t->self && core->r.settings.role == LM_ROLE_CLIENT))
+	if (!lm_heard(lm) || (lm != &t->self && core->r.settings.role == LM_ROLE_CLIENT))
 		return scope;
 	scope.except = lm->path[0];
 	if (lm->class == LM_CLASS_FOREIGN) {
@@ -90,18 +99,16 @@ static struct lm_scope scope_of(const struct lm_core *core, const struct lm_land
 		return scope;
 	}
 	scope.abroad = goes_everywhere(t, lm->advert);
-	scope.flood = scope.abroad || lm == &t->self || lm == pass->nearest ||
-		      (within_radius(lm) && !(pass->last && lm_nearer(pass->last, lm)));
-	if (scope.flood)
-		return scope;
+	scope.flood = scope.abroad || lm == &t->self ||
+		      (core->phase != LM_PHASE_DRAINED && is_short_cut(lm, pass));
 	for (int i = 0; i < LM_SEATS; i++) {
-		u64 id = lm->advert->seat[i].parent;
+		u64 id = lm->pins >> i & 1 ? lm->advert->seat[i].parent : 0;
 		const struct lm_landmark *parent = id ? lm_table_route(core, id) : NULL;
 
-		if (parent && parent->path[0] != scope.except)
-			scope.towards[i] = parent->path[0];
+		scope.towards[i] = parent ? parent->path[0] : NULL;
 	}
-	scope.except = NULL;
+	if (!scope.flood)
+		scope.except = NULL;
 	return scope;
 }
 
@@ -111,7 +118,7 @@ static void run_class(struct lm_core *core, unsigned int class, struct pass *pas
 	struct lm_landmark *lm, *next;
 
 	list_for_each_entry(lm, list, in_class)
-		if (class != LM_CLASS_FOREIGN && lm->advert && !lm->childless &&
+		if (class != LM_CLASS_FOREIGN && lm_heard(lm) && !lm->childless &&
 		    lm_nearer(lm, pass->nearest))
 			pass->nearest = lm;
 	pass->last = last_in_quota(&core->table, class);

@@ -34,6 +34,12 @@ static u32 cost(const struct lm_offer *offer)
 	return offer ? offer->metric + offer->from->cost : ~0U;
 }
 
+/* Any offer that stands is preferred to one that is withdrawn. */
+static u64 rank(const struct lm_offer *offer)
+{
+	return offer ? (u64)offer->withdrawn << 32 | cost(offer) : ~0ULL;
+}
+
 static bool in_use(const struct lm_landmark *lm, const struct lm_neighbor *n)
 {
 	for (unsigned int i = 0; i < lm->nr_paths; i++)
@@ -49,7 +55,7 @@ static const struct lm_offer *best_offer(const struct lm_landmark *lm)
 	for (const struct lm_offer *o = lm->offers; o < lm->offers + lm->nr_offers; o++) {
 		bool present = lm->nr_paths && o->from == lm->path[0];
 
-		if (present ? cost(o) <= cost(best) : cost(o) < cost(best) && feasible(lm, o))
+		if (present ? rank(o) <= rank(best) : rank(o) < rank(best) && feasible(lm, o))
 			best = o;
 	}
 	return best;
@@ -61,10 +67,9 @@ static const struct lm_offer *blocked_offer(const struct lm_landmark *lm)
 	const struct lm_offer *best = NULL;
 
 	for (const struct lm_offer *o = lm->offers; o < lm->offers + lm->nr_offers; o++)
-		if (cost(o) < cost(best) ||
-		    (lm->nr_paths && o->from == lm->path[0] && cost(o) == cost(best)))
+		if (!o->withdrawn && cost(o) < cost(best))
 			best = o;
-	if (!best || !lm->advert || cost(best) < lm->metric)
+	if (!best || !lm_heard(lm) || cost(best) < lm->metric)
 		return best;
 	/* A landmark that has lost count must catch up, or no alternate will ever do. */
 	return lm->has_distance && lm_seqno_after(lm->best_seqno, lm->advert->seqno) ? best : NULL;
@@ -146,10 +151,21 @@ static unsigned int pick_paths(const struct lm_landmark *lm, const struct lm_off
 		return 0;
 	path[count++] = best->from;
 	for (const struct lm_offer *o = lm->offers; o < lm->offers + lm->nr_offers; o++)
-		if (count < LM_MAX_PATHS && o != best && cost(o) == cost(best) &&
+		if (count < LM_MAX_PATHS && o != best && rank(o) == rank(best) &&
 		    (feasible(lm, o) || (in_use(lm, o->from) && o->metric < lm->best_metric)))
 			path[count++] = o->from;
 	return count;
+}
+
+static void gather_pins(struct lm_core *core, struct lm_landmark *lm)
+{
+	u8 pins = 0;
+
+	for (unsigned int i = 0; i < lm->nr_offers; i++)
+		pins |= lm->offers[i].pins;
+	if (pins != lm->pins)
+		lm_table_rescope(core, lm);
+	lm->pins = pins;
 }
 
 void lm_select(struct lm_core *core, struct lm_landmark *lm, bool new_paths)
@@ -165,6 +181,8 @@ void lm_select(struct lm_core *core, struct lm_landmark *lm, bool new_paths)
 		lm->metric = cost(best);
 		lm_table_install(core, lm, advert, new_paths);
 	}
+	gather_pins(core, lm);
+	lm_table_fade(core, lm, best && best->withdrawn);
 	list_del(&lm->work);
 	blocked = blocked_offer(lm);
 	if (blocked)

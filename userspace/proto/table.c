@@ -5,12 +5,14 @@
 /* Longer than a retraction can take to reach a neighbour that stays up. */
 #define LINGER_HELLOS 10
 #define MIN_LINGER (10 * SEC)
+#define FADE_HOPS 16
 
 static void landmark_init(struct lm_landmark *lm, u64 id)
 {
 	lm->id = id;
 	list_init(&lm->in_class);
 	list_init(&lm->work);
+	list_init(&lm->fading);
 	list_init(&lm->child);
 }
 
@@ -89,14 +91,20 @@ static void count_in(struct lm_core *core, const struct lm_advert *advert, int s
 	t->nr_globals += sign;
 }
 
+void lm_table_rescope(struct lm_core *core, const struct lm_landmark *lm)
+{
+	if (!list_empty(&lm->in_class))
+		core->table.changed |= 1U << lm->class;
+	lm_hierarchy_wake(core);
+}
+
 /* A landmark with no route stays in its class until its retraction has gone out. */
 static void classify(struct lm_core *core, struct lm_landmark *lm)
 {
 	const struct lm_advert *advert = lm->advert;
 	struct lm_table *t = &core->table;
 
-	if (!list_empty(&lm->in_class))
-		t->changed |= 1U << lm->class;
+	lm_table_rescope(core, lm);
 	if (!advert) {
 		if (!lm->told)
 			list_del(&lm->in_class);
@@ -109,7 +117,7 @@ static void classify(struct lm_core *core, struct lm_landmark *lm)
 	lm->radius = advert->radius;
 	lm->childless = advert->flags & LM_ADVERT_CHILDLESS;
 	list_move_tail(&lm->in_class, &t->classes[lm->class]);
-	t->changed |= 1U << lm->class;
+	lm_table_rescope(core, lm);
 }
 
 static bool has_prefixes(const struct lm_advert *advert)
@@ -138,7 +146,6 @@ void lm_table_install(struct lm_core *core, struct lm_landmark *lm, struct lm_ad
 		core->prefixes_changed |= has_prefixes(old) || has_prefixes(advert);
 	}
 	lm_advert_put(old);
-	lm_hierarchy_wake(core);
 }
 
 static struct lm_offer *find_offer(const struct lm_landmark *lm, const struct lm_neighbor *from)
@@ -185,18 +192,17 @@ static struct lm_landmark *find_or_add(struct lm_core *core, u64 id)
 	return lm;
 }
 
-void lm_table_offer(struct lm_core *core, struct lm_neighbor *from, struct lm_advert *advert,
-		    u32 metric)
+void lm_table_offer(struct lm_core *core, struct lm_offer heard)
 {
-	struct lm_landmark *lm = find_or_add(core, advert->id);
+	struct lm_landmark *lm = find_or_add(core, heard.advert->id);
 	struct lm_offer *offer;
 
 	if (!lm) {
-		lm_advert_put(advert);
+		lm_advert_put(heard.advert);
 		return;
 	}
-	advert = share(lm, advert);
-	offer = find_offer(lm, from);
+	heard.advert = share(lm, heard.advert);
+	offer = find_offer(lm, heard.from);
 	if (offer) {
 		lm_advert_put(offer->advert);
 	} else {
@@ -205,7 +211,7 @@ void lm_table_offer(struct lm_core *core, struct lm_neighbor *from, struct lm_ad
 			lm->offers = xreallocarray(lm->offers, 2 * lm->nr_offers, sizeof(*offer));
 		offer = &lm->offers[lm->nr_offers++];
 	}
-	*offer = (struct lm_offer){ from, advert, metric, false };
+	*offer = heard;
 	want_select(core, lm);
 }
 
@@ -216,13 +222,69 @@ static void drop_offer(struct lm_core *core, struct lm_landmark *lm, struct lm_o
 	want_select(core, lm);
 }
 
-void lm_table_retract(struct lm_core *core, struct lm_neighbor *from, u64 id)
+void lm_table_retract(struct lm_core *core, struct lm_neighbor *from, u64 id, bool gently)
 {
 	struct lm_landmark *lm = lm_map_get(&core->table.landmarks, id);
 	struct lm_offer *offer = lm ? find_offer(lm, from) : NULL;
 
-	if (offer)
+	if (!offer)
+		return;
+	if (gently && lm->path[0] == from) {
+		offer->withdrawn = true;
+		offer->pins = 0;
+		want_select(core, lm);
+	} else {
 		drop_offer(core, lm, offer);
+	}
+}
+
+static void drop_withdrawn(struct lm_landmark *lm)
+{
+	for (unsigned int i = lm->nr_offers; i--;) {
+		if (lm->offers[i].withdrawn) {
+			lm_advert_put(lm->offers[i].advert);
+			lm->offers[i] = lm->offers[--lm->nr_offers];
+		}
+	}
+}
+
+/*
+ * A retraction spreads outwards, but routes must go from the outside in: a packet that
+ * reaches a router without the route may be sent back. So the nearer a router is to the
+ * landmark, the longer it keeps using a route that has merely gone out of scope.
+ */
+void lm_table_fade(struct lm_core *core, struct lm_landmark *lm, bool fading)
+{
+	u32 hops = min(lm->metric % LM_DRAIN_COST / LM_COST_HOP, (u32)FADE_HOPS);
+	struct lm_table *t = &core->table;
+
+	if (!fading)
+		drop_withdrawn(lm);
+	if (fading == !list_empty(&lm->fading))
+		return;
+	lm_table_rescope(core, lm);
+	list_del(&lm->fading);
+	if (!fading)
+		return;
+	lm->fades_at = core->r.now + lm_updates(core, 2 * (FADE_HOPS + 1 - hops));
+	list_add_tail(&lm->fading, &t->fading);
+	lm_by(core, &t->fade, lm->fades_at);
+}
+
+static void fade_due(void *context, struct lm_timer *timer)
+{
+	struct lm_core *core = context;
+	struct lm_landmark *lm;
+
+	list_for_each_entry(lm, &core->table.fading, fading) {
+		if (lm->fades_at > core->r.now) {
+			lm_by(core, timer, lm->fades_at);
+			continue;
+		}
+		drop_withdrawn(lm);
+		want_select(core, lm);
+	}
+	lm_select_run(core);
 }
 
 void lm_table_synced(struct lm_core *core, struct lm_neighbor *n)
@@ -292,6 +354,7 @@ void lm_table_neighbor_down(struct lm_core *core, struct lm_neighbor *n)
 			drop_offer(core, lm, offer);
 		leave_scope(&lm->scope, n);
 	}
+	leave_scope(&core->table.self.scope, n);
 	lm_select_run(core);
 	lm_hierarchy_wake(core);
 }
@@ -301,12 +364,15 @@ void lm_table_init(struct lm_core *core)
 	struct lm_table *t = &core->table;
 
 	landmark_init(&t->self, core->r.self.id);
+	t->self.pins = (1 << LM_SEATS) - 1;
 	for (int i = 0; i < LM_CLASSES; i++)
 		list_init(&t->classes[i]);
 	list_init(&t->to_select);
 	list_init(&t->starving);
 	list_init(&t->lingering);
+	list_init(&t->fading);
 	t->forget.fn = forget_due;
+	t->fade.fn = fade_due;
 	lm_select_init(core);
 }
 

@@ -22,7 +22,9 @@ struct lm_offer {
 	struct lm_neighbor *from;
 	struct lm_advert *advert;
 	u32 metric; /* the neighbour's own */
+	u8 pins; /* a bit for each seat whose parent we are on the way to */
 	bool stale; /* from its last session, and not yet repeated in this one */
+	bool withdrawn; /* but it still works, and is used until the route has faded */
 };
 
 /* Which neighbours are told of a landmark. */
@@ -30,7 +32,7 @@ struct lm_scope {
 	bool flood; /* all in our domain */
 	bool abroad; /* and all across a border */
 	struct lm_neighbor *except; /* our next hop, which has no use for it */
-	struct lm_neighbor *towards[LM_SEATS]; /* our next hops to its parents */
+	struct lm_neighbor *towards[LM_SEATS]; /* our next hops to its parents, if it is pinned */
 };
 
 /*
@@ -45,6 +47,7 @@ struct lm_landmark {
 	u32 radius; /* copied from @advert, like @childless, so that scans stay in the cache */
 	u8 class;
 	u8 nr_paths;
+	u8 pins; /* of all the offers */
 	bool childless;
 	bool answered; /* as our child, it has been sent its label */
 	bool has_distance; /* we have advertised it */
@@ -64,6 +67,8 @@ struct lm_landmark {
 	struct lm_scope scope;
 
 	struct list_head work; /* on table.to_select, table.starving or table.lingering */
+	struct list_head fading; /* on table.fading while its only offer is withdrawn */
+	u64 fades_at;
 	struct list_head child; /* on hierarchy.children */
 };
 
@@ -78,7 +83,8 @@ struct lm_table {
 	struct list_head to_select;
 	struct list_head starving; /* the best offer is not feasible */
 	struct list_head lingering; /* oldest first */
-	struct lm_timer ask_again, forget;
+	struct list_head fading;
+	struct lm_timer ask_again, forget, fade;
 	u64 ask_interval;
 
 	u32 changed; /* a bit for each class whose scopes are out of date */
@@ -89,6 +95,12 @@ struct lm_table {
 	struct lm_map fib; /* address to the landmark that has its route */
 	struct lm_map contested; /* addresses that more than one landmark claims */
 };
+
+/* Whether there is a route to it that is going to last. */
+static inline bool lm_heard(const struct lm_landmark *lm)
+{
+	return lm->advert && list_empty(&lm->fading);
+}
 
 /* Whether @a is nearer than @b, which may be NULL. Every router breaks ties alike. */
 static inline bool lm_nearer(const struct lm_landmark *a, const struct lm_landmark *b)
@@ -103,10 +115,10 @@ void lm_table_init(struct lm_core *core);
 void lm_table_free(struct lm_core *core);
 /* NULL unless there is a route to it. */
 struct lm_landmark *lm_table_route(const struct lm_core *core, u64 id);
-/* Takes over the reference to @advert. */
-void lm_table_offer(struct lm_core *core, struct lm_neighbor *from, struct lm_advert *advert,
-		    u32 metric);
-void lm_table_retract(struct lm_core *core, struct lm_neighbor *from, u64 id);
+/* Takes over the reference to the advertisement. */
+void lm_table_offer(struct lm_core *core, struct lm_offer heard);
+/* @gently: the neighbour still has the route, but it is no longer ours to know. */
+void lm_table_retract(struct lm_core *core, struct lm_neighbor *from, u64 id, bool gently);
 void lm_table_synced(struct lm_core *core, struct lm_neighbor *n);
 void lm_table_neighbor_up(struct lm_core *core, struct lm_neighbor *n, bool was_up);
 void lm_table_neighbor_changed(struct lm_core *core, struct lm_neighbor *n);
@@ -114,6 +126,8 @@ void lm_table_neighbor_down(struct lm_core *core, struct lm_neighbor *n);
 /* Makes @advert, which may be NULL, the one in use, now that its paths and metric are set. */
 void lm_table_install(struct lm_core *core, struct lm_landmark *lm, struct lm_advert *advert,
 		      bool new_paths);
+void lm_table_rescope(struct lm_core *core, const struct lm_landmark *lm);
+void lm_table_fade(struct lm_core *core, struct lm_landmark *lm, bool fading);
 void lm_table_linger(struct lm_core *core, struct lm_landmark *lm);
 
 /* select.c */

@@ -5,24 +5,42 @@
  */
 #include "proto/internal.h"
 
+#define RETRACT_GENTLY 0x01
+#define PINS_OFFSET 16
+
+static u8 pins_for(const struct lm_scope *scope, const struct lm_neighbor *n)
+{
+	u8 pins = 0;
+
+	for (int i = 0; i < LM_SEATS; i++)
+		pins |= (scope->towards[i] == n) << i;
+	return pins;
+}
+
 static bool covers(const struct lm_core *core, const struct lm_scope *scope,
 		   const struct lm_advert *advert, const struct lm_neighbor *n)
 {
-	if (!advert || n == scope->except || n->hop.id == advert->id)
+	if (!advert || n->hop.id == advert->id)
 		return false;
 	/* No domain learns of itself from outside, so its own traffic stays in. */
 	if (lm_is_border(core, n))
-		return scope->abroad && n->domain != advert->domain;
-	return scope->flood || n == scope->towards[0] || n == scope->towards[1] ||
-	       n == scope->towards[2];
+		return scope->abroad && n != scope->except && n->domain != advert->domain;
+	return (scope->flood && n != scope->except) || pins_for(scope, n);
 }
 
-static void write_update(struct lm_writer *w, const struct lm_advert *advert, u32 metric)
+/* The same bytes go to every neighbour, but for the pins; @w is filled in the first time. */
+static void send_update(struct lm_core *core, struct lm_neighbor *n, struct lm_writer *w,
+			const struct lm_advert *advert, u32 metric, u8 pins)
 {
-	lm_put(w, advert->id, 8);
-	lm_put(w, advert->seqno, 4);
-	lm_put(w, metric, 4);
-	lm_advert_write(w, advert);
+	if (!lm_written(w)) {
+		lm_put(w, advert->id, 8);
+		lm_put(w, advert->seqno, 4);
+		lm_put(w, metric, 4);
+		lm_put(w, 0, 1);
+		lm_advert_write(w, advert);
+	}
+	w->start[PINS_OFFSET] = pins;
+	lm_send(core, n, LM_MSG_UPDATE, w);
 }
 
 struct change {
@@ -30,25 +48,25 @@ struct change {
 	const struct lm_scope *scope;
 	const struct lm_advert *advert; /* NULL if nobody is to be told */
 	bool news; /* even for those who were told before */
-	struct lm_writer update; /* written when first needed */
+	struct lm_writer update;
 };
 
 static void tell(struct lm_core *core, struct change *c, struct lm_neighbor *n)
 {
 	bool knew = covers(core, &c->lm->scope, c->lm->told, n);
-	u8 space[8];
+	u8 space[9];
 	struct lm_writer w = lm_writer(space, sizeof(space));
 
 	if (!n->told)
 		return;
 	if (covers(core, c->scope, c->advert, n)) {
-		if (knew && !c->news)
-			return;
-		if (!lm_written(&c->update))
-			write_update(&c->update, c->advert, c->lm->metric);
-		lm_send(core, n, LM_MSG_UPDATE, &c->update);
+		u8 pins = pins_for(c->scope, n);
+
+		if (!knew || c->news || pins != pins_for(&c->lm->scope, n))
+			send_update(core, n, &c->update, c->advert, c->lm->metric, pins);
 	} else if (knew) {
 		lm_put(&w, c->lm->id, 8);
+		lm_put(&w, c->lm->advert && n != c->lm->path[0] ? RETRACT_GENTLY : 0, 1);
 		lm_send(core, n, LM_MSG_RETRACT, &w);
 	}
 }
@@ -112,10 +130,9 @@ static void tell_everything(struct lm_core *core, struct lm_neighbor *n)
 		list_for_each_entry(lm, &core->table.classes[i], in_class) {
 			struct lm_writer w = lm_writer(space, sizeof(space));
 
-			if (!covers(core, &lm->scope, lm->told, n))
-				continue;
-			write_update(&w, lm->told, lm->told_metric);
-			lm_send(core, n, LM_MSG_UPDATE, &w);
+			if (covers(core, &lm->scope, lm->told, n))
+				send_update(core, n, &w, lm->told, lm->told_metric,
+					    pins_for(&lm->scope, n));
 		}
 	}
 	lm_neighbor_send(core, n, LM_MSG_SYNCED, NULL, 0);
@@ -139,6 +156,7 @@ int lm_update_receive(struct lm_core *core, struct lm_neighbor *from, struct lm_
 	u64 id = lm_get(body, 8);
 	u32 seqno = lm_get(body, 4);
 	u32 metric = lm_get(body, 4);
+	u8 pins = lm_get(body, 1);
 	struct lm_advert *advert = lm_advert_read(body, id, seqno);
 
 	if (!advert)
@@ -149,19 +167,20 @@ int lm_update_receive(struct lm_core *core, struct lm_neighbor *from, struct lm_
 	}
 	if (id == core->r.self.id || metric >= LM_MAX_METRIC) {
 		lm_advert_put(advert);
-		lm_table_retract(core, from, id);
+		lm_table_retract(core, from, id, false);
 		return 0;
 	}
-	lm_table_offer(core, from, advert, metric);
+	lm_table_offer(core, (struct lm_offer){ from, advert, metric, pins });
 	return 0;
 }
 
 int lm_update_retraction(struct lm_core *core, struct lm_neighbor *from, struct lm_reader *body)
 {
 	u64 id = lm_get(body, 8);
+	u8 flags = lm_get(body, 1);
 
 	if (body->bad)
 		return -EBADMSG;
-	lm_table_retract(core, from, id);
+	lm_table_retract(core, from, id, flags & RETRACT_GENTLY);
 	return 0;
 }

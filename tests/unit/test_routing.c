@@ -1,0 +1,340 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Routing and the hierarchy on a dozen routers, watched from moment to moment, over many seeds. */
+#include "unit/unit.h"
+#include "unit/wires.h"
+
+#define N WIRES_MAX_NODES
+#define SEEDS 12
+#define SETTLE (60 * SEC)
+
+static struct wires *ring_new(u64 seed)
+{
+	struct wires *net = wires_new(N, seed);
+
+	for (unsigned int i = 0; i < N; i++)
+		wires_join(net, i, (i + 1) % N, true);
+	return net;
+}
+
+static struct wires *settle(struct wires *net)
+{
+	wires_start_all(net);
+	wires_run(net, SETTLE);
+	assert_true(wires_whole(net));
+	return net;
+}
+
+static u64 address(struct wires *net, unsigned int node)
+{
+	return lm_advert_addr(wires_advert(net, node));
+}
+
+static unsigned int find_global(struct wires *net, unsigned int from, unsigned int to)
+{
+	while (from < to && !lm_advert_global(wires_advert(net, from)))
+		from++;
+	assert_true(from < to);
+	return from;
+}
+
+static u64 sent(struct wires *net, enum lm_message type)
+{
+	u64 total = 0;
+
+	for (unsigned int i = 0; i < N; i++)
+		if (net->node[i].core)
+			total += lm_core_stats(net->node[i].core)->messages[type];
+	return total;
+}
+
+static u64 address_changes(struct wires *net, unsigned int except)
+{
+	u64 total = 0;
+
+	for (unsigned int i = 0; i < N; i++)
+		if (i != except)
+			total += net->node[i].events[LM_EVENT_ADDRESS];
+	return total;
+}
+
+static void stays_whole(struct wires *net, u64 duration)
+{
+	for (u64 end = net->now + duration; net->now < end; wires_run(net, WIRES_DELAY))
+		assert_true(wires_whole(net));
+}
+
+static void crash(struct wires *net, unsigned int node)
+{
+	wires_kill(net, node);
+	for (unsigned int i = 0; i < N; i++)
+		if (net->joined[node][i])
+			wires_join(net, node, i, false);
+}
+
+static void a_dead_global_is_forgotten_without_counting(void **state)
+{
+	for (u64 seed = 0; seed < SEEDS; seed++) {
+		struct wires *net = ring_new(seed);
+		unsigned int dead;
+
+		for (unsigned int i = 0; i < N; i += 2)
+			wires_join(net, i, (i + 5) % N, true);
+		dead = find_global(settle(net), 0, N);
+		crash(net, dead);
+		wires_run(net, 100 * MSEC);
+		for (unsigned int i = 0; i < N; i++)
+			if (i != dead)
+				assert_null(lm_map_get(&net->node[i].routes,
+						       net->node[dead].config.saved.addr));
+		wires_run(net, SEC);
+		assert_true(wires_whole(net));
+		wires_free(net);
+	}
+}
+
+static void an_alternate_is_used_before_any_message(void **state)
+{
+	struct wires *net = ring_new(1);
+	const struct lm_route *route;
+	unsigned int was;
+
+	for (unsigned int i = 0; i < N; i++)
+		net->node[i].config.settings.globals = LM_GLOBALS_ALL;
+	settle(net);
+	route = lm_map_get(&net->node[0].routes, address(net, N / 2));
+	assert_int_equal(route->nr_paths, 2);
+	was = route->path[0].ifindex - 1;
+	wires_join(net, 0, was, false);
+	assert_int_equal(wires_walk(net, 0, N / 2), N / 2);
+	wires_free(net);
+}
+
+static void a_broken_ring_is_mended_at_once(void **state)
+{
+	for (u64 seed = 0; seed < SEEDS; seed++) {
+		struct wires *net = settle(ring_new(seed));
+
+		wires_join(net, 0, 1, false);
+		wires_run(net, 800 * MSEC);
+		assert_true(wires_whole(net));
+		assert_true(sent(net, LM_MSG_SEQNO_REQUEST) > 0);
+		wires_free(net);
+	}
+}
+
+static void a_warm_restart_disturbs_no_route(void **state)
+{
+	struct wires *net = settle(ring_new(2));
+	u64 changes = address_changes(net, N);
+
+	for (unsigned int i = 0; i < N; i++)
+		net->node[i].route_removals = 0;
+	for (unsigned int i = 0; i < N; i++) {
+		wires_kill(net, i);
+		stays_whole(net, 500 * MSEC);
+		wires_start(net, i, true);
+		stays_whole(net, 500 * MSEC);
+		wires_run(net, 10 * SEC);
+	}
+	for (unsigned int i = 0; i < N; i++) {
+		assert_int_equal(net->node[i].route_removals, 0);
+		assert_int_equal(net->node[i].events[LM_EVENT_READY], 2);
+	}
+	assert_int_equal(address_changes(net, N), changes);
+	wires_free(net);
+}
+
+static void a_power_cut_changes_no_address(void **state)
+{
+	for (u64 seed = 0; seed < SEEDS; seed++) {
+		struct wires *net = settle(ring_new(seed));
+		u64 changes = address_changes(net, N);
+
+		for (unsigned int i = 0; i < N; i++)
+			wires_kill(net, i);
+		assert_int_equal(address_changes(settle(net), N), changes);
+		wires_free(net);
+	}
+}
+
+static void a_stale_or_wrapping_seqno_is_accepted(void **state)
+{
+	static const u32 errors[] = { -0x40000, 0x7fff0000, 0x80000000, -0x10002 };
+
+	for (size_t i = 0; i < ARRAY_SIZE(errors); i++) {
+		struct wires *net = settle(ring_new(i));
+		unsigned int node = find_global(net, 0, N);
+
+		wires_kill(net, node);
+		net->node[node].config.saved.seqno += errors[i] - 0x10000;
+		wires_start(net, node, false);
+		wires_run(net, 2 * SEC);
+		assert_true(wires_whole(net));
+		wires_join(net, node, (node + 1) % N, false);
+		wires_run(net, 2 * SEC);
+		assert_true(wires_whole(net));
+		wires_free(net);
+	}
+}
+
+static void a_clean_shutdown_hands_over_first(void **state)
+{
+	for (u64 seed = 0; seed < SEEDS; seed++) {
+		struct wires *net = settle(ring_new(seed));
+		u64 before[N];
+
+		/* For a while, senders go on using the addresses that they have. */
+		for (unsigned int i = 0; i < N; i++)
+			before[i] = address(net, i);
+		lm_core_leave(net->node[3].core, net->now);
+		for (int ms = 0; ms < 490; ms++, wires_run(net, MSEC))
+			for (unsigned int i = 0; i < N * N; i++)
+				assert_true(wires_walk_to(net, i / N, i % N, before[i % N]) >= 0);
+		/* From here on, only its own address may stop working. */
+		for (; !net->node[3].events[LM_EVENT_LEFT]; wires_run(net, MSEC))
+			for (unsigned int i = 0; i < N * N; i++)
+				assert_true(i % N == 3 || wires_walk(net, i / N, i % N) >= 0);
+		crash(net, 3);
+		stays_whole(net, 200 * MSEC);
+		wires_free(net);
+	}
+}
+
+static void colliding_labels_are_resolved(void **state)
+{
+	for (u64 seed = 0; seed < SEEDS; seed++) {
+		struct wires *net = ring_new(seed);
+		unsigned int a, b;
+
+		/* Two networks grow apart, one with a label that the other has too. */
+		wires_join(net, N / 2 - 1, N / 2, false);
+		wires_join(net, N - 1, 0, false);
+		wires_start_all(net);
+		wires_run(net, SETTLE);
+		a = find_global(net, 0, N / 2);
+		b = find_global(net, N / 2, N);
+		wires_kill(net, b);
+		net->node[b].config.saved.addr = address(net, a);
+		wires_start(net, b, false);
+		wires_run(net, SETTLE);
+		assert_int_equal(address(net, a), address(net, b));
+
+		wires_join(net, N - 1, 0, true);
+		wires_run(net, 2 * SEC);
+		assert_true(wires_whole(net));
+		wires_free(net);
+	}
+}
+
+static void children_that_claim_one_label_are_told_apart(void **state)
+{
+	struct wires *net = wires_new(N, 3);
+	u64 parent = lm_addr_global(0, 7);
+
+	net->node[0].config.saved = (struct lm_saved){ .id = 1, .addr = parent, .global = true };
+	for (unsigned int i = 1; i < N; i++) {
+		struct lm_saved *saved = &net->node[i].config.saved;
+
+		saved->parent = 1;
+		saved->label = 9;
+		saved->addr = lm_addr_child(parent, 9);
+		wires_join(net, 0, i, true);
+	}
+	settle(net);
+	for (unsigned int i = 0; i < N; i++)
+		for (unsigned int j = 0; j < i; j++)
+			assert_int_not_equal(address(net, i), address(net, j));
+	wires_free(net);
+}
+
+static void a_flapping_newcomer_moves_nobody(void **state)
+{
+	for (u64 seed = 0; seed < SEEDS; seed++) {
+		struct wires *net = wires_new(N, seed);
+		u64 changes;
+
+		for (unsigned int i = 1; i < N; i++)
+			wires_join(net, i, i % (N - 1) + 1, true);
+		wires_start_all(net);
+		wires_run(net, SETTLE);
+		changes = address_changes(net, 0);
+		/* It is a global, and next to three routers that are far from theirs. */
+		for (int flap = 0; flap < 20; flap++) {
+			for (unsigned int i = 1; i < N; i += 4)
+				wires_join(net, 0, i, !(flap % 2));
+			wires_run(net, 8 * SEC);
+		}
+		assert_int_equal(address_changes(net, 0), changes);
+		wires_free(net);
+	}
+}
+
+static void weak_routers_and_clients_stay_at_the_bottom(void **state)
+{
+	for (u64 seed = 0; seed < SEEDS; seed++) {
+		struct wires *net = ring_new(seed);
+
+		for (unsigned int i = 0; i < N; i++)
+			net->node[i].config.settings.role = i == 6 ? LM_ROLE_ROUTER : LM_ROLE_WEAK;
+		net->node[0].config.settings.role = LM_ROLE_CLIENT;
+		settle(net);
+		for (unsigned int i = 0; i < N; i++) {
+			assert_int_equal(lm_advert_global(wires_advert(net, i)), i == 6);
+			assert_true(i == 6 || !wires_advert(net, i)->level);
+		}
+		assert_int_equal(wires_walk(net, 1, N - 1), N - 2);
+
+		/* With no other kind left, a weak one has to serve. */
+		wires_kill(net, 6);
+		net->node[6].config.settings.role = LM_ROLE_WEAK;
+		wires_start(net, 6, false);
+		wires_run(net, SETTLE);
+		assert_true(wires_whole(net));
+		wires_free(net);
+	}
+}
+
+static void an_election_puts_a_parent_within_each_radius(void **state)
+{
+	for (u64 seed = 0; seed < SEEDS; seed++) {
+		struct wires *net = ring_new(seed);
+		unsigned int tops = 0;
+
+		for (unsigned int i = 0; i < N; i++)
+			net->node[i].config.settings.hierarchy = LM_POLICY_LPLUS;
+		settle(net);
+		for (unsigned int i = 0; i < N; i++) {
+			const struct lm_advert *self = wires_advert(net, i);
+			bool covered = false;
+
+			assert_int_equal(self->radius, 4U * LM_COST_HOP << self->level);
+			for (unsigned int j = 0; j < N; j++)
+				covered |=
+					wires_advert(net, j)->level > self->level &&
+					min((i + N - j) % N, (j + N - i) % N) <= 2U << self->level;
+			tops += !covered;
+		}
+		assert_int_equal(tops, 1);
+		wires_free(net);
+	}
+}
+
+int main(void)
+{
+	const struct CMUnitTest tests[] = {
+		cmocka_unit_test(a_dead_global_is_forgotten_without_counting),
+		cmocka_unit_test(an_alternate_is_used_before_any_message),
+		cmocka_unit_test(a_broken_ring_is_mended_at_once),
+		cmocka_unit_test(a_warm_restart_disturbs_no_route),
+		cmocka_unit_test(a_power_cut_changes_no_address),
+		cmocka_unit_test(a_stale_or_wrapping_seqno_is_accepted),
+		cmocka_unit_test(a_clean_shutdown_hands_over_first),
+		cmocka_unit_test(colliding_labels_are_resolved),
+		cmocka_unit_test(children_that_claim_one_label_are_told_apart),
+		cmocka_unit_test(a_flapping_newcomer_moves_nobody),
+		cmocka_unit_test(weak_routers_and_clients_stay_at_the_bottom),
+		cmocka_unit_test(an_election_puts_a_parent_within_each_radius),
+	};
+
+	return cmocka_run_group_tests(tests, NULL, NULL);
+}
