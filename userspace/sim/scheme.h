@@ -41,6 +41,7 @@ struct sim_packet {
 	u32 src, dst; /* routers */
 	u32 hops; /* taken so far */
 	u32 probe; /* the simulator's */
+	u32 flow; /* packets that share this belong to one conversation */
 	u64 header[]; /* header_size bytes for the scheme, zero at first */
 };
 
@@ -101,7 +102,7 @@ struct sim_scheme {
 	void (*traffic)(struct sim *sim, u64 *messages, u64 *bytes);
 	/* The network has settled, and no probe has been sent yet. */
 	void (*survey)(struct sim *sim, struct sim_result *result);
-	/* A radio got no acknowledgement from @peer. It may hand back the data @packet. */
+	/* A radio got no acknowledgement from @peer. @packet is the data that failed, or NULL. */
 	void (*unreachable)(struct sim_node *node, u32 port, u32 peer, struct sim_packet *packet);
 };
 
@@ -129,6 +130,17 @@ void sim_send_to(struct sim_node *node, u32 port, u32 peer, unsigned int type, c
 void sim_wake(struct sim_node *node);
 /* A change that bears on delivery. The last of these is when the network converged. */
 void sim_changed(struct sim_node *node);
+/* How long a network that shows no sign of work may yet find some: 6 s unless this raises it. */
+void sim_need_quiet(struct sim *sim, u64 time);
+/* Whether routers may count as connected by a path through @node. They may by default. */
+void sim_set_relay(struct sim_node *node, bool relays);
+/* Stops a router that has finished leaving, once its last frames have arrived. */
+void sim_halt(struct sim_node *node);
+/* Whether the first event has happened, or motion has begun. */
+bool sim_disturbed(const struct sim *sim);
+/* When the last event happened or motion ended; zero before any. */
+u64 sim_last_event(const struct sim *sim);
+bool sim_tracing(const struct sim *sim);
 /* A line for --trace, with the time and the router's id in front. */
 void sim_trace(const struct sim_node *node, const char *fmt, ...) __printf(2, 3);
 /* Tells the user of a choice that the scheme made: it becomes the result's note. */
@@ -139,10 +151,15 @@ void sim_packet_send(struct sim_node *node, u32 port, struct sim_packet *packet)
 void sim_packet_send_to(struct sim_node *node, u32 port, u32 peer, struct sim_packet *packet);
 /* It counts only at packet->dst, and only for the first copy. */
 void sim_packet_deliver(struct sim_node *node, struct sim_packet *packet);
+/* @why is a constant, such as "no_route". */
 void sim_packet_drop(struct sim_node *node, struct sim_packet *packet, const char *why);
+/* A packet of the scheme's own, which counts for nothing. */
+struct sim_packet *sim_packet_new(struct sim_node *node);
 struct sim_packet *sim_packet_copy(struct sim_node *node, const struct sim_packet *packet);
 
 /* @name is copied. A name with a dot is a member of an object in JSON. */
 void sim_result_add(struct sim_result *result, const char *name, double value);
+void sim_result_add_in(struct sim_result *result, const char *group, const char *name,
+		       double value);
 
 #endif

@@ -42,13 +42,15 @@ struct sim_result {
 	u32 nr_figures;
 };
 
-/* sim_new(), sim_settle(), sim_measure() and sim_free(). */
+/* sim_new(), sim_measure() and sim_free(). */
 int sim_simulate(const struct sim_options *options, struct sim_result *result,
 		 struct lm_error *err);
 /* NAN if there is no such figure. */
 double sim_result_get(const struct sim_result *result, const char *name);
 /* NULL, and a message that lists them, if there is none. */
 const struct sim_scheme *sim_scheme_find(const char *name, struct lm_error *err);
+/* The simulator's own key at @index, with its default and a line about it; or NULL. */
+const char *sim_key(unsigned int index, const char **initial, const char **help);
 
 /* -EOPNOTSUPP if the scheme cannot run here, -ENOENT for an unknown key, or -EINVAL. */
 int sim_new(const struct sim_options *options, struct sim **sim, struct lm_error *err);
@@ -57,13 +59,20 @@ void sim_free(struct sim *sim);
 void sim_advance(struct sim *sim, u64 time);
 /* Plays what is left of the scenario and runs until all is quiet. False if it never is. */
 bool sim_settle(struct sim *sim);
-/* Sizes up the tables, listens to the idle network, then sends probes. Time passes. */
+/* Settles, sizes up the tables, listens to the idle network, then sends probes. Time passes. */
 void sim_measure(struct sim *sim, struct sim_result *result);
 
 /* An event, now. */
 int sim_apply(struct sim *sim, const struct scenario_event *event, struct lm_error *err);
 /* The same from text: sim_do(sim, &err, "link %u %u down", a, b). */
 int sim_do(struct sim *sim, struct lm_error *err, const char *fmt, ...) __printf(3, 4);
+
+/* Whether both are alive, and a path of working links joins them. */
+bool sim_connected(struct sim *sim, u32 a, u32 b);
+/* Whether the link carries frames both ways, between routers that are alive. */
+bool sim_link_works(const struct sim *sim, u32 link);
+/* The same by its ends, which on a radio is whether they are in range. */
+bool sim_adjacent(const struct sim *sim, u32 a, u32 b);
 
 #define SIM_MAX_PATH 4096
 

@@ -1,0 +1,166 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <math.h>
+
+#include <jansson.h>
+
+#include "sim/output.h"
+
+#define TEXT_WIDTH 100
+#define NAME_WIDTH 26
+
+/* A path need not be UTF-8, and JSON must be. */
+static json_t *json_text(const char *text)
+{
+	json_t *string = json_string(text);
+	char *copy;
+
+	if (string)
+		return string;
+	copy = xstrdup(text);
+	for (char *c = copy; *c; c++)
+		*c = (u8)*c < 0x80 ? *c : '?';
+	string = json_string(copy);
+	free(copy);
+	return string;
+}
+
+void output_json_string(const char *text, FILE *out)
+{
+	json_t *string = json_text(text);
+
+	json_dumpf(string, out, JSON_ENCODE_ANY);
+	json_decref(string);
+}
+
+void output_csv_field(const char *text, FILE *out)
+{
+	bool formula = *text && strchr("=+-@\t\r", *text);
+	bool quoted = strpbrk(text, ",\"\r\n");
+
+	fputs(quoted ? "\"" : "", out);
+	fputs(formula ? "'" : "", out);
+	for (; *text; text++) {
+		if (*text == '"')
+			fputc('"', out);
+		fputc(*text, out);
+	}
+	fputs(quoted ? "\"" : "", out);
+}
+
+void output_xml_text(const char *text, FILE *out)
+{
+	json_t *valid = json_text(text);
+
+	for (text = json_string_value(valid); *text; text++) {
+		if (strchr("<>&\"'", *text))
+			fprintf(out, "&#%d;", *text);
+		else
+			fputc((u8)*text < ' ' ? ' ' : *text, out);
+	}
+	json_decref(valid);
+}
+
+/* A share just short of the whole must not be rounded up to it. */
+static double rounded(double value)
+{
+	double result = round(value * 1e4) / 1e4;
+
+	return result == 1 && value < 1 ? 0.9999 : result;
+}
+
+void output_number(double value, FILE *out)
+{
+	fprintf(out, "%.15g", rounded(value));
+}
+
+static json_t *json_figure(double value)
+{
+	if (!isfinite(value))
+		return json_null();
+	value = rounded(value);
+	return value == floor(value) ? json_integer(value) : json_real(value);
+}
+
+static void add_figure(json_t *root, const struct sim_figure *figure)
+{
+	const char *dot = strchr(figure->name, '.');
+	json_t *group;
+
+	if (!dot) {
+		json_object_set_new(root, figure->name, json_figure(figure->value));
+		return;
+	}
+	group = json_object_getn(root, figure->name, dot - figure->name);
+	if (!group) {
+		group = json_object();
+		json_object_setn_new(root, figure->name, dot - figure->name, group);
+	}
+	json_object_set_new(group, dot + 1, json_figure(figure->value));
+}
+
+static const char *scheme_name(const struct sim_options *options)
+{
+	return (options->scheme ?: &sim_landmark)->name;
+}
+
+void output_result_json(const struct sim_options *options, const struct sim_result *result,
+			FILE *out)
+{
+	json_t *settings = json_array();
+	json_t *root = json_pack("{s:i, s:o, s:s, s:I, s:o, s:b, s:o}", "version", OUTPUT_VERSION,
+				 "topology", json_text(options->topo->name), "scheme",
+				 scheme_name(options), "seed", (json_int_t)options->seed,
+				 "settings", settings, "settled", result->settled, "note",
+				 *result->note ? json_text(result->note) : json_null());
+
+	for (const char *const *s = options->settings; s && *s; s++)
+		json_array_append_new(settings, json_text(*s));
+	for (u32 i = 0; i < result->nr_figures; i++)
+		add_figure(root, &result->figures[i]);
+	json_dumpf(root, out, JSON_REAL_PRECISION(15));
+	fputc('\n', out);
+	json_decref(root);
+}
+
+/* A group's members that are not zero, filling lines. Returns how many figures it has. */
+static u32 write_group(const struct sim_figure *first, u32 left, FILE *out)
+{
+	int len = strcspn(first->name, "."), column = 0;
+	u32 count;
+
+	for (count = 0; count < left && !strncmp(first[count].name, first->name, len + 1);
+	     count++) {
+		char item[96];
+		int width = snprintf(item, sizeof(item), "%s=%.15g", first[count].name + len + 1,
+				     rounded(first[count].value));
+
+		if (!first[count].value)
+			continue;
+		if (!column)
+			column = fprintf(out, "%-*.*s", NAME_WIDTH - 1, len, first->name);
+		else if (column + width >= TEXT_WIDTH)
+			column = fprintf(out, "\n%*s", NAME_WIDTH - 1, "") - 1;
+		column += fprintf(out, " %s", item);
+	}
+	fputs(column ? "\n" : "", out);
+	return count;
+}
+
+void output_result_text(const struct sim_options *options, const struct sim_result *result,
+			FILE *out)
+{
+	fprintf(out, "%s on %s, seed %llu: %s\n", scheme_name(options), options->topo->name,
+		options->seed, result->settled ? "settled" : "did not settle");
+	if (*result->note)
+		fprintf(out, "note: %s\n", result->note);
+	for (u32 i = 0; i < result->nr_figures;) {
+		const struct sim_figure *figure = &result->figures[i];
+
+		if (strchr(figure->name, '.')) {
+			i += write_group(figure, result->nr_figures - i, out);
+			continue;
+		}
+		fprintf(out, "%-*s %.15g\n", NAME_WIDTH - 1, figure->name, rounded(figure->value));
+		i++;
+	}
+}

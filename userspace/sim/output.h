@@ -1,0 +1,23 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Writing results, and users' text, in each format. */
+#ifndef LM_SIM_OUTPUT_H
+#define LM_SIM_OUTPUT_H
+
+#include "sim/sim.h"
+
+/* Of the JSON results and dumps. Keys may be added without raising it. */
+#define OUTPUT_VERSION 1
+
+void output_json_string(const char *text, FILE *out);
+/* In quotes if need be, and never as a spreadsheet's formula. */
+void output_csv_field(const char *text, FILE *out);
+void output_xml_text(const char *text, FILE *out);
+/* To four decimal places at the most. */
+void output_number(double value, FILE *out);
+
+void output_result_json(const struct sim_options *options, const struct sim_result *result,
+			FILE *out);
+void output_result_text(const struct sim_options *options, const struct sim_result *result,
+			FILE *out);
+
+#endif

@@ -1,0 +1,107 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Which routers a perfect scheme could join, and in how few hops. Clients end a path. */
+#include "sim/engine.h"
+
+void reach_changed(struct sim *sim)
+{
+	sim->reach_known = false;
+}
+
+void sim_set_relay(struct sim_node *node, bool relays)
+{
+	router_of(node)->relays = relays;
+	reach_changed(node->sim);
+}
+
+static bool present(const struct sim *sim, u32 node)
+{
+	return sim->routers[node].node.alive && !sim->routers[node].leaving;
+}
+
+static bool relays(const struct sim *sim, u32 node)
+{
+	return sim->routers[node].relays && present(sim, node);
+}
+
+/* Whether an arc of sim->graph leads anywhere. Two clients are of no use to each other. */
+static bool passable(const struct sim *sim, u32 from, const struct topo_arc *arc)
+{
+	return (sim->radio || sim_link_works(sim, arc->link)) && present(sim, arc->peer) &&
+	       (relays(sim, from) || relays(sim, arc->peer));
+}
+
+/* Parts are made of relays alone. */
+static void refresh(struct sim *sim)
+{
+	const struct topology *graph = sim->graph;
+
+	if (sim->reach_known)
+		return;
+	sim->usable = xreallocarray(sim->usable, graph->nr_links, sizeof(*sim->usable));
+	sim->part = xreallocarray(sim->part, graph->nr_nodes, sizeof(*sim->part));
+	for (u32 n = 0; n < graph->nr_nodes; n++)
+		topo_for_each_arc(arc, graph, n)
+			sim->usable[arc->link] =
+				relays(sim, n) && relays(sim, arc->peer) && passable(sim, n, arc);
+	topo_components(graph, sim->usable, sim->part);
+	sim->reach_known = true;
+}
+
+static bool touches(const struct sim *sim, u32 node, u32 part)
+{
+	if (relays(sim, node))
+		return sim->part[node] == part;
+	topo_for_each_arc(arc, sim->graph, node)
+		if (passable(sim, node, arc) && sim->part[arc->peer] == part)
+			return true;
+	return false;
+}
+
+bool sim_connected(struct sim *sim, u32 a, u32 b)
+{
+	if (!present(sim, a) || !present(sim, b))
+		return false;
+	refresh(sim);
+	if (a == b || relays(sim, a))
+		return a == b || touches(sim, b, sim->part[a]);
+	topo_for_each_arc(arc, sim->graph, a)
+		if (passable(sim, a, arc) && touches(sim, b, sim->part[arc->peer]))
+			return true;
+	return false;
+}
+
+u32 reach_distances(struct sim *sim, u32 source, u32 *hops, u32 *found)
+{
+	u32 count = 1;
+
+	refresh(sim);
+	memset(hops, 0xff, sim->graph->nr_nodes * sizeof(*hops));
+	hops[source] = 0;
+	found[0] = source;
+	for (u32 head = 0; head < count; head++) {
+		u32 here = found[head];
+
+		if (head && !relays(sim, here))
+			continue;
+		topo_for_each_arc(arc, sim->graph, here) {
+			if (hops[arc->peer] != TOPO_NONE ||
+			    !(sim->usable[arc->link] || passable(sim, here, arc)))
+				continue;
+			hops[arc->peer] = hops[here] + 1;
+			found[count++] = arc->peer;
+		}
+	}
+	return count;
+}
+
+bool sim_adjacent(const struct sim *sim, u32 a, u32 b)
+{
+	u32 link = topo_find_link(sim->topo, a, b);
+
+	if (!sim->radio)
+		return link != TOPO_NONE && sim_link_works(sim, link);
+	topo_for_each_arc(arc, sim->graph, a)
+		if (arc->peer == b)
+			return present(sim, a) && present(sim, b);
+	return false;
+}
