@@ -4,7 +4,7 @@
  * transmits reaches the inner end segmented and checksummed:
  *
  *   send       lm0 -> inner (add the header) -> link
- *   send GSO   lm0 (add the header) -> link
+ *   send TCP   lm0 (add the header) -> GSO link
  *   forward    link -> link
  *   deliver    link -> inner (remove the header) -> lm0
  *   segment    link -> inner (point the kernel at IP) -> lm0 -> inner -> link
@@ -343,14 +343,24 @@ lm_inline int encapsulate(struct __sk_buff *skb, struct packet *p)
 	return bpf_redirect(p->out.ifindex, 0);
 }
 
-/* A short cut to GSO links. Whatever it declines goes on to send(). */
+lm_inline _Bool is_tcp(struct __sk_buff *skb)
+{
+	__u32 at = skb->protocol == bpf_htons(ETH_P_IP) ? offsetof(struct iphdr, protocol) :
+							  offsetof(struct ipv6hdr, nexthdr);
+	__u8 transport;
+
+	return !bpf_skb_load_bytes(skb, ETH_HLEN + at, &transport, 1) && transport == IPPROTO_TCP;
+}
+
+/* A short cut to GSO links, for whole flows. Whatever it declines goes on to send(). */
 lm_inline int from_device(struct __sk_buff *skb, struct packet *p)
 {
 	/*
-	 * A packet that the kernel forwarded may be SKB_GSO_DODGY, which BPF cannot see.
-	 * A later hop would have to validate it, and cannot with our ethertype.
+	 * Only this router's own TCP. A forwarded packet may be SKB_GSO_DODGY, and UDP for
+	 * a device like lm0 is not CHECKSUM_PARTIAL. BPF sees neither, and the kernel
+	 * would have to segment both further on, where it cannot.
 	 */
-	if (!state.any_gso || skb->ingress_ifindex)
+	if (!state.any_gso || skb->ingress_ifindex || !is_tcp(skb))
 		return TC_ACT_UNSPEC;
 	if (bpf_skb_load_bytes(skb, 0, &p->eth, ETH_HLEN) ||
 	    originate(skb, p) != LM_CNT_FORWARDED || !(p->out.can & LM_BPF_CAN_GSO))
