@@ -27,7 +27,7 @@ static bool relearned(const struct lm_core *core)
 {
 	const struct lm_neighbor *n;
 
-	if (core->nr_up < max(core->saved.neighbors, 1))
+	if (!core->nr_up || core->nr_up < core->saved.neighbors)
 		return false;
 	list_for_each_entry(n, &core->up, up)
 		if (!n->synced)
