@@ -24,6 +24,20 @@ void agent_name(const struct sim *sim, u32 node, char name[LM_NAME_MAX + 1])
 		snprintf(name, LM_NAME_MAX + 1, "router_%u", node);
 }
 
+void agent_new_id(struct agent *agent)
+{
+	agent->saved = (struct lm_saved){};
+	while (!agent->saved.id || lm_map_get(&agent->net->by_id, agent->saved.id))
+		agent->saved.id = sim_random(sim_of(agent));
+	lm_map_put(&agent->net->by_id, agent->saved.id, agent);
+}
+
+struct lm_core *agent_input(struct agent *agent)
+{
+	agent->input = true;
+	return agent->core;
+}
+
 static void upset(struct agent *agent)
 {
 	agent->net->last_upset = sim_now(sim_of(agent));
@@ -119,6 +133,9 @@ static void on_event(void *context, const struct lm_event *event)
 		break;
 	case LM_EVENT_LEFT:
 		sim_halt(node);
+		break;
+	case LM_EVENT_CLONE:
+		agent->cloned |= event->clone.yield;
 		break;
 	case LM_EVENT_NAME:
 		on_name(agent, event->name);
@@ -222,7 +239,7 @@ void agent_link(struct sim_node *node, u32 port, bool up)
 	};
 
 	plane_mac(node->index, link.mac);
-	if (agent->core)
+	if (agent_input(agent))
 		lm_core_link_set(agent->core, sim_now(node->sim), &link);
 }
 
@@ -247,7 +264,9 @@ static void launch_core(struct agent *agent)
 	struct lm_core_config config = { name, agent->settings, agent->saved, agent->warm };
 
 	agent_name(node->sim, node->index, name);
-	agent->restart_at = 0;
+	agent->input = true;
+	if (!lm_map_get(&agent->net->by_id, agent->saved.id))
+		lm_map_put(&agent->net->by_id, agent->saved.id, agent);
 	agent->core = lm_core_new(&config, &core_ops, agent, now);
 	for (u32 port = 0; port < node->nr_ports; port++)
 		agent_link(node, port, node->ports[port].up);
@@ -301,7 +320,7 @@ void agent_restart(struct agent *agent)
 {
 	kill_core(agent);
 	agent->warm = true;
-	agent->restart_at = sim_now(sim_of(agent)) + RESTART_TIME;
+	agent->deadline = sim_now(sim_of(agent)) + RESTART_TIME;
 }
 
 void agent_receive(struct sim_node *node, u32 port, u32 from, unsigned int type, const void *data,
@@ -311,7 +330,7 @@ void agent_receive(struct sim_node *node, u32 port, u32 from, unsigned int type,
 	u8 mac[6];
 
 	plane_mac(from, mac);
-	if (agent->core)
+	if (agent_input(agent))
 		lm_core_receive(agent->core, sim_now(node->sim), port + 1, mac, data, len);
 }
 
@@ -321,7 +340,7 @@ static void read_upcalls(struct agent *agent, u64 now)
 
 	if (!plane->nr_upcalls)
 		return;
-	for (u32 i = 0; agent->core && i < plane->nr_upcalls; i++)
+	for (u32 i = 0; agent_input(agent) && i < plane->nr_upcalls; i++)
 		lm_core_upcall(agent->core, now, &plane->upcalls[i]);
 	free(plane->upcalls);
 	plane->upcalls = NULL;
@@ -351,23 +370,41 @@ static void watch_binder(struct agent *agent, u64 now)
 	agent->registering = !status.settled;
 }
 
+static void run_core(struct agent *agent, u64 now)
+{
+	struct sim_node *node = agent->plane.node;
+
+	if (agent->cloned) {
+		agent->cloned = false;
+		agent_stop(node);
+		agent_new_id(agent);
+		agent_start(node);
+	}
+	agent->input = false;
+	agent->deadline = lm_core_run(agent->core, now);
+	if (agent->cloned)
+		agent->deadline = now;
+	if (agent->sweep)
+		sweep(agent);
+	if (!agent->net->perfect_binding)
+		watch_binder(agent, now);
+}
+
+/* A packet that is only forwarded does not disturb the core. */
 u64 agent_run(struct sim_node *node)
 {
 	struct agent *agent = node->state;
-	u64 now = sim_now(node->sim), deadline, held;
+	u64 now = sim_now(node->sim), held;
 
-	if (!agent->core && now >= agent->restart_at)
+	if (!agent->core && now >= agent->deadline)
 		launch_core(agent);
 	do {
 		read_upcalls(agent, now);
-		deadline = agent->core ? lm_core_run(agent->core, now) : agent->restart_at;
-		if (agent->sweep)
-			sweep(agent);
+		if (agent->core && (agent->input || now >= agent->deadline))
+			run_core(agent, now);
 		held = plane_run(&agent->plane);
 	} while (agent->plane.nr_upcalls);
-	if (agent->core && !agent->net->perfect_binding)
-		watch_binder(agent, now);
-	return min(deadline, held);
+	return min(agent->deadline, held);
 }
 
 void agent_forget_host(struct agent *agent, u64 id)
@@ -382,6 +419,6 @@ void agent_add_host(struct agent *agent, const struct lm_name *name)
 	agent_forget_host(agent, name->id);
 	agent->hosts = xreallocarray(agent->hosts, agent->nr_hosts + 1, sizeof(*name));
 	agent->hosts[agent->nr_hosts++] = *name;
-	if (agent->core)
+	if (agent_input(agent))
 		lm_core_host_add(agent->core, sim_now(sim_of(agent)), name);
 }

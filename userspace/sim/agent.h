@@ -11,10 +11,12 @@ struct agent {
 	struct lm_core *core; /* NULL while the router or its agent is down */
 	struct network *net;
 	struct plane plane;
-	u64 restart_at; /* zero unless the agent is down and the router is not */
+	u64 deadline; /* the core's, or when to start one */
 	bool warm; /* the data plane holds what an earlier agent left */
 	bool sweep; /* and the core is ready to replace it */
 	bool replaying;
+	bool cloned; /* it must start again with a new ID */
+	bool input; /* the core has had some since it last ran */
 	bool registering; /* a change has given its binding service work */
 	bool readdressed; /* since the first event */
 	struct lm_saved saved;
@@ -57,6 +59,9 @@ static inline struct agent *agent_at(const struct sim *sim, u32 node)
 
 /* agent.c */
 void agent_name(const struct sim *sim, u32 node, char name[LM_NAME_MAX + 1]);
+void agent_new_id(struct agent *agent);
+/* The core, or NULL, for a caller that is about to give it input. */
+struct lm_core *agent_input(struct agent *agent);
 void agent_start(struct sim_node *node);
 void agent_stop(struct sim_node *node);
 void agent_restart(struct agent *agent);

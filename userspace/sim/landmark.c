@@ -58,9 +58,7 @@ static void *create(struct sim *sim)
 	for (struct agent *agent = net->agents; agent < net->agents + count; agent++) {
 		agent->net = net;
 		lm_settings_init(&agent->settings);
-		while (!agent->saved.id || lm_map_get(&net->by_id, agent->saved.id))
-			agent->saved.id = sim_random(sim);
-		lm_map_put(&net->by_id, agent->saved.id, agent);
+		agent_new_id(agent);
 	}
 	read_attributes(net);
 	return net;
@@ -141,7 +139,7 @@ static void follow_settings(struct network *net, u32 node)
 	sim_set_relay(sim_node(net->sim, node), agent->settings.role != LM_ROLE_CLIENT);
 	sim_need_quiet(net->sim, QUIET_HELLOS * MSEC *
 					 max(agent->settings.hello_ms, agent->settings.update_ms));
-	if (!agent->core)
+	if (!agent_input(agent))
 		return;
 	sim_wake(agent->plane.node);
 	if (lm_core_configure(agent->core, sim_now(net->sim), &agent->settings)) {
@@ -236,7 +234,7 @@ static void host_event(struct agent *agent, const struct scenario_event *event)
 	lm_name_parse(event->text, &name, NULL);
 	if (event->action == SCENARIO_HOST_DEL) {
 		agent_forget_host(agent, name.id);
-		if (agent->core)
+		if (agent_input(agent))
 			lm_core_host_del(agent->core, sim_now(sim), &name);
 		return;
 	}
@@ -254,7 +252,7 @@ static bool handle_event(struct sim_node *node, const struct scenario_event *eve
 		agent_restart(agent);
 	else if (event->action != SCENARIO_NODE_LEAVE)
 		host_event(agent, event);
-	else if (agent->core)
+	else if (agent_input(agent))
 		lm_core_leave(agent->core, sim_now(node->sim));
 	else
 		return false;
@@ -312,7 +310,7 @@ static void unreachable(struct sim_node *node, u32 port, u32 peer, struct sim_pa
 	u8 mac[6];
 
 	plane_mac(peer, mac);
-	if (agent->core)
+	if (agent_input(agent))
 		lm_core_unreachable(agent->core, sim_now(node->sim), port + 1, mac);
 	if (packet)
 		sim_packet_drop(node, packet, "out_of_range");
@@ -373,7 +371,7 @@ bool sim_is_landmark(const struct sim_scheme *scheme)
 struct lm_core *sim_core(struct sim *sim, u32 node)
 {
 	sim_wake(sim_node(sim, node));
-	return agent_at(sim, node)->core;
+	return agent_input(agent_at(sim, node));
 }
 
 const struct lm_advert *sim_advert(const struct sim *sim, u32 node)
@@ -395,6 +393,16 @@ u32 sim_router_by_id(const struct sim *sim, u64 id)
 	const struct agent *agent = lm_map_get(&network_of(sim)->by_id, id);
 
 	return agent ? (u32)(agent - network_of(sim)->agents) : TOPO_NONE;
+}
+
+struct lm_saved *sim_saved(struct sim *sim, u32 node)
+{
+	return &agent_at(sim, node)->saved;
+}
+
+const struct lm_binding *sim_cached(const struct sim *sim, u32 node, const struct lm_key *key)
+{
+	return plane_binding(&agent_at(sim, node)->plane, key);
 }
 
 void sim_watch(struct sim *sim, sim_watch_fn *fn, void *context)

@@ -20,6 +20,10 @@ const struct lm_advert *sim_advert(const struct sim *sim, u32 node);
 u64 sim_router_id(const struct sim *sim, u32 node);
 /* TOPO_NONE if no router has that ID. */
 u32 sim_router_by_id(const struct sim *sim, u64 id);
+/* The router's disk. Change it while the router is down, to lose or to clone its state. */
+struct lm_saved *sim_saved(struct sim *sim, u32 node);
+/* What its data plane holds for @key, or NULL. */
+const struct lm_binding *sim_cached(const struct sim *sim, u32 node, const struct lm_key *key);
 
 /* @fn sees every event of every core, under the rules for a core's callbacks. */
 typedef void sim_watch_fn(void *context, u32 node, const struct lm_event *event);
