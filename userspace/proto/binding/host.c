@@ -7,7 +7,8 @@
  * the distance that an update travels, so that it costs a router the same at any size.
  */
 #define REFRESH_BASE (300 * SEC)
-#define REFRESH_PER_HOP (60 * SEC)
+#define REFRESH_PER_HOP (180 * SEC)
+#define MOST_REFRESH_HOPS 1000
 #define REFRESHES_PER_LIFETIME 3
 
 #define UPDATE_GAP (MSEC / 2) /* between one host's updates and the next's */
@@ -20,7 +21,7 @@
 
 static u64 refresh_period(const struct lm_binder *b)
 {
-	return REFRESH_BASE + b->span * REFRESH_PER_HOP;
+	return REFRESH_BASE + min(b->span, (u32)MOST_REFRESH_HOPS) * REFRESH_PER_HOP;
 }
 
 static unsigned int replica_slots(const struct lm_binder *b)
