@@ -1,0 +1,403 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Makes the kernel's addresses, routes and rules agree with the plan, and touches no others. */
+#include <unistd.h>
+#include <linux/fib_rules.h>
+#include <linux/neighbour.h>
+
+#include "landmarkd/ipplan.h"
+#include "landmarkd/rtnl.h"
+
+/* Lets a burst of hosts or prefixes share one comparison. */
+#define SYNC_DELAY (10 * MSEC)
+
+static int compare_entries(const void *left, const void *right)
+{
+	const struct entry *a = left, *b = right;
+	const u32 x[] = { a->kind, a->prefix.len, a->ifindex, a->table };
+	const u32 y[] = { b->kind, b->prefix.len, b->ifindex, b->table };
+
+	for (size_t i = 0; i < ARRAY_SIZE(x); i++)
+		if (x[i] != y[i])
+			return x[i] < y[i] ? -1 : 1;
+	return memcmp(&a->prefix.key, &b->prefix.key, sizeof(a->prefix.key)) ?:
+		       memcmp(&a->source, &b->source, sizeof(a->source));
+}
+
+static void sort(struct plan *plan)
+{
+	if (plan->entries.count)
+		qsort(plan->entries.items, plan->entries.count, sizeof(struct entry),
+		      compare_entries);
+}
+
+static bool holds(const struct plan *plan, const struct entry *entry)
+{
+	return plan->entries.count && bsearch(entry, plan->entries.items, plan->entries.count,
+					      sizeof(*entry), compare_entries);
+}
+
+static void put_ip(struct nl_msg *message, int type, const struct lm_key *ip)
+{
+	nla_put(message, type, ip_size(ip), ip_bytes(ip));
+}
+
+static struct nl_msg *address_message(const struct entry *entry, bool add)
+{
+	const struct lm_key *ip = &entry->prefix.key;
+	struct ifaddrmsg header = {
+		.ifa_family = ip_family(ip),
+		.ifa_prefixlen = prefix_bits(&entry->prefix),
+		.ifa_index = entry->ifindex,
+	};
+	struct nl_msg *message =
+		rtnl_message(add ? RTM_NEWADDR : RTM_DELADDR, add ? NLM_F_CREATE | NLM_F_EXCL : 0,
+			     &header, sizeof(header));
+
+	put_ip(message, IFA_LOCAL, ip);
+	nla_put_u32(message, IFA_FLAGS, IFA_F_NOPREFIXROUTE | (ip_is_v4(ip) ? 0 : IFA_F_NODAD));
+	nla_put_u8(message, IFA_PROTO, RTPROT_LANDMARK);
+	return message;
+}
+
+static struct nl_msg *route_message(const struct entry *entry, bool add)
+{
+	struct rtmsg header = {
+		.rtm_family = ip_family(&entry->prefix.key),
+		.rtm_dst_len = prefix_bits(&entry->prefix),
+		.rtm_protocol = RTPROT_LANDMARK,
+		.rtm_scope = RT_SCOPE_LINK,
+		.rtm_type = RTN_UNICAST,
+	};
+	struct nl_msg *message =
+		rtnl_message(add ? RTM_NEWROUTE : RTM_DELROUTE,
+			     add ? NLM_F_CREATE | NLM_F_REPLACE : 0, &header, sizeof(header));
+
+	put_ip(message, RTA_DST, &entry->prefix.key);
+	nla_put_u32(message, RTA_TABLE, entry->table);
+	nla_put_u32(message, RTA_OIF, entry->ifindex);
+	nla_put_u32(message, RTA_PRIORITY, ROUTE_METRIC);
+	if (entry->source.lo)
+		put_ip(message, RTA_PREFSRC, &entry->source);
+	return message;
+}
+
+/* The guard keeps a packet that came out of @device from being sent back in as a last resort. */
+static struct nl_msg *rule_message(const struct entry *entry, bool add, const char *device)
+{
+	bool guard = entry->table == GUARD_PRIORITY;
+	struct fib_rule_hdr header = {
+		.family = ip_family(&entry->prefix.key),
+		.action = guard ? FR_ACT_UNREACHABLE : FR_ACT_TO_TBL,
+	};
+	struct nl_msg *message =
+		rtnl_message(add ? RTM_NEWRULE : RTM_DELRULE, add ? NLM_F_CREATE | NLM_F_EXCL : 0,
+			     &header, sizeof(header));
+
+	nla_put_u32(message, FRA_PRIORITY, entry->table);
+	nla_put_u8(message, FRA_PROTOCOL, RTPROT_LANDMARK);
+	if (!guard)
+		nla_put_u32(message, FRA_TABLE, LAST_RESORT_TABLE);
+	else if (add)
+		nla_put_string(message, FRA_IIFNAME, device);
+	return message;
+}
+
+static int write_entry(int rtnl, const struct entry *entry, bool add, const char *device)
+{
+	struct nl_msg *message;
+
+	if (entry->kind == ENTRY_ADDRESS)
+		message = address_message(entry, add);
+	else if (entry->kind == ENTRY_ROUTE)
+		message = route_message(entry, add);
+	else
+		message = rule_message(entry, add, device);
+	return rtnl_call(rtnl, message, NULL, NULL);
+}
+
+static bool is_ip(int family)
+{
+	return family == AF_INET || family == AF_INET6;
+}
+
+static struct lm_prefix read_prefix(int family, struct nlattr *attr, unsigned int bits)
+{
+	return (struct lm_prefix){ ip_from_bytes(family, attr ? nla_data(attr) : NULL),
+				   bits + (family == AF_INET ? IP4_MAPPED_BITS : 0) };
+}
+
+static bool is_marked(struct nlattr *protocol)
+{
+	return protocol && nla_get_u8(protocol) == RTPROT_LANDMARK;
+}
+
+static bool read_address(struct nlmsghdr *message, struct local_address *address)
+{
+	const struct ifaddrmsg *header = nlmsg_data(message);
+	struct nlattr *attrs[IFA_MAX + 1];
+	struct lm_prefix prefix;
+
+	if (nlmsg_parse(message, sizeof(*header), attrs, IFA_MAX, NULL) ||
+	    !is_ip(header->ifa_family))
+		return false;
+	prefix = read_prefix(header->ifa_family, attrs[IFA_LOCAL] ?: attrs[IFA_ADDRESS],
+			     header->ifa_prefixlen);
+	*address = (struct local_address){ prefix.key, prefix.len, is_marked(attrs[IFA_PROTO]),
+					   header->ifa_index };
+	return true;
+}
+
+static bool read_route(struct nlmsghdr *message, struct entry *entry)
+{
+	const struct rtmsg *header = nlmsg_data(message);
+	struct nlattr *attrs[RTA_MAX + 1];
+
+	if (header->rtm_protocol != RTPROT_LANDMARK || !is_ip(header->rtm_family) ||
+	    (header->rtm_flags & RTM_F_CLONED) ||
+	    nlmsg_parse(message, sizeof(*header), attrs, RTA_MAX, NULL))
+		return false;
+	*entry = (struct entry){
+		ENTRY_ROUTE,
+		read_prefix(header->rtm_family, attrs[RTA_DST], header->rtm_dst_len),
+		rtnl_u32(attrs[RTA_OIF]),
+		rtnl_u32(attrs[RTA_TABLE]),
+	};
+	if (attrs[RTA_PREFSRC])
+		entry->source = ip_from_bytes(header->rtm_family, nla_data(attrs[RTA_PREFSRC]));
+	return true;
+}
+
+static bool read_rule(struct nlmsghdr *message, struct entry *entry)
+{
+	const struct fib_rule_hdr *header = nlmsg_data(message);
+	struct nlattr *attrs[FRA_MAX + 1];
+
+	if (nlmsg_parse(message, sizeof(*header), attrs, FRA_MAX, NULL) || !is_ip(header->family) ||
+	    !is_marked(attrs[FRA_PROTOCOL]))
+		return false;
+	*entry = (struct entry){ ENTRY_RULE, read_prefix(header->family, NULL, 0),
+				 .table = rtnl_u32(attrs[FRA_PRIORITY]) };
+	return true;
+}
+
+static void entry_dumped(void *context, struct nlmsghdr *message)
+{
+	struct plan *found = context;
+	struct entry entry;
+
+	if ((message->nlmsg_type == RTM_NEWROUTE ? read_route : read_rule)(message, &entry))
+		array_add(&found->entries, entry);
+}
+
+/* A kernel may have no rules at all. */
+static int dump_entries(int rtnl, struct plan *found)
+{
+	struct rtmsg routes = { .rtm_protocol = RTPROT_LANDMARK };
+	struct fib_rule_hdr rules = {};
+
+	rtnl_call(rtnl, rtnl_message(RTM_GETRULE, NLM_F_DUMP, &rules, sizeof(rules)), entry_dumped,
+		  found);
+	return rtnl_call(rtnl, rtnl_message(RTM_GETROUTE, NLM_F_DUMP, &routes, sizeof(routes)),
+			 entry_dumped, found);
+}
+
+struct address_dump {
+	struct agent *agent;
+	struct plan *found;
+};
+
+/* The agent's own addresses are hosts, so its list need hold only the machine's. */
+static void address_dumped(void *context, struct nlmsghdr *message)
+{
+	struct address_dump *dump = context;
+	struct local_address address;
+
+	if (!read_address(message, &address))
+		return;
+	if (address.ours)
+		array_add(&dump->found->entries, (struct entry){ ENTRY_ADDRESS,
+								 { address.ip, address.len },
+								 address.ifindex });
+	else
+		array_add(&dump->agent->addresses, address);
+}
+
+static int dump_addresses(struct agent *agent, struct plan *found)
+{
+	struct address_dump dump = { agent, found };
+	struct ifaddrmsg all = {};
+
+	array_free(&agent->addresses);
+	return rtnl_call(agent->rtnl, rtnl_message(RTM_GETADDR, NLM_F_DUMP, &all, sizeof(all)),
+			 address_dumped, &dump);
+}
+
+bool ip_is_local(const struct agent *agent, const struct lm_key *ip)
+{
+	array_for_each(address, &agent->addresses)
+		if (lm_key_equal(&address->ip, ip))
+			return true;
+	return false;
+}
+
+static void add_entry(struct agent *agent, const struct entry *entry)
+{
+	static const char *const kinds[] = {
+		[ENTRY_ADDRESS] = "address", [ENTRY_RULE] = "rule for", [ENTRY_ROUTE] = "route to"
+	};
+	int ret = write_entry(agent->rtnl, entry, true, agent->config.device);
+	char text[PREFIX_STRLEN];
+
+	/* An interface that has just gone, or gone down, brings another comparison anyway. */
+	if (ret && ret != -EEXIST && ret != -ENODEV && ret != -ENETDOWN)
+		trouble_set(agent, TROUBLE_DATAPATH, 60 * SEC, "the kernel refused the %s %s: %s",
+			    kinds[entry->kind], prefix_format(&entry->prefix, text),
+			    strerror(-ret));
+}
+
+/*
+ * IPv4 forwards what arrives on an interface that allows it. IPv6 has one switch for the
+ * machine, and a prefix may lie behind any interface, so those need the switch for all.
+ */
+static int enable_forwarding(struct agent *agent, int family, bool everywhere)
+{
+	struct interface *interface;
+	int ret;
+
+	if (everywhere || family == AF_INET6) {
+		/* Forwarding would make the machine forget the routers that it has heard from. */
+		lm_map_for_each(interface, &agent->interfaces)
+			if (family == AF_INET6 && !interface->access &&
+			    sysctl_get(family, interface->name, "forwarding") == '0' &&
+			    sysctl_get(family, interface->name, "accept_ra") == '1')
+				sysctl_set(family, interface->name, "accept_ra", '2');
+		return sysctl_set(family, "all", "forwarding", '1') ?:
+			       sysctl_set(family, agent->config.device, "forwarding", '1');
+	}
+	ret = sysctl_set(family, agent->config.device, "forwarding", '1');
+	lm_map_for_each(interface, &agent->interfaces)
+		if (interface->access)
+			ret = sysctl_set(family, interface->name, "forwarding", '1') ?: ret;
+	return ret;
+}
+
+static void sync_forwarding(struct agent *agent, const struct plan *plan, int family)
+{
+	bool v6 = family == AF_INET6;
+	int ret;
+
+	if (plan->forward[v6] == FORWARD_NONE || agent->forwarding[v6] == plan->forward[v6])
+		return;
+	agent->forwarding[v6] = plan->forward[v6];
+	ret = enable_forwarding(agent, family, plan->forward[v6] == FORWARD_ALL);
+	if (ret && ret != -ENOENT)
+		trouble_set(agent, TROUBLE_DATAPATH, 60 * SEC,
+			    "cannot turn on forwarding: %s; set net.ipv%d.conf.all.forwarding=1",
+			    strerror(-ret), v6 ? 6 : 4);
+}
+
+static void apply(struct agent *agent, const struct plan *plan, const struct plan *found)
+{
+	/* Until the core has learned its tables again, the plan is not whole. */
+	bool sweep = agent->ready || !agent->inherited || agent->done;
+
+	array_for_each(entry, &plan->entries)
+		if (!holds(found, entry) &&
+		    (entry == plan->entries.items || compare_entries(entry - 1, entry)))
+			add_entry(agent, entry);
+	for (u32 i = found->entries.count; i--;) {
+		const struct entry *entry = &found->entries.items[i];
+
+		if (holds(plan, entry))
+			continue;
+		if (sweep)
+			write_entry(agent->rtnl, entry, false, NULL);
+		else if (entry->kind == ENTRY_ROUTE && entry->ifindex != agent->device_ifindex)
+			access_adopt(agent, entry->ifindex, &entry->prefix.key);
+	}
+}
+
+static void sync_due(void *context, struct lm_timer *timer)
+{
+	ip_sync(context);
+}
+
+void ip_sync_soon(struct agent *agent)
+{
+	defer(agent, &agent->ip_sync, sync_due, SYNC_DELAY);
+}
+
+void ip_sync(struct agent *agent)
+{
+	struct plan found = {}, plan;
+
+	lm_timer_cancel(&agent->timers, &agent->ip_sync);
+	if (!agent->plane.dp)
+		return;
+	/* An unsound dump can miss entries, which is harmless as long as another follows. */
+	if (dump_addresses(agent, &found) | dump_entries(agent->rtnl, &found))
+		defer(agent, &agent->ip_sync, sync_due, SEC);
+	ip_plan(agent, &plan);
+	sort(&plan);
+	sort(&found);
+	apply(agent, &plan, &found);
+	sync_forwarding(agent, &plan, AF_INET);
+	sync_forwarding(agent, &plan, AF_INET6);
+	array_free(&plan.entries);
+	array_free(&found.entries);
+}
+
+void ip_event(struct agent *agent, struct nlmsghdr *message)
+{
+	struct local_address address;
+	struct entry entry;
+	bool matters = false;
+
+	switch (message->nlmsg_type) {
+	case RTM_NEWADDR:
+	case RTM_DELADDR:
+		/* Links come and go with their link-local addresses, which change nothing. */
+		matters = read_address(message, &address) &&
+			  (address.ours ? message->nlmsg_type == RTM_DELADDR :
+					  ip_is_routable(&address.ip) || agent->nr_access);
+		break;
+	case RTM_DELROUTE:
+		matters = read_route(message, &entry);
+		break;
+	case RTM_DELRULE:
+		matters = read_rule(message, &entry);
+		break;
+	}
+	if (matters)
+		ip_sync_soon(agent);
+}
+
+int ip_remove(struct lm_error *err)
+{
+	int rtnl = rtnl_open(NULL), ret = min(rtnl, 0);
+	struct plan found = {};
+
+	ret = ret ?: dump_entries(rtnl, &found);
+	array_for_each(entry, &found.entries)
+		ret = write_entry(rtnl, entry, false, NULL) ?: ret;
+	array_free(&found.entries);
+	if (rtnl >= 0)
+		close(rtnl);
+	return ret ? lm_fail(err, ret, "cannot remove routes and rules: %s", strerror(-ret)) : 0;
+}
+
+/* The kernel may have given up on the host, or remember another link address for it. */
+void ip_set_neighbor(struct agent *agent, const struct host *host)
+{
+	struct ndmsg header = {
+		.ndm_family = ip_family(&host->name.key),
+		.ndm_ifindex = host->ifindex,
+		.ndm_state = NUD_STALE,
+	};
+	struct nl_msg *message =
+		rtnl_message(RTM_NEWNEIGH, NLM_F_CREATE | NLM_F_REPLACE, &header, sizeof(header));
+
+	put_ip(message, NDA_DST, &host->name.key);
+	nla_put(message, NDA_LLADDR, ETH_ALEN, host->mac);
+	rtnl_call(agent->rtnl, message, NULL, NULL);
+}

@@ -1,0 +1,200 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The status request, and trouble put into words. */
+#include <unistd.h>
+
+#include "landmarkd/server.h"
+
+/* A handshake passes through the one-way state, but not for this long. */
+#define ONE_WAY_TIME (2 * SEC)
+/* Lost hellos should not make trouble come and go. */
+#define TROUBLE_HELLOS 5
+#define MAX_TROUBLES 64
+
+struct report {
+	const struct agent *agent;
+	json_t *troubles;
+};
+
+static void __printf(4, 5)
+	report(struct report *r, const char *kind, const char *link, const char *fmt, ...)
+{
+	struct lm_error text;
+	json_t *trouble;
+	va_list args;
+
+	if (json_array_size(r->troubles) == MAX_TROUBLES)
+		return;
+	va_start(args, fmt);
+	vsnprintf(text.text, sizeof(text.text), fmt, args);
+	va_end(args);
+	trouble = json_object();
+	put(trouble, "kind", json_string(kind));
+	put(trouble, "link", describe_text(link));
+	put(trouble, "text", describe_text(text.text));
+	json_array_append_new(r->troubles, trouble);
+}
+
+static bool is_recent(const struct agent *agent, u64 when)
+{
+	u64 lasting = max(TROUBLE_HELLOS * MSEC * agent->config.settings.hello_ms, 5 * SEC);
+
+	return when != LM_NEVER && agent->now - when < lasting;
+}
+
+static void report_key(struct report *r, const char *name)
+{
+	if (r->agent->config.nr_keys)
+		report(r, "key", name,
+		       "key mismatch: a router on %s has another key, or none; "
+		       "give both the same --key-file",
+		       name);
+	else
+		report(r, "key", name,
+		       "key mismatch: a router on %s uses a key, and this one has none; "
+		       "give both the same --key-file",
+		       name);
+}
+
+static void report_link(void *context, const struct lm_link_info *link)
+{
+	struct report *r = context;
+	const struct interface *interface = lm_map_get(&r->agent->interfaces, link->config.ifindex);
+	const char *name = interface->name;
+
+	if (!interface->enabled)
+		report(r, "link_down", name, "%s is down; run \"ip link set %s up\"", name, name);
+	else if (!interface->carrier)
+		report(r, "link_down", name, "%s has no carrier; check the cable and the far end",
+		       name);
+	if (interface->mtu < LM_MIN_MTU)
+		report(r, "mtu", name, "the MTU of %s, %u, is too small; raise it to at least %d",
+		       name, interface->mtu, LM_MIN_MTU);
+	else if (is_recent(r->agent, link->trouble[LM_TROUBLE_MTU]))
+		report(r, "mtu", name,
+		       "the MTU of a router on %s is too small; raise it to at least %d", name,
+		       LM_MIN_MTU);
+	if (is_recent(r->agent, link->trouble[LM_TROUBLE_KEY]))
+		report_key(r, name);
+	if (is_recent(r->agent, link->trouble[LM_TROUBLE_VERSION]))
+		report(r, "version", name,
+		       "a router on %s speaks another protocol version; run one release on both",
+		       name);
+}
+
+static void report_neighbor(void *context, const struct lm_neighbor_info *neighbor)
+{
+	struct report *r = context;
+	const char *link = interface_name(r->agent, neighbor->hop.ifindex) ?: "?";
+	const char *name = *neighbor->name ? neighbor->name : "a router";
+
+	if (neighbor->state == LM_NEIGHBOR_ONE_WAY &&
+	    r->agent->now - neighbor->since >= ONE_WAY_TIME)
+		report(r, "one_way", link,
+		       "%s is a one-way link: we hear %s, but it does not hear us; "
+		       "check filters, keys and transmit power",
+		       link, name);
+	if (neighbor->state == LM_NEIGHBOR_DAMPED)
+		report(r, "damped", link,
+		       "%s on %s keeps coming and going, and is not used until it is steady", name,
+		       link);
+}
+
+/* A glob is expected to pass over what does not suit. */
+static void report_unfit(struct report *r, const struct link_rule *rule)
+{
+	struct interface *interface;
+
+	if ((rule->use != USE_LINK && rule->use != USE_ACCESS) || link_rule_is_glob(rule))
+		return;
+	lm_map_for_each(interface, &r->agent->interfaces)
+		if (!interface->is_link && !strcmp(interface->name, rule->pattern) &&
+		    interface_unfit(r->agent, interface))
+			report(r, "link_down", interface->name, "%s %s", interface->name,
+			       interface_unfit(r->agent, interface));
+}
+
+static json_t *describe_troubles(const struct agent *agent, const struct lm_status *status)
+{
+	static const char *const kinds[TROUBLE_KINDS] = {
+		[TROUBLE_CLONE] = "clone",
+		[TROUBLE_STATE] = "state",
+		[TROUBLE_CONFIG] = "config",
+		[TROUBLE_DATAPATH] = "datapath",
+	};
+	struct report r = { agent, json_array() };
+
+	for (int i = 0; i < TROUBLE_KINDS; i++)
+		if (agent->trouble[i].until > agent->now)
+			report(&r, kinds[i], NULL, "%s", agent->trouble[i].text);
+	if (!agent->nr_links)
+		report(&r, "no_links", NULL,
+		       "no neighbours, because no interface matches; see \"lm link\", "
+		       "and add one with \"lm link add NAME\"");
+	else if (!status->neighbors)
+		report(&r, "no_neighbors", NULL,
+		       "no neighbours; check that landmarkd runs at the far end of a link");
+	lm_core_neighbors(agent->core, report_neighbor, &r);
+	lm_core_links(agent->core, report_link, &r);
+	array_for_each(rule, &agent->config.rules)
+		report_unfit(&r, rule);
+	return r.troubles;
+}
+
+static void count_route(void *context, const struct lm_object *object)
+{
+	++*(u32 *)context;
+}
+
+static void put_counts(json_t *json, const struct agent *agent, const struct lm_status *status)
+{
+	struct lm_datapath *dp = agent->plane.dp;
+	struct lm_binder_status binder;
+	u32 routes = 0;
+
+	lm_core_binder_status(agent->core, &binder);
+	if (dp)
+		dp->ops->dump(dp, LM_OBJECT_ROUTE, count_route, &routes);
+	put(json, "links", json_integer(agent->nr_links));
+	put(json, "neighbors", json_integer(status->neighbors));
+	put(json, "routes", json_integer(routes));
+	put(json, "landmarks", json_integer(status->landmarks));
+	put(json, "globals", json_integer(status->globals));
+	put(json, "routers", json_integer(status->routers));
+	put(json, "hosts", json_integer(binder.hosts));
+	put(json, "bindings_cached", json_integer(binder.cached));
+	put(json, "bindings_served", json_integer(binder.served));
+	put(json, "ready", json_boolean(agent->ready));
+	put(json, "settled", json_boolean(agent->ready && status->settled && binder.settled));
+}
+
+int show_status(struct client *client, json_t *args, struct lm_error *err)
+{
+	static const char *const roles[] = {
+		[LM_ROLE_ROUTER] = "router", [LM_ROLE_WEAK] = "weak", [LM_ROLE_CLIENT] = "client"
+	};
+	const struct agent *agent = client->agent;
+	const struct interface *device = lm_map_get(&agent->interfaces, agent->device_ifindex);
+	struct lm_key ip6 = lm_key_from_id(agent->state.saved.id);
+	struct lm_status status;
+	struct names names;
+	json_t *json;
+
+	lm_core_status(agent->core, &status);
+	json = describe_advert(status.advert);
+	names_init(&names, agent, true);
+	put(json, "parent_name", describe_name(&names, lm_advert_parent(status.advert)));
+	names_free(&names);
+	put(json, "role", json_string(roles[agent->config.settings.role]));
+	put(json, "ip6", describe_ip(&ip6));
+	put(json, "ip4", describe_text(agent->ipv4.text));
+	put(json, "datapath", json_string(agent->plane.ops->name));
+	put(json, "device", describe_text(device ? device->name : agent->config.device));
+	put(json, "mtu", json_integer(device ? device->mtu : 0));
+	put_counts(json, agent, &status);
+	put(json, "keys", json_integer(agent->config.nr_keys));
+	put(json, "release", json_string(LM_RELEASE));
+	put(json, "pid", json_integer(getpid()));
+	put(json, "uptime_s", json_integer((agent->now - agent->started) / SEC));
+	put(json, "trouble", describe_troubles(agent, &status));
+	return reply(client, json);
+}
