@@ -54,7 +54,7 @@ static bool same_route(const struct lm_route *a, const struct lm_route *b)
 	bool same = a->nr_paths == b->nr_paths && a->flags == b->flags;
 
 	for (int i = 0; same && i < a->nr_paths; i++)
-		same = a->path[i].id == b->path[i].id &&
+		same = a->path[i].id == b->path[i].id && a->path[i].mtu == b->path[i].mtu &&
 		       hop_key(&a->path[i]) == hop_key(&b->path[i]);
 	return same;
 }
@@ -75,7 +75,8 @@ static bool same_value(const struct lm_object *a, const struct lm_object *b)
 	case LM_OBJECT_LINK:
 		return a->link.flags == b->link.flags;
 	case LM_OBJECT_NEIGHBOR:
-		return a->neighbor.id == b->neighbor.id && a->neighbor.flags == b->neighbor.flags;
+		return a->neighbor.id == b->neighbor.id && a->neighbor.flags == b->neighbor.flags &&
+		       a->neighbor.mtu == b->neighbor.mtu;
 	case LM_OBJECT_ROUTE:
 		return same_route(&a->route, &b->route);
 	case LM_OBJECT_BINDING:
