@@ -1,0 +1,107 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Packets that end at this router. */
+#include <linux/ip.h>
+#include <linux/ipv6.h>
+#include <net/dst.h>
+
+#include "packet.h"
+#include "trace.h"
+
+/* A packet that this router sent to itself has no last hop, and says nothing new. */
+static void lm_learn(struct lm_router *router, const struct lm_key *source,
+		     const struct lm_hdr *hdr, const struct sk_buff *skb)
+{
+	if (hdr->last_hop)
+		lm_binding_learn(router, source, hdr, skb);
+}
+
+static bool lm_ip_source(struct sk_buff *skb, u8 proto, struct lm_key *source)
+{
+	if (proto == LM_PROTO_IPV4) {
+		if (!pskb_may_pull(skb, sizeof(struct iphdr)) || ip_hdr(skb)->version != 4)
+			return false;
+		*source = lm_key_from_ipv4(ip_hdr(skb)->saddr);
+		return true;
+	}
+	if (!pskb_may_pull(skb, sizeof(struct ipv6hdr)) || ipv6_hdr(skb)->version != 6)
+		return false;
+	memcpy(source, &ipv6_hdr(skb)->saddr, sizeof(*source));
+	return true;
+}
+
+static enum lm_counter lm_deliver_ip(struct lm_router *router, const struct lm_hdr *hdr,
+				     struct sk_buff *skb)
+{
+	struct net_device *dev = router->dev;
+	struct lm_key source;
+
+	if (unlikely(!lm_ip_source(skb, hdr->proto, &source)))
+		return LM_CNT_DROP_MALFORMED;
+	if (unlikely(!netif_running(dev)))
+		return LM_CNT_DROP_LINK;
+	lm_learn(router, &source, hdr, skb);
+
+	skb->protocol = htons(hdr->proto == LM_PROTO_IPV4 ? ETH_P_IP : ETH_P_IPV6);
+	skb_reset_mac_header(skb);
+	__skb_tunnel_rx(skb, dev, dev_net(dev));
+	dev_sw_netstats_rx_add(dev, skb->len);
+	gro_cells_receive(&router->gro, skb);
+	return LM_CNT_DELIVERED;
+}
+
+static enum lm_counter lm_deliver_dgram(struct lm_router *router, const struct lm_hdr *hdr,
+					struct sk_buff *skb)
+{
+	struct lm_key source = lm_key_from_id(be64_to_cpu(hdr->src_id));
+
+	if (!pskb_may_pull(skb, sizeof(struct lm_dgram_hdr)) || lm_socket_checksum(hdr, skb, 0))
+		return LM_CNT_DROP_MALFORMED;
+	lm_learn(router, &source, hdr, skb);
+	return lm_socket_receive(dev_net(router->dev), hdr, skb);
+}
+
+static enum lm_counter lm_deliver_echo(struct lm_router *router, const struct lm_hdr *hdr,
+				       struct sk_buff *skb)
+{
+	struct lm_upcall_args upcall = { .reason = LM_UPCALL_ECHO, .hdr = hdr, .skb = skb };
+
+	lm_upcall(router, &upcall);
+	consume_skb(skb);
+	return LM_CNT_DELIVERED;
+}
+
+/* Consumes @skb only if it returns LM_CNT_DELIVERED. */
+static enum lm_counter lm_deliver_payload(struct lm_router *router, const struct lm_hdr *hdr,
+					  struct sk_buff *skb)
+{
+	if (unlikely(!pskb_may_pull(skb, lm_hdr_len(hdr))))
+		return LM_CNT_DROP_NO_MEMORY;
+	skb_pull_rcsum(skb, lm_hdr_len(hdr));
+	skb_reset_network_header(skb);
+
+	switch (hdr->proto) {
+	case LM_PROTO_IPV4:
+	case LM_PROTO_IPV6:
+		return lm_deliver_ip(router, hdr, skb);
+	case LM_PROTO_DGRAM:
+		return lm_deliver_dgram(router, hdr, skb);
+	case LM_PROTO_ECHO:
+		return lm_deliver_echo(router, hdr, skb);
+	default:
+		return LM_CNT_DROP_PROTOCOL;
+	}
+}
+
+int lm_deliver(struct lm_router *router, struct sk_buff *skb)
+{
+	/* A copy, because pulling the payload may move the packet. */
+	const struct lm_hdr hdr = *lm_hdr(skb);
+	unsigned int len = skb->len;
+	enum lm_counter what = lm_deliver_payload(router, &hdr, skb);
+
+	if (unlikely(what != LM_CNT_DELIVERED))
+		return lm_drop(router, skb, what, &hdr);
+	trace_landmark_deliver(router->dev, &hdr, len);
+	lm_count(router, what);
+	return 0;
+}

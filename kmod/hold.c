@@ -1,0 +1,118 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Packets that wait while the agent resolves their destination, as they would for ARP. */
+#include "packet.h"
+
+static bool lm_held_for(const struct sk_buff *skb, struct lm_row_key key)
+{
+	struct lm_row_key own = lm_binding_key(&lm_send_cb(skb)->key);
+
+	return own.a == key.a && own.b == key.b;
+}
+
+static unsigned int lm_hold_count(struct lm_hold *hold, const struct lm_key *key)
+{
+	unsigned int count = 0;
+	struct sk_buff *skb;
+
+	skb_queue_walk(&hold->queue, skb)
+		count += lm_held_for(skb, lm_binding_key(key));
+	return count;
+}
+
+int lm_hold(struct lm_router *router, struct sk_buff *skb)
+{
+	struct lm_send_cb *cb = lm_send_cb(skb);
+	struct lm_hold *hold = &router->hold;
+	struct lm_binding_row *row;
+	bool room;
+
+	/*
+	 * Every packet that its key has room for asks, so that one lost upcall, or an agent
+	 * that was restarting, does not strand the rest. Once queued it is no longer ours to
+	 * quote, hence the two visits to the queue.
+	 */
+	spin_lock(&hold->queue.lock);
+	room = lm_hold_count(hold, &cb->key) < LM_MAX_HELD_PER_KEY;
+	spin_unlock(&hold->queue.lock);
+	if (room)
+		lm_upcall_unsent(router, LM_UPCALL_MISS, skb);
+
+	/* A binding set since the caller looked has already released what was held for it. */
+	spin_lock(&hold->queue.lock);
+	row = lm_tables_binding(&router->tables, &cb->key);
+	room = room && !row && skb_queue_len(&hold->queue) < LM_MAX_HELD &&
+	       lm_hold_count(hold, &cb->key) < LM_MAX_HELD_PER_KEY;
+	if (room) {
+		cb->expires = jiffies + msecs_to_jiffies(LM_HOLD_MSECS);
+		__skb_queue_tail(&hold->queue, skb);
+		timer_reduce(&hold->timer, cb->expires);
+	}
+	spin_unlock(&hold->queue.lock);
+
+	if (row)
+		return lm_send_bound(router, skb, row);
+	if (!room)
+		return lm_drop(router, skb, LM_CNT_DROP_HOLD_FULL, NULL);
+	lm_count(router, LM_CNT_HELD);
+	return 0;
+}
+
+static void lm_hold_move(struct lm_hold *hold, struct sk_buff *skb, struct sk_buff_head *to)
+{
+	__skb_unlink(skb, &hold->queue);
+	__skb_queue_tail(to, skb);
+}
+
+void lm_hold_release(struct lm_router *router, struct lm_binding_row *row)
+{
+	struct lm_hold *hold = &router->hold;
+	struct sk_buff_head ready;
+	struct sk_buff *skb, *next;
+
+	__skb_queue_head_init(&ready);
+	spin_lock(&hold->queue.lock);
+	skb_queue_walk_safe(&hold->queue, skb, next)
+		if (lm_held_for(skb, row->row.key))
+			lm_hold_move(hold, skb, &ready);
+	spin_unlock(&hold->queue.lock);
+
+	while ((skb = __skb_dequeue(&ready))) {
+		if (row->binding.flags & LM_BINDING_F_NEGATIVE)
+			lm_socket_unreachable(skb);
+		lm_send_bound(router, skb, row);
+	}
+}
+
+static void lm_hold_expire(struct timer_list *timer)
+{
+	struct lm_router *router = timer_container_of(router, timer, hold.timer);
+	struct lm_hold *hold = &router->hold;
+	struct sk_buff_head expired;
+	struct sk_buff *skb;
+
+	__skb_queue_head_init(&expired);
+	spin_lock(&hold->queue.lock);
+	while ((skb = skb_peek(&hold->queue)) && time_after_eq(jiffies, lm_send_cb(skb)->expires))
+		lm_hold_move(hold, skb, &expired);
+	if (skb)
+		mod_timer(timer, lm_send_cb(skb)->expires);
+	spin_unlock(&hold->queue.lock);
+
+	while ((skb = __skb_dequeue(&expired))) {
+		lm_socket_unreachable(skb);
+		lm_drop(router, skb, LM_CNT_DROP_UNRESOLVED, NULL);
+	}
+}
+
+void lm_hold_init(struct lm_hold *hold)
+{
+	skb_queue_head_init(&hold->queue);
+	timer_setup(&hold->timer, lm_hold_expire, 0);
+}
+
+/* In process context. */
+void lm_hold_destroy(struct lm_hold *hold)
+{
+	timer_delete_sync(&hold->timer);
+	__skb_queue_purge(&hold->queue);
+}

@@ -1,0 +1,51 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Packets that start at this router: from their key to their landmark header. */
+#include "packet.h"
+
+int lm_send_to(struct lm_router *router, struct sk_buff *skb, const struct lm_binding *to)
+{
+	const struct lm_self *self = rcu_dereference(router->self);
+	const struct lm_send_cb *cb = lm_send_cb(skb);
+	/* The segments of a GSO packet differ in length, so it cannot say. */
+	unsigned int len = skb_is_gso(skb) ? 0 : skb->len;
+	struct lm_hdr *hdr;
+
+	if (unlikely(len > U16_MAX))
+		return lm_drop(router, skb, LM_CNT_DROP_TOO_BIG, NULL);
+	if (unlikely(skb_cow_head(skb, LM_HLEN + ETH_HLEN)))
+		return lm_drop(router, skb, LM_CNT_DROP_NO_MEMORY, NULL);
+	skb_scrub_packet(skb, false);
+	skb_forward_csum(skb);
+
+	hdr = __skb_push(skb, LM_HLEN);
+	skb_reset_network_header(skb);
+	skb->protocol = htons(ETH_P_LANDMARK);
+	lm_hdr_init(hdr, self, to, cb->proto, cb->flow, len);
+	if (cb->proto == LM_PROTO_DGRAM) {
+		struct lm_dgram_hdr *dgram = (struct lm_dgram_hdr *)(skb->data + LM_HLEN);
+
+		if (cb->src_id)
+			hdr->src_id = cpu_to_be64(cb->src_id);
+		dgram->check = lm_socket_checksum(hdr, skb, LM_HLEN);
+	}
+	return lm_output(router, skb);
+}
+
+int lm_send_bound(struct lm_router *router, struct sk_buff *skb, struct lm_binding_row *row)
+{
+	if (unlikely(row->binding.flags & LM_BINDING_F_NEGATIVE)) {
+		lm_upcall_unsent(router, LM_UPCALL_UNREACHABLE, skb);
+		return lm_drop(router, skb, LM_CNT_DROP_UNRESOLVED, NULL);
+	}
+	if (unlikely(!READ_ONCE(row->used)))
+		WRITE_ONCE(row->used, true);
+	return lm_send_to(router, skb, &row->binding);
+}
+
+/* Returns zero if the packet was sent or is held. */
+int lm_send(struct lm_router *router, struct sk_buff *skb)
+{
+	struct lm_binding_row *row = lm_tables_binding(&router->tables, &lm_send_cb(skb)->key);
+
+	return likely(row) ? lm_send_bound(router, skb, row) : lm_hold(router, skb);
+}

@@ -1,0 +1,98 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Calls on the agent, which builds every report and ICMP error so that the module need not. */
+#include "netlink.h"
+#include "packet.h"
+
+/* Others can provoke every upcall but a miss, so a share is kept for this router's own. */
+#define LM_UPCALLS_KEPT_FOR_MISSES (LM_MAX_UPCALLS_PER_SEC / 4)
+
+#define LM_UPCALL_SIZE (nla_total_size(sizeof(u16)) + nla_total_size(sizeof(u32)) + \
+			nla_total_size(sizeof(struct lm_key)) + nla_total_size(LM_HLEN) + \
+			nla_total_size(LM_UPCALL_BYTES))
+
+bool lm_upcall_allowed(struct lm_router *router, enum lm_upcall_reason reason)
+{
+	struct lm_upcall_budget *budget = &router->budget;
+	unsigned int limit = LM_MAX_UPCALLS_PER_SEC;
+	bool allowed;
+
+	if (reason != LM_UPCALL_MISS)
+		limit -= LM_UPCALLS_KEPT_FOR_MISSES;
+
+	spin_lock(&budget->lock);
+	if (jiffies - budget->renewed >= HZ) {
+		budget->renewed = jiffies;
+		budget->spent = 0;
+	}
+	allowed = budget->spent < limit;
+	budget->spent += allowed;
+	spin_unlock(&budget->lock);
+
+	lm_count(router, allowed ? LM_CNT_UPCALLS : LM_CNT_UPCALLS_LIMITED);
+	return allowed;
+}
+
+static int lm_upcall_quote(struct sk_buff *msg, const struct sk_buff *skb, unsigned int offset)
+{
+	unsigned int len = min_t(unsigned int, skb->len - offset, LM_UPCALL_BYTES);
+	struct nlattr *attr = nla_reserve(msg, LM_A_PAYLOAD, len);
+
+	return attr ? skb_copy_bits(skb, offset, nla_data(attr), len) : -EMSGSIZE;
+}
+
+static int lm_upcall_fill(struct sk_buff *msg, const struct lm_upcall_args *args)
+{
+	void *hdr = genlmsg_put(msg, 0, 0, &lm_genl_family, 0, LM_CMD_UPCALL);
+
+	if (!hdr || nla_put_u16(msg, LM_A_REASON, args->reason) ||
+	    (args->reason == LM_UPCALL_TOO_BIG && nla_put_u32(msg, LM_A_MTU, args->mtu)) ||
+	    (args->key && nla_put(msg, LM_A_KEY, sizeof(*args->key), args->key)) ||
+	    (args->hdr && nla_put(msg, LM_A_HEADER, LM_HLEN, args->hdr)) ||
+	    (args->skb && lm_upcall_quote(msg, args->skb, args->offset)))
+		return -EMSGSIZE;
+	genlmsg_end(msg, hdr);
+	return 0;
+}
+
+/* After lm_upcall_allowed(). */
+void lm_upcall_send(struct lm_router *router, const struct lm_upcall_args *args)
+{
+	struct net *net = maybe_get_net(dev_net(router->dev));
+	struct sk_buff *msg;
+
+	/* A dying namespace may have lost its netlink socket before its devices. */
+	if (!net)
+		return;
+	if (!genl_has_listeners(&lm_genl_family, net, LM_GROUP_UPCALLS))
+		goto out;
+
+	msg = genlmsg_new(LM_UPCALL_SIZE, GFP_ATOMIC | __GFP_NOWARN);
+	if (msg && !lm_upcall_fill(msg, args)) {
+		genlmsg_multicast_netns(&lm_genl_family, net, msg, 0, LM_GROUP_UPCALLS, GFP_ATOMIC);
+	} else {
+		nlmsg_free(msg);
+		genl_set_err(&lm_genl_family, net, 0, LM_GROUP_UPCALLS, -ENOBUFS);
+	}
+out:
+	put_net(net);
+}
+
+void lm_upcall(struct lm_router *router, const struct lm_upcall_args *args)
+{
+	if (lm_upcall_allowed(router, args->reason))
+		lm_upcall_send(router, args);
+}
+
+/* For a packet that has no header yet. Only IP is quoted, since only it can be sent ICMP. */
+void lm_upcall_unsent(struct lm_router *router, enum lm_upcall_reason reason,
+		      const struct sk_buff *skb)
+{
+	const struct lm_send_cb *cb = lm_send_cb(skb);
+	struct lm_upcall_args args = {
+		.reason = reason,
+		.key = &cb->key,
+		.skb = cb->proto == LM_PROTO_DGRAM ? NULL : skb,
+	};
+
+	lm_upcall(router, &args);
+}
