@@ -6,7 +6,7 @@ import sys
 from prometheus_client.parser import text_fd_to_metric_families
 
 samples: dict[str, list[dict[str, object]]] = {}
-for family in text_fd_to_metric_families(sys.stdin):
+for family in text_fd_to_metric_families(sys.stdin):  # type: ignore[no-untyped-call]
     if family.type == "unknown" or not family.documentation:
         sys.exit(f"{family.name} has no type or no help")
     for sample in family.samples:

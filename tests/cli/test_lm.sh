@@ -1,6 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 # lm against real agents: alice - bob - carol - dave.
+# shellcheck disable=SC2016 # the dollars are jq's, or part of a name
 . tests/cli/lib.sh
 
 routers=(alice bob carol dave)
