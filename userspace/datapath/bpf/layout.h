@@ -94,6 +94,15 @@ lm_inline __u32 lm_bpf_length_slot(__u64 prefix, __u32 len)
 	return head * 0x9e3779b1U >> (32 - LM_BPF_LENGTH_BITS);
 }
 
+lm_inline __u32 lm_bpf_lengths(const __u32 *lengths, __u64 addr)
+{
+	const __u32 under_32 = (1U << 32 / LM_LEN_STEP) - 1;
+
+	return lengths[lm_bpf_length_slot(addr, 0)] |
+	       (lengths[lm_bpf_length_slot(addr, LM_HEAD_BITS)] & under_32) |
+	       (lengths[lm_bpf_length_slot(addr, 32)] & ~under_32);
+}
+
 #define LM_BPF_RING_BYTES (256 * 1024)
 
 enum lm_bpf_record {

@@ -109,9 +109,7 @@ lm_inline _Bool from_neighbor(struct packet *p, __u32 ifindex)
 
 lm_inline __u32 lm_tables_lengths(struct lm_tables *tables, __u64 addr)
 {
-	return state.lengths[lm_bpf_length_slot(addr, 0)] |
-	       (state.lengths[lm_bpf_length_slot(addr, 16)] & 0xff) |
-	       (state.lengths[lm_bpf_length_slot(addr, 32)] & ~0xffU);
+	return lm_bpf_lengths(state.lengths, addr);
 }
 
 lm_inline const struct lm_route *lm_tables_route(struct lm_tables *tables, __u64 prefix, __u32 len)
