@@ -53,7 +53,6 @@ endef
 
 define lab_files
 $(call $(1),$(BINDIR),755,$(B)/lmsim $(B)/lmlab)
-$(call $(1),$(DATADIR)/landmark/examples,644,$(wildcard userspace/lab/examples/*))
 $(call man_pages,$(1),$(LAB_MAN))
 endef
 

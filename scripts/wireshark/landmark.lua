@@ -167,10 +167,11 @@ end
 local function group(label, ...)
 	local layout = { ... }
 	return function(c, tree)
+		if c:left() == 0 then error(Cursor) end
 		local from = c.at
-		local subtree = tree:add(c.tvb(from - 1, 1), label)
+		local subtree = tree:add(c.tvb(from, 1), label)
 		c:read(subtree, layout)
-		subtree:set_len(c.at - from + 1)
+		subtree:set_len(c.at - from)
 	end
 end
 
@@ -287,8 +288,9 @@ local record = all(m.hex(8, "owner", "Owner"), address, m.address("alt_addr", "S
 local messages = {
 	[2] = { "cost", m.number(2, "cost", "Cost"), m.number(2, "mtu", "MTU"),
 		m.flags("cost.flags", "Flags", { 1, "cost.fixed", "Set by hand" }) },
-	[3] = { "update", id, seqno, m.number(4, "metric", "Metric"), advertisement },
-	[4] = { "retract", id },
+	[3] = { "update", id, seqno, m.number(4, "metric", "Metric"),
+		m.hex(1, "pins", "Seats whose parents lie this way"), advertisement },
+	[4] = { "retract", id, m.flags("retract.flags", "Flags", { 1, "gently", "Gently" }) },
 	[5] = { "synced" },
 	[6] = { "seqno_request", id, seqno, hop_limit },
 	[7] = { "adopt", id, parent, label, hop_limit },

@@ -43,11 +43,13 @@ chain()
 	done
 }
 
-# start NAMESPACE [OPTION]...: an agent that is named after it.
+# start NAMESPACE [OPTION]...: an agent that is named after it. Only bob may become a
+# landmark, so that the hierarchy is the same on every run, and does not shift during one.
 start()
 {
-	ip netns exec "$1" landmarkd --name "$1" --state-dir "$TMP/state-$1" "${@:2}" left right \
-		>>"$TMP/$1.log" 2>&1 &
+	echo "role $([ "$1" = bob ] && echo router || echo weak)" >"$TMP/$1.conf"
+	ip netns exec "$1" landmarkd --name "$1" --state-dir "$TMP/state-$1" --config "$TMP/$1.conf" \
+		"${@:2}" left right >>"$TMP/$1.log" 2>&1 &
 }
 
 field()

@@ -50,10 +50,9 @@ capture()
 # frames FILTER: true of the capture, in which a field is called like lmctl_lmctl_hello_seq.
 frames()
 {
-	assert_json --slurpfile a "$TMP/alice" --slurpfile c "$TMP/carol" \
+	jq -e --argjson alice "$(cat "$TMP/alice")" --argjson carol "$(cat "$TMP/carol")" \
 		--arg address "$(cat "$TMP/address")" \
-		"def has_value(\$v): [.] | flatten | any(. == \$v); \$a[0] as \$alice | \$c[0] as \$carol | $1" \
-		<"$TMP/frames"
+		"def has_value(\$v): [.] | flatten | any(. == \$v); $1" "$TMP/frames" || fail "not true: $1"
 }
 
 whole()

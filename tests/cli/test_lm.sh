@@ -27,7 +27,9 @@ status()
 	says '^pid ' lm -n bob -d status
 	says '^landmarks ' lm -n bob -s status
 	says '^    "name": "bob",$' lm -n bob -jp status
-	says '^trouble: .*right' lm -n dave status
+	ip -n odd link set left down
+	wait_for 20 says '^trouble: right has no carrier' lm -n dave status
+	ip -n odd link set left up
 }
 
 tables()
@@ -47,14 +49,10 @@ tables()
 
 tree()
 {
-	says 'bob \(this router\)' lm -n bob tree
-	# Every landmark is there once, and below another only if its address is.
-	lm -n bob -j tree | assert_json --argjson known "$(lm -n bob -j landmark)" '
-		[.. | objects] | (map(.id) | sort) == ($known | map(.id) | sort) and
-		all(.address[:4] as $head | .children | all(.address | startswith($head)))'
-	if [ "$(field alice global)" = false ]; then
-		says '[|`]- alice \(this router\)' lm -n alice tree
-	fi
+	says '^bob +[0-9]+ ' lm -n alice tree
+	says '^[|`]- alice \(this router\) +[0-9]+\.[0-9]+ ' lm -n alice tree
+	lm -n bob -j tree | assert_json 'map(.name) == ["bob"] and
+		(.[0].children | map(.name) | sort) == ["alice", "carol", "dave"]'
 }
 
 resolves()

@@ -45,12 +45,15 @@ unit()
 # module SERIES
 module()
 {
-	local headers kernel release
+	local kernel release
 
-	headers=$(scripts/kernel "$1")/build
-	kernel=$(make -s -C "$headers" kernelrelease)
-	release=$(dpkg-deb -f "$debs"/landmark-dkms_*.deb Version)
-	inside dkms install "landmark/$release" -k "$kernel"
+	kernel=$(scripts/kernel "$1")
+	release=$(ls "$kernel/lib/modules")
+	mkdir -p "$ROOT$kernel" "$ROOT/usr/lib/modules/$release"
+	mount --bind -o ro "$kernel" "$ROOT$kernel"
+	ln -sfn "$kernel/build" "$ROOT/usr/lib/modules/$release/build"
+	inside dkms install "landmark/$(dpkg-deb -f "$debs"/landmark-dkms_*.deb Version)" -k "$release"
+	inside modinfo -k "$release" -F vermagic landmark | grep -F "$release "
 }
 
 removes()

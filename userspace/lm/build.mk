@@ -4,4 +4,3 @@ LM_SRC := $(wildcard userspace/lm/*.c) $(CONTROL_SRC) $(DATAPATH_SRC) $(PROTO_SR
 router: $(B)/lm
 $(eval $(call uses,userspace/lm,jansson libsodium))
 $(eval $(call program,$(B)/lm,obj,$(LM_SRC),jansson libsodium $(DATAPATH_PACKAGES)))
-$(B)/lm: LDFLAGS += $(if $(wildcard userspace/datapath/kmod/*.c),,-z defs -Xlinker --defsym=lm_datapath_kmod=lm_datapath_bpf)
