@@ -5,7 +5,6 @@
 #define LINK_MTU 1500
 /* From one agent's exit to the next one's start. */
 #define RESTART_TIME (500 * MSEC)
-/* Work for the binding service that begins later than this after a change is mere renewal. */
 #define UPSET_TIME (2 * SEC)
 
 static struct sim *sim_of(const struct agent *agent)
@@ -42,6 +41,17 @@ static void upset(struct agent *agent)
 {
 	agent->net->last_upset = sim_now(sim_of(agent));
 	sim_changed(agent->plane.node);
+}
+
+/*
+ * Whether a change is still spreading. Work that begins later, such as renewing a name or
+ * moving between two good paths when an old address expires, has no bearing on delivery.
+ */
+static bool in_upset(const struct agent *agent)
+{
+	u64 last = max(agent->net->last_upset, sim_last_event(sim_of(agent)));
+
+	return sim_now(sim_of(agent)) - last <= UPSET_TIME + 2 * MSEC * agent->settings.update_ms;
 }
 
 static void on_send(void *context, u32 ifindex, const u8 mac[6], u16 ethertype, const void *frame,
@@ -185,10 +195,15 @@ static void trace_route(struct agent *agent, const struct lm_route *route, bool 
 static void on_route(void *context, const struct lm_route *route, bool present)
 {
 	struct agent *agent = context;
+	enum route_change change = plane_set_route(&agent->plane, route, present);
 
-	if (plane_set_route(&agent->plane, route, present) && !agent->replaying)
+	if (agent->replaying)
+		return;
+	if (change == ROUTE_NEW || (change == ROUTE_MOVED && in_upset(agent)))
 		upset(agent);
-	if (sim_tracing(sim_of(agent)) && !agent->replaying)
+	else if (change == ROUTE_MOVED)
+		sim_stirred(agent->plane.node);
+	if (sim_tracing(sim_of(agent)))
 		trace_route(agent, route, present);
 }
 
@@ -358,11 +373,11 @@ static void sweep(struct agent *agent)
 }
 
 /* The network has not converged until names lead to the new addresses. */
-static void watch_binder(struct agent *agent, u64 now)
+static void watch_binder(struct agent *agent)
 {
 	struct lm_binder_status status;
 
-	if (!agent->registering && now - agent->net->last_upset > UPSET_TIME)
+	if (!agent->registering && !in_upset(agent))
 		return;
 	lm_core_binder_status(agent->core, &status);
 	if (agent->registering && status.settled)
@@ -387,7 +402,7 @@ static void run_core(struct agent *agent, u64 now)
 	if (agent->sweep)
 		sweep(agent);
 	if (!agent->net->perfect_binding)
-		watch_binder(agent, now);
+		watch_binder(agent);
 }
 
 /* A packet that is only forwarded does not disturb the core. */

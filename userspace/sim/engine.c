@@ -41,6 +41,12 @@ struct sim_node *sim_node(const struct sim *sim, u32 index)
 void sim_changed(struct sim_node *node)
 {
 	node->sim->last_change = node->sim->now;
+	sim_stirred(node);
+}
+
+void sim_stirred(struct sim_node *node)
+{
+	node->sim->last_stir = node->sim->now;
 }
 
 void sim_need_quiet(struct sim *sim, u64 time)
@@ -248,7 +254,7 @@ static u32 first_busy(const struct sim *sim, u32 from)
 /* @seen counts the routers that have each been found idle since the last change. */
 static bool is_settled(struct sim *sim, u32 *seen)
 {
-	u64 stable = sim->now - max(sim->last_change, sim->last_event);
+	u64 stable = sim->now - max(sim->last_stir, sim->last_event);
 
 	if (!play_finished(sim) || sim->traffic.running || stable < sim->quiet) {
 		*seen = 0;

@@ -116,7 +116,7 @@ struct sim {
 	u32 *dirty, nr_dirty;
 	u32 next_event; /* in the scenario */
 	u64 first_event, last_event; /* LM_NEVER and zero before the first */
-	u64 last_change, last_message, last_loss, quiet;
+	u64 last_change, last_stir, last_message, last_loss, quiet;
 	u64 started; /* the last change before the first event */
 	u64 repair_sum, repair_max;
 	u32 repairs;

@@ -67,7 +67,7 @@ static bool settle_and_listen(struct sim *sim, struct control *before, struct co
 		sim->phase = "idle";
 		sim_advance(sim, sim->config.idle);
 		count_control(sim, after);
-		if (sim->last_change <= before->when)
+		if (sim->last_stir <= before->when)
 			return settled;
 	} while (settled && sim->now < max(began, sim->last_event) + sim->config.limit);
 	return false;

@@ -175,7 +175,7 @@ static bool share_a_path(const struct route_shape *a, const struct route_shape *
 	return false;
 }
 
-bool plane_set_route(struct plane *plane, const struct lm_route *route, bool present)
+enum route_change plane_set_route(struct plane *plane, const struct lm_route *route, bool present)
 {
 	struct lm_tables *tables = &plane->tables;
 	u64 key = route_key(route->prefix, route->len);
@@ -183,15 +183,17 @@ bool plane_set_route(struct plane *plane, const struct lm_route *route, bool pre
 
 	if (!present) {
 		lm_map_del(&tables->routes, key);
-		return false;
+		return ROUTE_SAME;
 	}
 	old = lm_map_get(&tables->routes, key);
 	shape = intern_shape(plane, route);
 	if (shape == old)
-		return false;
+		return ROUTE_SAME;
 	lm_map_put(&tables->routes, key, shape);
 	tables->lengths |= 1U << route->len / LM_LEN_STEP;
-	return shape->nr_paths && (!old || !share_a_path(old, shape));
+	if (!shape->nr_paths || (old && share_a_path(old, shape)))
+		return ROUTE_SAME;
+	return old && old->nr_paths ? ROUTE_MOVED : ROUTE_NEW;
 }
 
 void plane_set_host(struct plane *plane, u64 id, bool present)

@@ -22,6 +22,12 @@ struct route_shape {
 	u8 len, nr_paths;
 };
 
+enum route_change {
+	ROUTE_SAME, /* or gone, or with some of the next hops that it had */
+	ROUTE_MOVED,
+	ROUTE_NEW,
+};
+
 struct plane_hop {
 	struct lm_nexthop nexthop;
 	bool accepted; /* it is in the table of neighbours */
@@ -86,8 +92,7 @@ void plane_destroy(struct plane *plane);
 void plane_shared_destroy(struct plane_shared *shared);
 
 void plane_set_neighbor(struct plane *plane, const struct lm_nexthop *neighbor, bool present);
-/* Whether the route is new, or no longer uses any next hop that it had. */
-bool plane_set_route(struct plane *plane, const struct lm_route *route, bool present);
+enum route_change plane_set_route(struct plane *plane, const struct lm_route *route, bool present);
 void plane_set_host(struct plane *plane, u64 id, bool present);
 void plane_set_binding(struct plane *plane, const struct lm_key *key,
 		       const struct lm_binding *binding);

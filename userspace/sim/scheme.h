@@ -130,6 +130,8 @@ void sim_send_to(struct sim_node *node, u32 port, u32 peer, unsigned int type, c
 void sim_wake(struct sim_node *node);
 /* A change that bears on delivery. The last of these is when the network converged. */
 void sim_changed(struct sim_node *node);
+/* A change that does not, though the network has not settled while they go on. */
+void sim_stirred(struct sim_node *node);
 /* How long a network that shows no sign of work may yet find some: 6 s unless this raises it. */
 void sim_need_quiet(struct sim *sim, u64 time);
 /* Whether routers may count as connected by a path through @node. They may by default. */
