@@ -80,6 +80,10 @@ static const struct command {
 	  "TOPOLOGY [--seed N] [--set [NODE:]KEY=VALUE]... [--scenario FILE] [--scheme NAME]\n"
 	  "        [--json] [--check] [--dump FILE] [--svg FILE [--path A,B]] [--trace FILE] [--quiet]",
 	  "run until the network has settled after the last event, then measure it" },
+	{ "compare", command_compare, TOPOLOGY, "skeMjcgq",
+	  "TOPOLOGY [--schemes A,B,...] [--seed N] [--set KEY=VALUE]... [--scenario FILE]\n"
+	  "        [--json | --csv] [--svg FILE] [--quiet]",
+	  "run every routing scheme through the same failure, and print one table" },
 	{ "edges", command_edges, TOPOLOGY, "q", "TOPOLOGY", "write a topology as an edge list" },
 	{ "events", command_events, TOPOLOGY, "eq", "TOPOLOGY --scenario FILE|churn:EVENTS[:SEED]",
 	  "write a scenario in its plain form" },

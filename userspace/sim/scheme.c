@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
+#include "sim/schemes/schemes.h"
 #include "sim/sim.h"
 
 const struct sim_scheme *const sim_schemes[] = {
-	&sim_landmark,
-	NULL,
+	&sim_landmark, &sim_flat, &sim_cartesian, &sim_regions, &sim_area, NULL,
 };
 
 const struct sim_scheme *sim_scheme_find(const char *name, struct lm_error *err)

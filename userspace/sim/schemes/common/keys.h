@@ -1,0 +1,61 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A rival's --set keys and scenario events, as tables. */
+#ifndef LM_SIM_SCHEMES_KEYS_H
+#define LM_SIM_SCHEMES_KEYS_H
+
+#include "sim/scheme.h"
+
+enum {
+	KEY_ROUTER = 1, /* it is for one router, not for the network */
+	KEY_FIXED = 2, /* it cannot change once the routers run */
+};
+
+struct rival_key {
+	const char *name; /* NULL after the last */
+	const char *help;
+	unsigned int flags;
+	/* Without this, it is a u32 at @offset in what sim_shared() returns. */
+	int (*set)(struct sim *sim, u32 node, const char *value, struct lm_error *err);
+	size_t offset;
+	u32 min, max;
+};
+
+#define KEY_NUMBER(type, member, low, high) \
+	.offset = offsetof(type, member), .min = (low), .max = (high)
+
+#define MAX_WORDS 16
+
+struct words {
+	char text[1024];
+	char *at[MAX_WORDS];
+	unsigned int count;
+};
+
+/* A scenario's `scheme ROUTER VERB ARGUMENT...`. */
+struct rival_event {
+	const char *form; /* the verb and its arguments, for the user; NULL after the last */
+	unsigned int min, max; /* arguments */
+	/* With no @node, it only checks them. */
+	int (*run)(struct sim *sim, struct sim_node *node, char *const *args, unsigned int count,
+		   struct lm_error *err);
+};
+
+int rival_event(const struct rival_event *events, struct sim *sim, struct sim_node *node,
+		const char *text, struct lm_error *err);
+/* @running says that prepare() is done. */
+int rival_set(const struct rival_key *keys, bool running, struct sim *sim, u32 node,
+	      const char *key, const char *value, struct lm_error *err);
+const char *rival_key(const struct rival_key *keys, unsigned int index, const char **help);
+
+int rival_number(const char *text, double min, double max, double *value, struct lm_error *err);
+int rival_whole(const char *text, u32 min, u32 max, u32 *value, struct lm_error *err);
+/* Splits @text at @separator into @min to @max words; @form shows the user what was wanted. */
+int rival_words(const char *text, char separator, unsigned int min, unsigned int max,
+		const char *form, struct words *words, struct lm_error *err);
+
+/* -EOPNOTSUPP if @work, a count of @what, is over @limit and the user has not set force=1. */
+int rival_check_size(double work, double limit, bool force, const char *what, struct lm_error *err);
+
+#define FORCE_HELP "1 to run on a topology that would be refused as too large"
+
+#endif

@@ -1,0 +1,157 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A comparison as text, CSV or JSON, all from one list of columns. */
+#include <math.h>
+
+#include "sim/output.h"
+#include "sim/schemes/compare.h"
+
+#define NAME_WIDTH 9
+#define MIN_WIDTH 6
+
+static const struct column {
+	const char *key;
+	const char *heading[2];
+	int decimals;
+	bool share; /* text shows it as a percentage */
+} columns[COMPARED_FIGURES] = {
+	[FIGURE_DELIVERED] = { "delivered", { "arrived", "%" }, 2, true },
+	[FIGURE_TABLE_MEAN] = { "table_mean", { "routes", "mean" }, 1 },
+	[FIGURE_TABLE_MAX] = { "table_max", { "routes", "max" }, 0 },
+	[FIGURE_STRETCH_MEAN] = { "stretch_mean", { "stretch", "mean" }, 3 },
+	[FIGURE_STRETCH_P99] = { "stretch_p99", { "stretch", "p99" }, 2 },
+	[FIGURE_START_BYTES] = { "start_bytes_per_node", { "start-up", "B/router" }, 0 },
+	[FIGURE_IDLE_BYTES] = { "idle_bytes_per_node_s", { "idle", "B/s" }, 1 },
+	[FIGURE_PROBE_BYTES] = { "demand_bytes_per_probe", { " demand", "B/probe" }, 0 },
+	[FIGURE_REPAIR] = { "repair_s", { "repair", "s" }, 2 },
+	[FIGURE_OUTAGE] = { "outage_s", { "outage", "s" }, 2 },
+	[FIGURE_TRAFFIC_LOST] = { "traffic_lost", { "packets", "lost" }, 0 },
+	[FIGURE_DELIVERED_AFTER] = { "delivered_after", { "arrived", "after %" }, 2, true },
+};
+
+static int column_width(const struct column *column)
+{
+	return max(strlen(column->heading[0]), (size_t)MIN_WIDTH);
+}
+
+/* A note may quote a file, which must not drive the terminal. */
+static void write_plain(const char *text, FILE *out)
+{
+	for (; *text; text++) {
+		bool control = (u8)*text < ' ' || *text == 0x7f ||
+			       ((u8)text[0] == 0xc2 && (u8)text[1] < 0xa0);
+
+		fputc(control ? '?' : *text, out);
+	}
+}
+
+static void write_text_row(const struct compared *row, FILE *out)
+{
+	fprintf(out, "%-*s", NAME_WIDTH, row->scheme->name);
+	if (row->status) {
+		fputs(" cannot run: ", out);
+		write_plain(row->note, out);
+	}
+	for (u32 i = 0; i < COMPARED_FIGURES && !row->status; i++) {
+		double value = row->figures[i];
+
+		/* Rounded down, so that 100 means all. */
+		if (columns[i].share)
+			value = floor(value * 1e4 + 1e-6) / 100;
+		if (isnan(value))
+			fprintf(out, " %*s", column_width(&columns[i]), "-");
+		else
+			fprintf(out, " %*.*f", column_width(&columns[i]), columns[i].decimals,
+				value);
+	}
+	fputc('\n', out);
+}
+
+void compare_write_text(const struct comparison *comparison, FILE *out)
+{
+	const struct topology *topo = comparison->options->topo;
+	const char *gap = "\n";
+
+	write_plain(topo->name, out);
+	fprintf(out, ": %u routers, %u links, seed %llu; failure: ", topo->nr_nodes, topo->nr_links,
+		comparison->options->seed);
+	write_plain(comparison->failure, out);
+	fputs("\n\n", out);
+	for (u32 line = 0; line < 2; line++) {
+		fprintf(out, "%-*s", NAME_WIDTH, line ? "scheme" : "");
+		for (u32 i = 0; i < COMPARED_FIGURES; i++)
+			fprintf(out, " %*s", column_width(&columns[i]), columns[i].heading[line]);
+		fputc('\n', out);
+	}
+	compare_for_each_row(row, comparison)
+		write_text_row(row, out);
+	compare_for_each_row(row, comparison) {
+		if (row->status || !*row->note)
+			continue;
+		fprintf(out, "%s%s: ", gap, row->scheme->name);
+		write_plain(row->note, out);
+		fputc('\n', out);
+		gap = "";
+	}
+}
+
+void compare_write_csv(const struct comparison *comparison, FILE *out)
+{
+	fputs("scheme,ran", out);
+	for (u32 i = 0; i < COMPARED_FIGURES; i++)
+		fprintf(out, ",%s", columns[i].key);
+	fputs(",failure,note\n", out);
+	compare_for_each_row(row, comparison) {
+		fprintf(out, "%s,%d", row->scheme->name, !row->status);
+		for (u32 i = 0; i < COMPARED_FIGURES; i++) {
+			fputc(',', out);
+			if (!isnan(row->figures[i]))
+				output_number(row->figures[i], out);
+		}
+		fputc(',', out);
+		output_csv_field(comparison->failure, out);
+		fputc(',', out);
+		output_csv_field(row->note, out);
+		fputc('\n', out);
+	}
+}
+
+static void write_json_row(const struct compared *row, FILE *out)
+{
+	fprintf(out, "{\"scheme\": \"%s\", \"ran\": %s", row->scheme->name,
+		row->status ? "false" : "true");
+	for (u32 i = 0; i < COMPARED_FIGURES; i++) {
+		fprintf(out, ", \"%s\": ", columns[i].key);
+		if (isnan(row->figures[i]))
+			fputs("null", out);
+		else
+			output_number(row->figures[i], out);
+	}
+	fputs(", \"note\": ", out);
+	if (*row->note)
+		output_json_string(row->note, out);
+	else
+		fputs("null", out);
+	fputc('}', out);
+}
+
+void compare_write_json(const struct comparison *comparison, FILE *out)
+{
+	const struct sim_options *options = comparison->options;
+
+	fprintf(out, "{\"version\": %d, \"topology\": ", OUTPUT_VERSION);
+	output_json_string(options->topo->name, out);
+	fprintf(out, ", \"nodes\": %u, \"links\": %u, \"seed\": %llu, \"settings\": [",
+		options->topo->nr_nodes, options->topo->nr_links, options->seed);
+	for (const char *const *s = options->settings; s && *s; s++) {
+		fputs(s == options->settings ? "" : ", ", out);
+		output_json_string(*s, out);
+	}
+	fputs("], \"failure\": ", out);
+	output_json_string(comparison->failure, out);
+	fputs(", \"schemes\": [", out);
+	compare_for_each_row(row, comparison) {
+		fputs(row == comparison->rows ? "" : ", ", out);
+		write_json_row(row, out);
+	}
+	fputs("]}\n", out);
+}
