@@ -175,8 +175,9 @@ static int agent_command(struct lab *lab, u32 router, struct command *command)
 	if (r->key_file)
 		add(command, "--key-file=%s", r->key_file);
 	add(command, "--set=gso=on");
-	/* Globs, so that a tunnel which the user adds as "to-site" is a link too. */
 	add(command, "--set=interface=to-* seg[0-9]* uplink");
+	/* The user's own links may lead anywhere, so they are not known to be safe for GSO. */
+	add(command, "--set=interface=site* gso off");
 	add_costs(command, lab, router);
 	json_array_foreach(r->settings, i, setting)
 		add(command, "--set=%s", json_string_value(setting));

@@ -150,8 +150,17 @@ static int play_event(struct lab *lab, const struct scenario_event *e)
 	case SCENARIO_SET:
 		return play_setting(lab, e->text);
 	default:
-		return lab_fail(lab, -EOPNOTSUPP, "only lmsim can play this event");
+		return -EOPNOTSUPP;
 	}
+}
+
+static int refuse_foreign_events(struct lab *lab, const struct scenario *scenario)
+{
+	for (u32 i = 0; i < scenario->count; i++)
+		if (scenario->events[i].action > SCENARIO_SET)
+			return lab_fail(lab, -EOPNOTSUPP, "%s:%u: only lmsim can play this event",
+					scenario->name, scenario->events[i].line);
+	return 0;
 }
 
 /* The lock is held only for each event, so other commands can be given in between. */
@@ -173,8 +182,8 @@ static int step(struct lab *lab, const struct topology *topo, const struct scena
 static int play(struct lab *lab, const struct topology *topo, const struct scenario *scenario,
 		double speed)
 {
+	int err = refuse_foreign_events(lab, scenario);
 	u64 began = lab_now(), now;
-	int err = 0;
 
 	for (u32 i = 0; !err && i < scenario->count; i++) {
 		const struct scenario_event *event = &scenario->events[i];

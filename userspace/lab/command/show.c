@@ -28,8 +28,10 @@ static const char *state_of(const struct lab_router *router)
 /* What the record and the agent know. The agent's keys are null if it does not answer. */
 static json_t *describe(struct lab *lab, u32 r)
 {
-	static const char *const keys[] = { "address", "ip6",	 "datapath", "level",	 "global",
-					    "domain",  "routes", "weight",   "neighbors" };
+	static const char *const keys[] = {
+		"address", "ip6",    "ip4",    "datapath", "level",
+		"global",  "domain", "routes", "weight",   "neighbors"
+	};
 	const struct lab_router *router = &lab->routers[r];
 	json_t *out, *status = NULL;
 	char netns[NAME_MAX];
@@ -41,6 +43,7 @@ static json_t *describe(struct lab *lab, u32 r)
 		lab_status(lab, r, &status);
 	for (size_t i = 0; i < ARRAY_SIZE(keys); i++)
 		json_object_set(out, keys[i], json_object_get(status, keys[i]) ?: json_null());
+	json_object_set(out, "router_id", json_object_get(status, "id") ?: json_null());
 	json_object_set(out, "parent", json_object_get(status, "parent_name") ?: json_null());
 	json_decref(status);
 	return out;
