@@ -40,7 +40,7 @@ static void no_label_is_a_prefix_of_its_sibling(void **state)
 {
 	u64 parent = parse("962.3"), before = 0;
 
-	for (u16 label = 1; label <= LM_MAX_LABEL; label++) {
+	for (u32 label = 1; label <= LM_MAX_LABEL; label++) {
 		u64 addr = lm_addr_child(parent, label);
 
 		assert_true(addr > before && !lm_addr_under(addr, before));

@@ -83,7 +83,7 @@ static u16 free_label(const struct lm_core *core, struct labels *labels, bool le
 {
 	u64 addr = lm_advert_addr(core->r.advert);
 
-	for (u16 label = leaf ? FIRST_LEAF_LABEL : 1; label <= LM_MAX_LABEL; label++) {
+	for (u32 label = leaf ? FIRST_LEAF_LABEL : 1; label <= LM_MAX_LABEL; label++) {
 		if (!take(labels, label))
 			continue;
 		if (!addr || lm_addr_child(addr, label))

@@ -90,7 +90,7 @@ static void note_changes(struct lm_core *core)
 	/* What is saved is the router's place, not its departure. */
 	lm_core_save(core, &saved);
 	if (core->phase == LM_PHASE_RUNNING && memcmp(&saved, &core->saved, sizeof(saved))) {
-		memcpy(&core->saved, &saved, sizeof(saved));
+		core->saved = saved;
 		raise_kind(core, LM_EVENT_SAVE);
 	}
 }

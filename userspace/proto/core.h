@@ -77,6 +77,7 @@ struct lm_saved {
 	u16 neighbors;
 	u8 level;
 	bool global;
+	u16 pad;
 };
 
 enum lm_event_kind {

@@ -241,9 +241,7 @@ void lm_core_save(const struct lm_core *core, struct lm_saved *saved)
 	const struct lm_advert *advert = core->r.advert;
 	const struct lm_seat *seat = &advert->seat[LM_SEAT_MAIN];
 
-	/* Padding too, so that two of them can be compared. */
-	memset(saved, 0, sizeof(*saved));
-	saved->id = advert->id;
+	*saved = (struct lm_saved){ .id = advert->id };
 	saved->parent = seat->parent;
 	saved->addr = seat->addr;
 	saved->seqno = advert->seqno & ~(SEQNO_LEAP / 2 - 1);
