@@ -69,7 +69,7 @@ behind()
 
 settle()
 {
-	lmlab -q wait --timeout "$PATIENCE"
+	lmlab -q wait --timeout "$PATIENCE" "$@"
 }
 
 # Every pair that is connected answers its first ping.

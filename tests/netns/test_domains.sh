@@ -161,7 +161,7 @@ outside_fails()
 		on a4 lm host add "during$round"
 		on a4 lm host add "after$round"
 	done
-	settle
+	settle --settled
 	before=$(addresses_inside)
 	keep_pinging a0 a4
 	for round in 1 2 3; do

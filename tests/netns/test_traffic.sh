@@ -112,14 +112,14 @@ mac_of()
 	on "$1" ip -j link show "$2" | jq -r '.[0].address | gsub(":"; "")'
 }
 
-# inject FROM TO SOURCE-MAC DST-ADDR DST-ID: a data frame, holding an empty IPv6 packet.
+# inject FROM TO SOURCE-MAC DST-ADDR DST-ID: a data frame, holding IPv6 with no next header.
 inject()
 {
 	local from=${id[$1]} prefix=fd4c6d726b000000 hex bytes='' i
 
 	hex=$(mac_of "$2" "to-$1")${3}88b5
-	hex+=1002000004000028$4$5$from${address[$1]}${from}0000000000000000
-	hex+=6000000000003b40$prefix$from$prefix$5
+	hex+=1002000004000030$4$5$from${address[$1]}${from}0000000000000000
+	hex+=6000000000083b40$prefix$from$prefix${5}0000000000000000
 	for ((i = 0; i < ${#hex}; i += 2)); do
 		bytes+="\\x${hex:i:2}"
 	done

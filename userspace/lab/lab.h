@@ -176,7 +176,13 @@ int lab_node_act(struct lab *lab, u32 router, enum lab_node_action action);
 /* @fault's first loss is that of frames from @a. */
 int lab_link_act(struct lab *lab, u32 a, u32 b, const struct lab_fault *fault);
 
-/* wait.c. With @running, only until every agent answers. */
-int lab_wait(struct lab *lab, u64 timeout, bool running);
+/* wait.c */
+enum lab_goal {
+	LAB_RUNNING, /* every agent answers */
+	LAB_WORKING, /* addresses hold still, and pings are answered */
+	LAB_SETTLED, /* and no agent has so much as a timer running */
+};
+
+int lab_wait(struct lab *lab, u64 timeout, enum lab_goal goal);
 
 #endif

@@ -24,7 +24,7 @@ struct echo {
 	u32 index;
 } __attribute__((__packed__));
 
-/* A request as it arrives on a link of its destination. */
+/* A request as it arrives on a link. */
 struct frame {
 	struct ethhdr eth;
 	struct lm_hdr lm;
@@ -53,12 +53,19 @@ static int open_icmp(void)
 	return fd;
 }
 
-/* IP sees the whole network as one link, so hops are read from the landmark header. */
+/*
+ * IP sees the whole network as one link, so hops are read from the landmark header: its
+ * hop limit as it reaches the first router, less that as it reaches the last.
+ */
 static int open_tap(const struct in6_addr *own)
 {
 	struct sock_filter program[] = {
 		BPF_STMT(BPF_LD | BPF_H | BPF_ABS, offsetof(struct frame, eth.h_proto)),
-		BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, ETH_P_LANDMARK, 0, 7),
+		BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, ETH_P_LANDMARK, 0, 11),
+		BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct frame, lm.src_id) + 4),
+		BPF_STMT(BPF_MISC | BPF_TAX, 0),
+		BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct frame, lm.last_hop) + 4),
+		BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_X, 0, 2, 0),
 		BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct frame, ip6.ip6_dst) + 12),
 		BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, ntohl(own->s6_addr32[3]), 0, 5),
 		BPF_STMT(BPF_LD | BPF_B | BPF_ABS, offsetof(struct frame, echo)),
@@ -211,8 +218,10 @@ static void read_tap(struct round *round, u32 router)
 	while (recv(round->pinger->taps[router], &frame, sizeof(frame), 0) == sizeof(frame)) {
 		struct lab_ping *ping = ping_of(round, &frame.echo);
 
-		if (ping && ping->to == router && !ping->hops)
-			ping->hops = LM_DEFAULT_HOP_LIMIT - ntohs(frame.lm.hop_limit) + 1;
+		if (ping && frame.lm.last_hop == frame.lm.src_id)
+			ping->first_limit = ntohs(frame.lm.hop_limit);
+		if (ping && ping->to == router)
+			ping->last_limit = ntohs(frame.lm.hop_limit);
 	}
 }
 
@@ -236,7 +245,8 @@ static void send_next(struct round *round)
 	struct echo echo = { { ICMP6_ECHO_REQUEST }, pinger->round, round->sent++ };
 
 	ping->answered = false;
-	ping->hops = 0;
+	ping->first_limit = 0;
+	ping->last_limit = 0;
 	ping->sent = lab_now();
 	if (!IN6_IS_ADDR_UNSPECIFIED(&to.sin6_addr))
 		sendto(pinger->sockets[ping->from], &echo, sizeof(echo), 0, (struct sockaddr *)&to,

@@ -8,11 +8,17 @@
 struct lab_ping {
 	u32 from, to;
 	u16 fewest; /* hops, by the record */
-	u16 hops; /* that the request took; zero if they were not counted */
+	u16 first_limit, last_limit; /* see lab_ping_hops() */
 	bool answered;
 	u32 rtt;
 	u64 sent;
 };
+
+/* The hops that the request took; zero if they were not counted. */
+static inline u32 lab_ping_hops(const struct lab_ping *ping)
+{
+	return ping->first_limit && ping->last_limit ? ping->first_limit - ping->last_limit + 1 : 0;
+}
 
 struct lab_pinger {
 	struct lab *lab;

@@ -6,12 +6,15 @@
 
 #define PAIRS_PER_ROUTER 2
 #define PING_TIMEOUT (2 * SEC)
+#define QUIET_TIME SEC
 
 struct waiter {
 	struct lab *lab;
 	u64 deadline;
+	enum lab_goal goal;
 	u64 *addrs; /* each router's, when it was last asked */
-	bool moved; /* one of them has changed */
+	u64 moved; /* when one of them was last seen to have changed */
+	bool busy; /* an agent has said that it has not settled */
 };
 
 /* -EAGAIN, with what it is still waiting for, while a router is not there yet. */
@@ -67,18 +70,23 @@ static int knows_neighbors(struct waiter *w, u32 router)
 	return err;
 }
 
-static int has_settled(struct waiter *w, u32 router)
+static int has_place(struct waiter *w, u32 router)
 {
 	json_t *status;
+	bool settled;
 	u64 addr;
 	int err = lab_status(w->lab, router, &status);
 
 	if (err)
 		return err;
 	lm_json_get_hex(json_object_get(status, "address"), &addr);
-	w->moved |= addr != w->addrs[router];
+	settled = json_is_true(json_object_get(status, "settled"));
+	if (addr != w->addrs[router])
+		w->moved = lab_now();
+	w->busy |= !settled;
 	w->addrs[router] = addr;
-	if (!addr || !json_is_true(json_object_get(status, "settled")))
+	if (!addr || !json_is_true(json_object_get(status, "ready")) ||
+	    (!settled && w->goal == LAB_SETTLED))
 		err = lab_fail(w->lab, -EAGAIN, "%s has %s", w->lab->routers[router].name,
 			       addr ? "not settled" : "no address");
 	json_decref(status);
@@ -92,7 +100,7 @@ static int pause_or_give_up(struct waiter *w)
 }
 
 /* Only one router is asked again and again, which leaves the processors to the agents. */
-static int for_each_agent(struct waiter *w, const char *what, condition_fn *condition)
+static int for_each_agent(struct waiter *w, const char *what, condition_fn * condition)
 {
 	struct lab *lab = w->lab;
 	int err = 0;
@@ -132,12 +140,31 @@ static int ping_round(struct lab_pinger *pinger, struct lab_ping *pings, u32 *co
 			lab->routers[pings->to].name);
 }
 
+/* Timers run on long after the hierarchy has formed, so a quiet spell will do instead. */
+static int holds_still(struct waiter *w)
+{
+	int err;
+
+	do {
+		u64 began = lab_now();
+
+		w->busy = false;
+		err = for_each_agent(w, "settling", has_place);
+		if (err || (w->moved < began && (!w->busy || began - w->moved >= QUIET_TIME)))
+			return err;
+		lab_fail(w->lab, -EAGAIN, "addresses are still changing");
+		lab_sleep(QUIET_TIME / 4);
+	} while (!(err = pause_or_give_up(w)));
+	return err;
+}
+
 static int carries_packets(struct waiter *w)
 {
 	struct lab *lab = w->lab;
 	struct lab_pinger pinger;
 	struct lab_ping *pings;
 	u32 count, left = 0, connected;
+	u64 moved = LM_NEVER;
 	int err = lab_pinger_open(&pinger, lab, false);
 
 	if (err)
@@ -146,12 +173,11 @@ static int carries_packets(struct waiter *w)
 	pinger.progress = "pinging";
 	count = lab_pairs(lab, PAIRS_PER_ROUTER * lab->nr_routers, lab_now(), &pings, &connected);
 	do {
-		if (w->moved)
+		if (w->moved != moved)
 			left = count;
-		w->moved = false;
-		err = ping_round(&pinger, pings, &left);
-		err = err ?: for_each_agent(w, "settling", has_settled);
-		if (!err && w->moved)
+		moved = w->moved;
+		err = ping_round(&pinger, pings, &left) ?: holds_still(w);
+		if (!err && w->moved != moved)
 			err = lab_fail(lab, -EAGAIN, "addresses are still changing");
 	} while (err == -EAGAIN && !(err = pause_or_give_up(w)));
 	free(pings);
@@ -159,15 +185,15 @@ static int carries_packets(struct waiter *w)
 	return err;
 }
 
-int lab_wait(struct lab *lab, u64 timeout, bool running)
+int lab_wait(struct lab *lab, u64 timeout, enum lab_goal goal)
 {
-	struct waiter w = { lab, lab_now() + timeout, xzalloc(lab->nr_routers * sizeof(u64)),
-			    true };
+	struct waiter w = { lab, lab_now() + timeout, goal,
+			    xzalloc(lab->nr_routers * sizeof(u64)) };
 	int err = for_each_agent(&w, "waiting for agents", answers);
 
-	if (!running) {
+	if (goal != LAB_RUNNING) {
 		err = err ?: for_each_agent(&w, "meeting neighbours", knows_neighbors);
-		err = err ?: for_each_agent(&w, "settling", has_settled);
+		err = err ?: holds_still(&w);
 		err = err ?: carries_packets(&w);
 	}
 	if (err == -ETIMEDOUT) {

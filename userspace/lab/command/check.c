@@ -137,10 +137,10 @@ static void tally(struct survey *s)
 	for (const struct lab_ping *ping = s->pings; ping < s->pings + s->count; ping++) {
 		if (ping->answered)
 			add(&s->rtt, (double)ping->rtt / MSEC);
-		if (!ping->answered || !ping->hops)
+		if (!ping->answered || !lab_ping_hops(ping))
 			continue;
-		add(&s->hops, ping->hops);
-		add(&s->stretch, (double)ping->hops / ping->fewest);
+		add(&s->hops, lab_ping_hops(ping));
+		add(&s->stretch, (double)lab_ping_hops(ping) / ping->fewest);
 	}
 }
 

@@ -24,7 +24,8 @@ static const struct command {
 	  "  --no-wait         return once the agents run\n"
 	  "  --no-start        start no agent\n"
 	  "  --timeout TIME    give up, and remove the lab, after this long\n" },
-	{ "wait", do_wait, "[--timeout TIME]", "wait until it has settled and carries packets" },
+	{ "wait", do_wait, "[--settled] [--timeout TIME]", "wait until it carries packets again",
+	  "  --settled  and until no agent has any routing work left, even on a timer\n" },
 	{ "exec", do_exec, "NODE [COMMAND...]", "run a command, or a shell, in a router" },
 	{ "link", do_link, "A B down|drop|oneway|loss PERCENT|up", "break or mend a link",
 	  "  down    the carrier is lost\n"

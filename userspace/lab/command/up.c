@@ -17,6 +17,7 @@ enum {
 	OPT_NO_WAIT,
 	OPT_NO_START,
 	OPT_TIMEOUT,
+	OPT_SETTLED,
 };
 
 static const struct option up_options[] = { { "datapath", required_argument, NULL, OPT_DATAPATH },
@@ -188,15 +189,15 @@ static int bring_up(struct lab *lab, const struct request *request)
 			 lab_plural(lab->nr_links));
 	if (request->no_start)
 		return 0;
-	err = start_agents(lab) ?: lab_wait(lab, timeout, true);
+	err = start_agents(lab) ?: lab_wait(lab, timeout, LAB_RUNNING);
 	if (err)
 		return err;
 	lab_progress_end("%5.1f s  every agent is running\n", seconds_since(began));
 	if (request->no_wait)
 		return 0;
-	err = lab_wait(lab, timeout, false);
+	err = lab_wait(lab, timeout, LAB_WORKING);
 	if (!err)
-		lab_progress_end("%5.1f s  the network has settled, and answers pings\n",
+		lab_progress_end("%5.1f s  addresses hold still, and pings are answered\n",
 				 seconds_since(began));
 	return err;
 }
@@ -244,24 +245,29 @@ int do_up(struct lab *lab, int argc, char **argv)
 
 int do_wait(struct lab *lab, int argc, char **argv)
 {
-	static const struct option options[] = {
-		{ "timeout", required_argument, NULL, OPT_TIMEOUT }, OPTIONS_END
-	};
+	static const struct option options[] = { { "timeout", required_argument, NULL,
+						   OPT_TIMEOUT },
+						 { "settled", no_argument, NULL, OPT_SETTLED },
+						 OPTIONS_END };
+	enum lab_goal goal = LAB_WORKING;
 	u64 began = lab_now(), timeout = 0;
 	int err;
 
-	while ((err = next_option(lab, argc, argv, options)) == OPT_TIMEOUT)
-		if (parse_time(lab, optarg, &timeout))
+	while ((err = next_option(lab, argc, argv, options)) > 0) {
+		if (err == OPT_SETTLED)
+			goal = LAB_SETTLED;
+		else if (parse_time(lab, optarg, &timeout))
 			return -EUSAGE;
+	}
 	/* Taking the lock lets an `up` that is under way finish first. */
 	err = err ?: optind < argc ? usage(lab) : open_lab(lab, true);
 	if (err)
 		return err;
 	close(lab->lock);
 	lab->lock = -1;
-	err = lab_wait(lab, timeout ?: default_timeout(lab), false);
+	err = lab_wait(lab, timeout ?: default_timeout(lab), goal);
 	if (!err)
-		lab_progress_end("%5.1f s  the network has settled, and answers pings\n",
+		lab_progress_end("%5.1f s  addresses hold still, and pings are answered\n",
 				 seconds_since(began));
 	return err;
 }
