@@ -64,6 +64,8 @@ at_rest()
 
 	for from; do
 		lm -n "$from" -j status | assert_json .settled || return
+	done
+	for from; do
 		for to; do
 			lm -n "$from" ping "$to" count 1 || return
 		done

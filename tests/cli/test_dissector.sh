@@ -13,20 +13,20 @@ dissect()
 		tshark -n -X lua_script:/run/landmark.lua -r "/run/$1" "${@:2}"
 }
 
-captured()
+said_goodbye()
 {
-	dissect mesh.pcap -Y 'lmctl.type == 4' | grep -q .
+	tcpdump -r - 'ether proto 0x88b6 and ether[15] & 0x7f == 4' </run/mesh.pcap | grep .
 }
 
 capture()
 {
-	local tcpdump
+	local pid
 
 	install -m 644 scripts/wireshark/landmark.lua /run
 	chain alice bob carol
 	ip netns exec bob tcpdump --immediate-mode -Ui left -w - 'ether proto 0x88b5 or ether proto 0x88b6' \
 		>/run/mesh.pcap 2>"$TMP/tcpdump.log" &
-	tcpdump=$!
+	pid=$!
 	chmod 644 /run/mesh.pcap
 	wait_for 20 grep listening "$TMP/tcpdump.log"
 	lm key "$TMP/key"
@@ -42,8 +42,9 @@ capture()
 	lm -n carol -j status >"$TMP/carol"
 	lm -n carol status | awk '$1 == "address" { print $2 }' >"$TMP/address"
 	kill "$(field alice pid)"
-	wait_for 30 captured
-	kill "$tcpdump"
+	wait_for 30 said_goodbye
+	kill "$pid"
+	wait "$pid" || true
 	dissect mesh.pcap -T ek | grep layers | jq -s 'map(.layers)' >"$TMP/frames"
 }
 

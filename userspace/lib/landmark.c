@@ -46,21 +46,32 @@ int landmark_socket(int flags)
 	return fd >= 0 ? fd : lm_fail(&last_error, -errno, "cannot open a landmark socket: %m");
 }
 
-int landmark_resolve(const char *name, uint16_t port, struct sockaddr_lm *address)
+/* A router's name has an ID too, but replies come from the router's own, and connect() cares. */
+static int find_id(const char *name, u64 *id)
 {
 	char bare[LM_NAME_MAX + 1];
 	json_auto_t *where = NULL;
-	u64 id = LM_ID_ANY;
-	int family, ret;
+	const char *found, *router;
+	int ret = lookup_name(lookup_strip_suffix(name, bare) ? name : bare, &where, &last_error);
 
-	if (name) {
-		ret = lookup_name(lookup_strip_suffix(name, bare) ? name : bare, &where,
-				  &last_error);
-		if (ret)
-			return ret;
-		if (lm_json_get_hex(json_object_get(where, "id"), &id) || !id)
-			return lm_fail(&last_error, -EPROTO, "landmarkd's answer has no ID");
-	}
+	if (ret)
+		return ret;
+	found = json_string_value(json_object_get(where, "name"));
+	router = json_string_value(json_object_get(where, "owner_name"));
+	lm_json_get_hex(json_object_get(where, found && router && !strcasecmp(found, router) ?
+						       "owner" :
+						       "id"),
+			id);
+	return *id ? 0 : lm_fail(&last_error, -EPROTO, "landmarkd's answer has no ID");
+}
+
+int landmark_resolve(const char *name, uint16_t port, struct sockaddr_lm *address)
+{
+	u64 id = LM_ID_ANY;
+	int family, ret = name ? find_id(name, &id) : 0;
+
+	if (ret)
+		return ret;
 	/* A name has its ID on either data plane, and it is for landmark_socket() to object. */
 	family = landmark_family();
 	*address = (struct sockaddr_lm){

@@ -44,10 +44,9 @@ static void ask(int fd, const struct sockaddr_lm *server, const char *text)
 	struct pollfd answer = { .fd = fd, .events = POLLIN };
 	ssize_t len;
 
-	if (connect(fd, (const struct sockaddr *)server, sizeof(*server)))
-		err(2, "connect");
-	if (send(fd, text, strlen(text), 0) < 0)
-		err(2, "send");
+	/* Not connected, because the answer for a host comes from the ID of its router. */
+	if (sendto(fd, text, strlen(text), 0, (const struct sockaddr *)server, sizeof(*server)) < 0)
+		err(2, "sendto");
 	if (poll(&answer, 1, PATIENCE_MS) < 1)
 		errx(2, "no answer");
 	len = recv(fd, data, sizeof(data), 0);
