@@ -1,0 +1,10 @@
+# SPDX-License-Identifier: GPL-2.0
+AGENT_FORMAT_SRC := $(addprefix userspace/landmarkd/,config.c discovery.c ip.c keys.c state.c \
+	suggest.c) $(addprefix userspace/proto/,address.c settings.c binding/name.c) $(UTIL_SRC)
+AGENT_FUZZERS := $(addprefix $(B)/tests/fuzz/fuzz_,config discovery state)
+
+test-programs: $(B)/landmarkd $(B)/lm $(B)/san/landmarkd $(AGENT_FUZZERS)
+$(eval $(call program,$(B)/san/landmarkd,san,$(AGENT_SRC),$(AGENT_PACKAGES) $$(DATAPATH_PACKAGES)))
+$(eval $(call unit_test,tests/agent/test_formats,$(AGENT_FORMAT_SRC),libsodium))
+$(foreach fuzzer,$(AGENT_FUZZERS),$(eval $(call program,$(fuzzer),fuzz, \
+	$(fuzzer:$(B)/%=%.c) $(AGENT_FORMAT_SRC),libsodium,-fsanitize=fuzzer)))
