@@ -8,3 +8,8 @@ $(eval $(call program,$(B)/san/landmarkd,san,$(AGENT_SRC),$(AGENT_PACKAGES) $$(D
 $(eval $(call unit_test,tests/agent/test_formats,$(AGENT_FORMAT_SRC),libsodium))
 $(foreach fuzzer,$(AGENT_FUZZERS),$(eval $(call program,$(fuzzer),fuzz, \
 	$(fuzzer:$(B)/%=%.c) $(AGENT_FORMAT_SRC),libsodium,-fsanitize=fuzzer)))
+
+.PHONY: bench-move
+bench: bench-move
+bench-move: $(B)/landmarkd $(B)/lm
+	tests/bench/move.sh

@@ -65,7 +65,7 @@ on()
 # background NODE COMMAND...: $! is the command itself.
 background()
 {
-	nsenter --net="/run/netns/$1" "${@:2}" &
+	nsenter --net="/run/netns/$1" "${@:2}" <&0 &
 }
 
 nodes()

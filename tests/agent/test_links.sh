@@ -174,7 +174,7 @@ leftovers()
 	lm b neighbor add dev to-a lladdr 02:00:00:00:00:07 id 7
 	crash c
 	start b
-	eventually shows b status .settled
+	eventually shows b status .ready
 	eventually shows b route 'all(.link != "to-c") and any(.static and .prefix == "0007100000000000")'
 	crash b
 	shows b neighbor 'all(.mac != "02:00:00:00:00:07")'

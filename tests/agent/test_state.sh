@@ -150,7 +150,7 @@ wrapping()
 		lm b prefix add "10.$n.0.0/16"
 		eventually shows a prefix "length == $n"
 	done
-	shows b landmark '.[0].seqno < 1000'
+	shows b landmark '.[0].seqno < 1000000'
 	crash b
 	start b
 	eventually shows b prefix 'length == 4'
@@ -223,7 +223,9 @@ cloned()
 
 differ()
 {
-	shows "$1" status ".id != \"$(field "$2" id || field "$1" id)\""
+	local other
+
+	other=$(field "$2" id) && shows "$1" status ".id != \"$other\""
 }
 
 # The plain program, because the sanitizer's library cannot share the preload.

@@ -69,7 +69,8 @@ static void answer(const struct access *access, const struct question *question)
 	transmit(access, &message);
 }
 
-void access_probe(struct agent *agent, const struct host *host)
+/* Asks whether @host is still where it was last seen. */
+static void probe(const struct agent *agent, const struct host *host)
 {
 	const struct access *access = access_on(agent, host->ifindex);
 
@@ -166,6 +167,22 @@ static void sighted(struct agent *agent, const struct access *access,
 	greet(agent, access, host);
 }
 
+/* The hosts that it has left behind may still send to it directly. */
+static void answer_all(const struct agent *agent, const struct access *access,
+		       struct question question)
+{
+	const struct host *host;
+
+	lm_map_for_each(host, &agent->hosts) {
+		if (!is_here(host, access) ||
+		    ip_is_v4(&host->name.key) != ip_is_v4(&question.target))
+			continue;
+		question.asker = host->name.key;
+		memcpy(question.mac, host->mac, ETH_ALEN);
+		answer(access, &question);
+	}
+}
+
 static void answers_due(void *context, struct lm_timer *timer)
 {
 	struct agent *agent = context;
@@ -178,7 +195,9 @@ static void answers_due(void *context, struct lm_timer *timer)
 			defer(agent, timer, answers_due, first->due - agent->now);
 			return;
 		}
-		if (access)
+		if (access && first->for_all)
+			answer_all(agent, access, *first);
+		else if (access)
 			answer(access, first);
 		array_del(&agent->questions, first);
 	}
@@ -201,6 +220,21 @@ static void answer_unless_present(struct agent *agent, const struct access *acce
 	ask(agent, access, &question->target, NULL);
 }
 
+void access_departed(struct agent *agent, const struct host *host)
+{
+	const struct access *access = access_on(agent, host->ifindex);
+	struct question question = {
+		.target = host->name.key,
+		.stray = true,
+		.for_all = true,
+		.ifindex = host->ifindex,
+		.due = agent->now + ANSWER_DELAY,
+	};
+
+	if (access)
+		answer_unless_present(agent, access, &question);
+}
+
 static void questioned(struct agent *agent, const struct access *access,
 		       const struct discovery *message)
 {
@@ -212,13 +246,14 @@ static void questioned(struct agent *agent, const struct access *access,
 		.due = agent->now + ANSWER_DELAY,
 	};
 	bool refresh = !memcmp(message->to, access->interface->mac, ETH_ALEN);
+	bool here = is_here(host_find(agent, &question.target), access);
 
 	/* Answering a host that checks whether an address is free would deny it that address. */
 	if (ip_is_v4(&question.asker) && !ip_is_routable(&question.asker))
 		return;
 	memcpy(question.mac, message->from, ETH_ALEN);
-	if (ip_is_local(agent, &question.target) ||
-	    (refresh && !is_here(host_find(agent, &question.target), access)))
+	/* A stray for a neighbour on this link is relayed until the host next checks its cache. */
+	if (ip_is_local(agent, &question.target) || (here ? question.stray : refresh))
 		answer(access, &question);
 	else if (!refresh)
 		answer_unless_present(agent, access, &question);
@@ -229,9 +264,11 @@ static void stray_arrived(struct agent *agent, struct access *access,
 			  const struct discovery *message)
 {
 	const struct host *sender = host_find(agent, &message->sender);
+	const struct host *target = host_find(agent, &message->target);
 
+	/* A switch floods frames between two hosts until it has learned where they are. */
 	if (message->kind == DISCOVERY_ANSWER || !could_be_host(agent, &message->sender) ||
-	    is_here(host_find(agent, &message->target), access))
+	    (is_here(target, access) && !memcmp(target->mac, message->to, ETH_ALEN)))
 		return;
 	if (is_here(sender, access))
 		greet(agent, access, sender);
@@ -290,7 +327,7 @@ void access_tick(struct agent *agent)
 		if (host->ifindex && agent->now - host->seen >= timeout)
 			array_add(&expired, host);
 		else if ((host->sources & HOST_LEARNED) && agent->now - host->seen >= quiet)
-			access_probe(agent, host);
+			probe(agent, host);
 	}
 	array_for_each(gone, &expired) {
 		(*gone)->ifindex = 0;

@@ -103,6 +103,7 @@ struct question {
 	struct lm_key asker, target;
 	u8 mac[ETH_ALEN];
 	bool stray; /* it did not ask, but sent a packet to another router's link address */
+	bool for_all; /* there is no asker, and every host on the link is to be told */
 	u32 ifindex;
 	u64 due;
 };
@@ -297,6 +298,7 @@ void plane_write(struct agent *agent, const struct lm_object *object, bool prese
 struct lm_object plane_link_object(const struct interface *interface);
 void plane_write_link(struct agent *agent, const struct interface *interface);
 void plane_commit(struct agent *agent);
+u32 plane_count(const struct agent *agent, enum lm_object_kind kind);
 void plane_poll(struct agent *agent);
 void plane_failed(struct agent *agent);
 
@@ -353,8 +355,8 @@ void prefixes_apply(struct agent *agent);
 void access_open(struct agent *agent, struct interface *interface);
 void access_close(struct agent *agent, struct interface *interface);
 void access_tick(struct agent *agent);
-/* Asks whether @host is still where it was last seen. */
-void access_probe(struct agent *agent, const struct host *host);
+/* Another router claims @host: learns it again if it answers, and else answers for it. */
+void access_departed(struct agent *agent, const struct host *host);
 /* Asks for a host that has not spoken yet. */
 void access_search(struct agent *agent, const struct lm_key *ip);
 /* Takes up a host that an earlier agent learned, if it still answers. */

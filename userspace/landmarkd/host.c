@@ -176,7 +176,7 @@ static void settle_loss(struct agent *agent, struct host *host)
 		host->contests = min(host->contests, (u8)MAX_CONTESTS);
 		host->lost = agent->now;
 		if (host->contests < MAX_CONTESTS)
-			access_probe(agent, host);
+			access_departed(agent, host);
 	}
 	if (sources & HOST_ROUTER) {
 		grumble(agent, "another router has taken %s; choosing another IPv4 address",

@@ -128,6 +128,21 @@ void plane_commit(struct agent *agent)
 		plane_failed(agent);
 }
 
+static void count_row(void *context, const struct lm_object *object)
+{
+	++*(u32 *)context;
+}
+
+u32 plane_count(const struct agent *agent, enum lm_object_kind kind)
+{
+	struct lm_datapath *dp = agent->plane.dp;
+	u32 count = 0;
+
+	if (dp)
+		dp->ops->dump(dp, kind, count_row, &count);
+	return count;
+}
+
 static void upcall_arrived(void *context, const struct lm_upcall *upcall)
 {
 	struct agent *agent = context;

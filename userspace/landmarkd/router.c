@@ -272,7 +272,8 @@ void router_start(struct agent *agent)
 	else if (!*state->name)
 		choose_name(state);
 	agent->inherited = agent->plane.dp->adopted;
-	core_begin(agent, state->saved.id == forwarding);
+	/* A clean shutdown leaves no neighbours, and so no traffic to keep undisturbed. */
+	core_begin(agent, state->saved.id == forwarding && plane_count(agent, LM_OBJECT_NEIGHBOR));
 	interfaces_scan(agent);
 	device_sync(agent);
 	ip_sync(agent);

@@ -140,23 +140,14 @@ static json_t *describe_troubles(const struct agent *agent, const struct lm_stat
 	return r.troubles;
 }
 
-static void count_route(void *context, const struct lm_object *object)
-{
-	++*(u32 *)context;
-}
-
 static void put_counts(json_t *json, const struct agent *agent, const struct lm_status *status)
 {
-	struct lm_datapath *dp = agent->plane.dp;
 	struct lm_binder_status binder;
-	u32 routes = 0;
 
 	lm_core_binder_status(agent->core, &binder);
-	if (dp)
-		dp->ops->dump(dp, LM_OBJECT_ROUTE, count_route, &routes);
 	put(json, "links", json_integer(agent->nr_links));
 	put(json, "neighbors", json_integer(status->neighbors));
-	put(json, "routes", json_integer(routes));
+	put(json, "routes", json_integer(plane_count(agent, LM_OBJECT_ROUTE)));
 	put(json, "landmarks", json_integer(status->landmarks));
 	put(json, "globals", json_integer(status->globals));
 	put(json, "routers", json_integer(status->routers));

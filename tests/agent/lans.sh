@@ -1,0 +1,46 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash
+# Access networks with hosts that run none of our software.
+. tests/agent/lib.sh
+
+# Routers a and c have a LAN each, with one subnet and one gateway address. The LANs are
+# bridges in the namespace "air", so a host moves between them without losing its carrier.
+two_lans()
+{
+	local router
+
+	line a b c
+	nodes air
+	for router in a c; do
+		ip -n "$router" link add lan up type veth peer name "up-$router" netns air
+		ip -n air -batch - <<-END
+			link add lan-$router up type bridge mcast_snooping 0
+			link set up-$router master lan-$router up
+		END
+		ip -n "$router" address add 10.9.0.1/24 dev lan
+		ip -n "$router" address add 2001:db8:9::1/64 dev lan nodad
+		start "$router" --set access=lan "$@"
+	done
+	start b
+	settle a b c
+}
+
+# plug HOST NUMBER ROUTER
+plug()
+{
+	nodes "$1"
+	ip -n "$1" link add eth0 type veth peer name "port-$1" netns air
+	ip -n air link set "port-$1" master "lan-$3" up
+	ip -n "$1" -batch - <<-END
+		link set eth0 up
+		address add 10.9.0.$2/24 dev eth0
+		address add 2001:db8:9::$2/64 dev eth0 nodad
+		route add default via 10.9.0.1
+		route add default via 2001:db8:9::1
+	END
+}
+
+move()
+{
+	ip -n air link set "port-$1" master "lan-$2"
+}
