@@ -1,0 +1,20 @@
+# SPDX-License-Identifier: GPL-2.0
+# make bench-lab [TOPOLOGY=...], and make bench-repair [TOPOLOGY=...] [REPAIR_OPTIONS=...]
+
+COGENTCO := $(wildcard $(or $(LM_TOPOLOGIES),../shared/topologies)/Cogentco.gml)
+REPAIR_SRC = $(wildcard tests/bench/repair/*.c) $(LAB_SRC)
+
+# It lies beside landmarkd, which is how it finds it.
+$(eval $(call uses,tests/bench/repair,jansson))
+$(eval $(call program,$(B)/bench-repair,obj,$(REPAIR_SRC),$(LAB_PACKAGES),-pthread))
+test-programs: $(B)/bench-repair
+
+.PHONY: bench-lab bench-repair
+bench: bench-lab bench-repair
+
+bench-lab: all
+	tests/bench/lab.sh $(TOPOLOGY)
+
+bench-repair: router $(B)/bench-repair
+	scripts/deps bench-repair
+	$(B)/bench-repair $(REPAIR_OPTIONS) $(or $(TOPOLOGY),$(COGENTCO),disk:200)

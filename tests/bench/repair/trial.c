@@ -1,0 +1,268 @@
+// SPDX-License-Identifier: GPL-2.0
+/* One daemon's turn. All that is known of it comes from pings and interface counters. */
+#include <math.h>
+#include <stdio.h>
+#include <sys/wait.h>
+
+#include "bench/repair/repair.h"
+
+#define PING_TIMEOUT (500 * MSEC)
+#define ROUND_GAP (100 * MSEC)
+/* So many rounds in a row must lose nothing, or the repair was not one. */
+#define CLEAN_ROUNDS 10
+#define USE_ROUNDS 20
+
+struct run {
+	const struct trial *trial;
+	const struct daemon *daemon;
+	struct lab *lab;
+	struct lab_pinger pinger;
+	struct lab_ping *pings;
+	u32 count;
+	int err; /* once it is set, every step does nothing */
+};
+
+static void pause_for(struct run *run, u64 interval)
+{
+	if (!run->err)
+		lab_sleep(interval);
+	run->err = run->err ?: lab_interrupted(run->lab);
+}
+
+/* Returns how many pings were lost. */
+static u32 ping_round(struct run *run)
+{
+	struct lab *lab = run->lab;
+	int answered;
+
+	for (u32 r = 0; !run->err && r < lab->nr_routers; r++)
+		if (IN6_IS_ADDR_UNSPECIFIED(&lab->routers[r].ip6) &&
+		    lab_status(lab, r, NULL) == -ESRCH)
+			run->err = -ESRCH;
+	answered = run->err ?: lab_ping(&run->pinger, run->pings, run->count);
+	if (answered >= 0)
+		return run->count - answered;
+	run->err = answered;
+	return run->count;
+}
+
+/* Seconds from @began to the end of the first of the clean rounds. */
+static double recovery(struct run *run, u64 began)
+{
+	u64 whole = 0;
+	u32 clean = 0;
+
+	while (!run->err && (clean || lab_now() - began < run->trial->limit)) {
+		clean = ping_round(run) ? 0 : clean + 1;
+		if (clean == 1)
+			whole = lab_now();
+		if (clean == CLEAN_ROUNDS)
+			return (double)(whole - began) / SEC;
+		pause_for(run, ROUND_GAP);
+	}
+	return INFINITY;
+}
+
+/* Adds up what a router has sent on its links, or on the one named @only. */
+static void add_sent(const struct run *run, u32 router, const char *only, u64 *bytes, u64 *packets)
+{
+	const struct lab *lab = run->lab;
+	char line[512], name[IF_NAMESIZE];
+	u64 b, p;
+	FILE *dev;
+
+	snprintf(line, sizeof(line), "/proc/%d/net/dev", lab->routers[router].pid);
+	dev = fopen(line, "re");
+	if (!dev)
+		return;
+	while (fgets(line, sizeof(line), dev)) {
+		if (sscanf(line, " %15[^:]: %*u %*u %*u %*u %*u %*u %*u %*u %llu %llu", name, &b,
+			   &p) != 3)
+			continue;
+		if (only ? strcmp(name, only) : strncmp(name, "to-", 3) && strncmp(name, "seg", 3))
+			continue;
+		*bytes += b;
+		*packets += p;
+	}
+	fclose(dev);
+}
+
+static double bytes_sent(const struct run *run)
+{
+	u64 bytes = 0, packets = 0;
+
+	for (u32 r = 0; r < run->lab->nr_routers; r++)
+		add_sent(run, r, NULL, &bytes, &packets);
+	return (double)bytes;
+}
+
+static double idle_bytes(struct run *run)
+{
+	double before;
+
+	pause_for(run, run->trial->idle);
+	before = bytes_sent(run);
+	pause_for(run, run->trial->idle);
+	return (bytes_sent(run) - before) * SEC / (double)run->trial->idle / run->lab->nr_routers;
+}
+
+/* The victim was the last link to be added. */
+static u64 packets_on_victim(const struct run *run)
+{
+	const struct lab_link *link = &run->lab->links[run->lab->nr_links - 1];
+	u64 bytes = 0, packets = 0;
+
+	for (int side = 0; side < 2; side++)
+		add_sent(run, link->end[side], run->lab->ports[link->port[side]].name, &bytes,
+			 &packets);
+	return packets;
+}
+
+/* Breaking a link that no ping uses would measure nothing. */
+static bool victim_in_use(struct run *run)
+{
+	u64 began = lab_now();
+
+	while (!run->err && lab_now() - began < run->trial->limit) {
+		u64 before = packets_on_victim(run);
+		u32 rounds = 0;
+
+		while (rounds < USE_ROUNDS && !ping_round(run))
+			rounds++;
+		if (rounds == USE_ROUNDS && packets_on_victim(run) - before >= 2 * USE_ROUNDS)
+			return true;
+		pause_for(run, SEC);
+	}
+	return false;
+}
+
+static void set_victim(struct run *run, enum lab_link_state state)
+{
+	run->err = run->err ?:
+			      lab_link_act(run->lab, run->trial->link[0], run->trial->link[1],
+					   &(struct lab_fault){ state });
+}
+
+static double link_repair(struct run *run, enum lab_link_state state)
+{
+	double seconds;
+	u64 began;
+
+	if (!victim_in_use(run))
+		return NAN;
+	began = lab_now();
+	set_victim(run, state);
+	seconds = recovery(run, began);
+	set_victim(run, LAB_LINK_UP);
+	pause_for(run, run->trial->idle);
+	return seconds;
+}
+
+/* Drops the pairs that @router is an end of, or, once it has stopped, has cut apart. */
+static void drop_pairs_of(struct run *run, u32 router)
+{
+	u16 *hops = xzalloc(run->lab->nr_routers * sizeof(*hops));
+	u32 kept = 0;
+
+	for (const struct lab_ping *ping = run->pings; ping < run->pings + run->count; ping++) {
+		lab_distances(run->lab, ping->from, hops);
+		if (ping->from != router && ping->to != router && hops[ping->to] != LAB_UNREACHABLE)
+			run->pings[kept++] = *ping;
+	}
+	run->count = kept;
+	free(hops);
+}
+
+static double restart_loss(struct run *run)
+{
+	u32 router = run->trial->router;
+	double lost = 0, sent = 0;
+
+	drop_pairs_of(run, router);
+	if (isinf(recovery(run, lab_now())))
+		return NAN;
+	run->err =
+		lab_agent_stop(run->lab, router, SIGKILL) ?: run->daemon->start(run->lab, router);
+	for (u64 began = lab_now(); !run->err && lab_now() - began < run->trial->idle;) {
+		lost += ping_round(run);
+		sent += run->count;
+		pause_for(run, ROUND_GAP);
+	}
+	return 100 * lost / sent;
+}
+
+static double crash_repair(struct run *run)
+{
+	u32 router = run->trial->router;
+	u64 began;
+
+	if (isinf(recovery(run, lab_now())))
+		return NAN;
+	run->err = lab_agent_stop(run->lab, router, SIGKILL);
+	drop_pairs_of(run, router);
+	run->lab->routers[router].crashed = true;
+	began = lab_now();
+	run->err = run->err ?: lab_plug(run->lab, router);
+	return recovery(run, began);
+}
+
+static double cold_start(struct run *run)
+{
+	struct lab *lab = run->lab;
+	u64 began = lab_now();
+	u32 connected;
+
+	for (u32 r = 0; !run->err && r < lab->nr_routers; r++)
+		run->err = run->daemon->start(lab, r);
+	run->count = lab_pairs(lab, run->trial->pairs, run->trial->seed, &run->pings, &connected);
+	return recovery(run, began);
+}
+
+static void note(const struct run *run, const char *what, double *figure, double value)
+{
+	*figure = value;
+	if (!run->err)
+		lab_say("%s: %s %.2f", run->daemon->name, what, value);
+}
+
+static int measure(struct run *run, double figures[FIGURES])
+{
+	int err = lab_pinger_open(&run->pinger, run->lab, false);
+
+	if (err)
+		return err;
+	run->pinger.timeout = PING_TIMEOUT;
+	run->pinger.window = run->trial->pairs;
+	note(run, "cold start", &figures[COLD_START], cold_start(run));
+	note(run, "idle bytes", &figures[IDLE_BYTES], idle_bytes(run));
+	note(run, "carrier loss", &figures[CARRIER_LOSS], link_repair(run, LAB_LINK_DOWN));
+	note(run, "silent loss", &figures[SILENT_LOSS], link_repair(run, LAB_LINK_DROP));
+	note(run, "restart loss", &figures[RESTART_LOSS], restart_loss(run));
+	note(run, "router crash", &figures[ROUTER_CRASH], crash_repair(run));
+	lab_pinger_close(&run->pinger);
+	free(run->pings);
+	return run->err;
+}
+
+int run_trial(const struct trial *trial, struct lab *lab, const struct daemon *daemon,
+	      double figures[FIGURES])
+{
+	struct run run = { trial, daemon, lab };
+	int err;
+
+	/* On a segment of their own, both ends lose the carrier, and neither is set down. */
+	err = lab_plan(lab, trial->topology, false) ?: lab_add_segment(lab, trial->link, 2);
+	err = err ?: lab_claim(lab);
+	if (err)
+		return err;
+	lab->link_local = true;
+	lab_lay_out(lab);
+	err = lab_save(lab) ?: lab_build(lab);
+	for (u32 r = 0; !err && daemon->prepare && r < lab->nr_routers; r++)
+		err = lab_interrupted(lab) ?: daemon->prepare(lab, r);
+	err = err ?: measure(&run, figures);
+	err = lab_destroy(lab) ?: err;
+	while (waitpid(-1, NULL, WNOHANG) > 0)
+		;
+	return err;
+}
