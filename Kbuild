@@ -11,6 +11,7 @@ obj-m := landmark.o
 landmark-y := $(addprefix kmod/, main.o router.o device.o table.o self.o link.o route.o binding.o \
 	forward.o send.o hold.o deliver.o offload.o socket.o netlink.o upcall.o)
 
-# The suites run as the module loads, so they are only built in on request.
-landmark-$(LM_KUNIT) += $(addprefix tests/kunit/, fixture.o lookup.o forward.o offload.o send.o \
-	socket.o)
+# The KUnit suites, for which the module has to export a little of its insides.
+obj-$(LM_KUNIT) += landmark_kunit.o
+landmark_kunit-y := $(addprefix tests/kunit/, fixture.o lookup.o forward.o offload.o send.o socket.o)
+landmark-$(if $(LM_KUNIT),y) += tests/kunit/exports.o

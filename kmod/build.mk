@@ -16,7 +16,7 @@ define kbuild
 	@touch $(1)/landmark.ko
 endef
 
-.PHONY: module module-6.1 module-6.12 module-debug module-kunit kernel-headers clean-module FORCE
+.PHONY: module module-6.1 module-6.12 module-debug kernel-headers clean-module FORCE
 
 kernel-headers:
 	@test -f "$(KDIR)/Makefile" || { echo "make module: no kernel headers in $(KDIR): install" \
@@ -30,16 +30,15 @@ module: kernel-headers
 # For the kernels of scripts/vm. The file changes only when the kernel does.
 $(B)/kmod-%/kernel: FORCE
 	@mkdir -p $(@D)
-	@home=$$(scripts/kernel $(*:kunit=debug)) && \
+	@home=$$(scripts/kernel $*) && \
 		{ [ "$$home" = "$$(cat $@ 2>/dev/null)" ] || echo "$$home" >$@; }
 
 $(B)/kmod-%/landmark.ko: $(B)/kmod-%/kernel $(KMOD_SRC)
 	$(call kbuild,$(@D),"$$(cat $<)/build",$(KBUILD_$*))
 
-KBUILD_debug := ARCH=um
-KBUILD_kunit := ARCH=um LM_KUNIT=y
+KBUILD_debug := ARCH=um LM_KUNIT=m
 
-module-6.1 module-6.12 module-debug module-kunit: module-%: $(B)/kmod-%/kernel $(B)/kmod-%/landmark.ko
+module-6.1 module-6.12 module-debug: module-%: $(B)/kmod-%/kernel $(B)/kmod-%/landmark.ko
 
 clean: clean-module
 clean-module:
