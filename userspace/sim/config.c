@@ -40,6 +40,7 @@ static const struct key {
 	{ KEY(reorder), SHARE, 0, "0", "frames that are held back, so that others overtake" },
 	{ KEY(duplicate), SHARE, 0, "0", "control frames that arrive twice" },
 	{ KEY(costs), WORDS("hop|file|measured"), FIXED, "hop", "what a link costs" },
+	{ KEY(carrier), WORDS("off|on"), FIXED, "on", "off: no failure shows as loss of carrier" },
 	{ KEY(skew), TIME, FIXED, "1s", "routers boot at random within this time" },
 	{ KEY(limit), TIME, 0, "600s", "how long after the last event to wait for it to settle" },
 	{ KEY(idle), TIME, 0, "20s", "how long to listen to the idle network" },

@@ -42,7 +42,7 @@ struct sim_config {
 	u64 delay, jitter, skew, idle, limit, warmup, motion;
 	double loss, reorder, duplicate;
 	double traffic, speed, spacing, range, bitrate, near, far;
-	u32 costs, probes, flow, radio, talk;
+	u32 costs, carrier, probes, flow, radio, talk;
 };
 
 struct router {
@@ -204,6 +204,7 @@ void radio_give_up(struct sim *sim, u32 peer, struct frame *frame);
 void radio_move(struct sim *sim);
 bool radio_moving(const struct sim *sim);
 /* In metres. */
+void radio_position(const struct sim *sim, u32 node, double *x, double *y);
 double radio_distance(const struct sim *sim, u32 a, u32 b);
 void radio_report(const struct sim *sim, struct sim_result *result);
 

@@ -14,6 +14,7 @@ static const char *const own_keys[][2] = {
 	{ "domains", "cut the graph into this many domains, numbered from 1" },
 	{ "no_transit", "domains that carry no traffic between others, as 2,5" },
 	{ "perfect_binding", "on: every sender knows every address at once" },
+	{ "multipath", "off: packets take only the first of a route's next hops" },
 	{ "amnesia", "on: a router that crashes keeps its ID and nothing else" },
 };
 
@@ -54,6 +55,7 @@ static void *create(struct sim *sim)
 	u32 count = sim_topology(sim)->nr_nodes;
 
 	net->sim = sim;
+	net->planes.multipath = true;
 	net->agents = xzalloc(count * sizeof(*net->agents));
 	for (struct agent *agent = net->agents; agent < net->agents + count; agent++) {
 		agent->net = net;
@@ -119,6 +121,8 @@ static int set_network(struct network *net, const char *key, const char *value,
 
 	if (!strcmp(key, "perfect_binding"))
 		return parse_switch(key, value, &net->perfect_binding, err);
+	if (!strcmp(key, "multipath"))
+		return parse_switch(key, value, &net->planes.multipath, err);
 	if (!strcmp(key, "amnesia"))
 		return parse_switch(key, value, &net->amnesia, err);
 	if (!strcmp(key, "domains"))

@@ -3,6 +3,7 @@
 #include <ctype.h>
 #include <getopt.h>
 #include <stdarg.h>
+#include <sys/stat.h>
 
 #include "sim/command.h"
 
@@ -34,6 +35,7 @@ static const struct option flags[] = {
 enum operand {
 	NO_OPERAND,
 	TOPOLOGY,
+	TOPOLOGY_OR_NONE,
 	ANY_OPERAND, /* or none */
 };
 
@@ -84,6 +86,13 @@ static const struct command {
 	  "TOPOLOGY [--schemes A,B,...] [--seed N] [--set KEY=VALUE]... [--scenario FILE]\n"
 	  "        [--json | --csv] [--svg FILE] [--quiet]",
 	  "run every routing scheme through the same failure, and print one table" },
+	{ "sweep", command_sweep, TOPOLOGY_OR_NONE, "snkemvcq",
+	  "[TOPOLOGY] --vary KEY=VALUE,VALUE... [--seeds N] [--seed N] [--set KEY=VALUE]...\n"
+	  "        [--scenario FILE] [--scheme NAME] [--quiet]",
+	  "run once for each value and seed, and write CSV; KEY may be `topology`" },
+	{ "experiment", command_experiment, ANY_OPERAND, "snkvcq",
+	  "[NAME] [--seeds N] [--seed N] [--set KEY=VALUE]... [--vary routers=N,N...] [--csv]",
+	  "rerun one of the papers' experiments, or list them" },
 	{ "edges", command_edges, TOPOLOGY, "q", "TOPOLOGY", "write a topology as an edge list" },
 	{ "events", command_events, TOPOLOGY, "eq", "TOPOLOGY --scenario FILE|churn:EVENTS[:SEED]",
 	  "write a scenario in its plain form" },
@@ -119,6 +128,12 @@ int command_fail(int status, const char *fmt, ...)
 	return status;
 }
 
+int command_refused(int code, const struct lm_error *err)
+{
+	return command_fail(code == -EOPNOTSUPP || code == -E2BIG ? EXIT_REFUSED : EXIT_USAGE, "%s",
+			    err->text);
+}
+
 FILE *command_create(const char *path)
 {
 	FILE *file = strcmp(path, "-") ? fopen(path, "we") : stdout;
@@ -137,11 +152,27 @@ int command_close(FILE *file, const char *path)
 	return failed ? command_fail(EXIT_REFUSED, "cannot write %s: %m", path) : 0;
 }
 
+const char **command_join_settings(const char *const *first, const char *const *second)
+{
+	const char *const *lists[] = { first, second };
+	const char **all = xzalloc(sizeof(*all));
+	size_t count = 0;
+
+	for (size_t i = 0; i < ARRAY_SIZE(lists); i++) {
+		for (const char *const *s = lists[i]; s && *s; s++) {
+			all = xreallocarray(all, count + 2, sizeof(*all));
+			all[count++] = *s;
+		}
+	}
+	all[count] = NULL;
+	return all;
+}
+
 struct parsed {
 	struct command_args args;
 	const char **settings;
 	unsigned int nr_settings;
-	const char *scenario, *trace;
+	const char *trace;
 	bool quiet, help;
 };
 
@@ -160,8 +191,8 @@ static int parse_number(const char *flag, u64 least, u64 most, u64 *value)
 static int take_flag(struct parsed *p, int letter)
 {
 	const char **texts[128] = {
-		['e'] = &p->scenario,  ['M'] = &p->args.schemes, ['v'] = &p->args.vary,
-		['d'] = &p->args.dump, ['g'] = &p->args.svg,	 ['p'] = &p->args.path,
+		['e'] = &p->args.scenario, ['M'] = &p->args.schemes, ['v'] = &p->args.vary,
+		['d'] = &p->args.dump,	   ['g'] = &p->args.svg,     ['p'] = &p->args.path,
 		['t'] = &p->trace,
 	};
 	bool *switches[128] = {
@@ -222,6 +253,33 @@ static int parse(const struct command *command, int argc, char **argv, struct pa
 	return 0;
 }
 
+static bool same_file(const char *a, const char *b)
+{
+	struct stat first, second;
+
+	if (!a || !b)
+		return false;
+	if (stat(a, &first) || stat(b, &second))
+		return !strcmp(a, b);
+	return S_ISREG(first.st_mode) && first.st_dev == second.st_dev &&
+	       first.st_ino == second.st_ino;
+}
+
+static int check_outputs(const struct parsed *p)
+{
+	const char *files[] = { p->args.dump, p->args.svg, p->trace, p->args.operand,
+				p->args.scenario };
+
+	for (size_t i = 0; i < 3; i++)
+		for (size_t j = i + 1; j < ARRAY_SIZE(files); j++)
+			if (same_file(files[i], files[j]))
+				return command_fail(
+					EXIT_USAGE,
+					"%s is named twice, and writing it would lose the other",
+					files[i]);
+	return 0;
+}
+
 static int run_traced(const struct command *command, struct parsed *p)
 {
 	int status;
@@ -242,15 +300,16 @@ static int load_and_run(const struct command *command, struct parsed *p)
 	struct lm_error err;
 	int status;
 
-	if (command->operand == TOPOLOGY && topo_load(p->args.operand, &topo, &err))
+	if (command->operand != ANY_OPERAND && p->args.operand &&
+	    topo_load(p->args.operand, &topo, &err))
 		return command_fail(EXIT_REFUSED, "%s", err.text);
 	if (topo && !p->quiet)
 		topo_note(topo, "lmsim", stderr);
 	p->args.options.topo = topo;
-	p->args.options.scenario = p->scenario ? &scenario : NULL;
+	p->args.options.scenario = topo && p->args.scenario ? &scenario : NULL;
 	p->args.options.settings = p->settings;
 	p->args.options.progress = p->quiet ? NULL : stderr;
-	if (p->scenario && scenario_load(p->scenario, topo, &scenario, &err))
+	if (topo && p->args.scenario && scenario_load(p->args.scenario, topo, &scenario, &err))
 		status = command_fail(EXIT_REFUSED, "%s", err.text);
 	else
 		status = run_traced(command, p);
@@ -277,7 +336,7 @@ int main(int argc, char **argv)
 					    "there is no command \"%s\"; see lmsim --help",
 					    argv[1]);
 	p.settings = xzalloc(argc * sizeof(*p.settings));
-	status = parse(command, argc - 1, argv + 1, &p);
+	status = parse(command, argc - 1, argv + 1, &p) ?: check_outputs(&p);
 	if (!status)
 		status = p.help ? help(stdout, command) : load_and_run(command, &p);
 	free(p.settings);

@@ -54,7 +54,7 @@ static void build_ports(struct sim *sim, struct sim_node *node, double cheapest)
 				.peer = shared ? SIM_ALL : arc->peer,
 				.link = arc->link,
 				.cost = link_cost(sim, &sim->topo->links[arc->link], cheapest),
-				.up = shared,
+				.up = shared || !sim->config.carrier,
 			};
 	}
 }
@@ -97,7 +97,7 @@ static void update_carrier(struct sim *sim, u32 link, u32 here, u32 there)
 {
 	struct sim_node *node = sim_node(sim, here);
 	u32 port = sim->links[link].port[here > there];
-	bool up = sim->links[link].carrier && sim_node(sim, there)->alive;
+	bool up = !sim->config.carrier || (sim->links[link].carrier && sim_node(sim, there)->alive);
 
 	if (sim->radio || is_shared(sim, link) || node->ports[port].up == up)
 		return;

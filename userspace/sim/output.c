@@ -70,7 +70,8 @@ static double rounded(double value)
 
 void output_number(double value, FILE *out)
 {
-	fprintf(out, "%.15g", rounded(value));
+	if (isfinite(value))
+		fprintf(out, "%.15g", rounded(value));
 }
 
 static json_t *json_figure(double value)

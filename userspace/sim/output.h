@@ -12,7 +12,7 @@ void output_json_string(const char *text, FILE *out);
 /* In quotes if need be, and never as a spreadsheet's formula. */
 void output_csv_field(const char *text, FILE *out);
 void output_xml_text(const char *text, FILE *out);
-/* To four decimal places at the most. */
+/* To four decimal places at the most; nothing for NAN. */
 void output_number(double value, FILE *out);
 
 void output_result_json(const struct sim_options *options, const struct sim_result *result,

@@ -154,7 +154,9 @@ static struct route_shape *intern_shape(struct plane *plane, const struct lm_rou
 	struct route_shape shape = { .len = route->len, .nr_paths = route->nr_paths }, *known;
 	u64 key = lm_mix(route->len);
 
-	for (u32 i = 0; i < route->nr_paths; i++) {
+	if (shape.nr_paths && !plane->shared->multipath)
+		shape.nr_paths = 1;
+	for (u32 i = 0; i < shape.nr_paths; i++) {
 		shape.slot[i] = make_slot(plane, &route->path[i]);
 		key = lm_mix(key + shape.slot[i] + 1);
 	}

@@ -51,6 +51,7 @@ struct lm_tables {
 struct plane_shared {
 	struct lm_map shapes;
 	struct lm_route scratch;
+	bool multipath;
 };
 
 struct plane {

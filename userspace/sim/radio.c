@@ -38,6 +38,12 @@ struct radio {
 	u32 *samples, nr_samples; /* of stations' bytes in a second */
 };
 
+void radio_position(const struct sim *sim, u32 node, double *x, double *y)
+{
+	*x = sim->radio->stations[node].x;
+	*y = sim->radio->stations[node].y;
+}
+
 double radio_distance(const struct sim *sim, u32 a, u32 b)
 {
 	const struct station *from = &sim->radio->stations[a], *to = &sim->radio->stations[b];
@@ -287,7 +293,7 @@ static void sample_bandwidth(struct sim *sim, bool keep)
 void radio_move(struct sim *sim)
 {
 	struct radio *radio = sim->radio;
-	u64 elapsed = sim->now - round_to_tick(sim->config.warmup);
+	u64 elapsed = sim->now - sim_motion_start(sim);
 	bool moved = false;
 
 	if (!(elapsed % SEC))
@@ -308,6 +314,16 @@ void radio_move(struct sim *sim)
 	if (moved)
 		find_neighbors(sim);
 	engine_schedule(sim, sim->now + STEP, EVENT_MOTION, 0, NULL);
+}
+
+u64 sim_motion_start(const struct sim *sim)
+{
+	return round_to_tick(sim->config.warmup);
+}
+
+u64 sim_motion_end(const struct sim *sim)
+{
+	return sim_motion_start(sim) + sim->config.motion;
 }
 
 bool radio_moving(const struct sim *sim)

@@ -62,6 +62,10 @@ bool sim_settle(struct sim *sim);
 /* Settles, sizes up the tables, listens to the idle network, then sends probes. Time passes. */
 void sim_measure(struct sim *sim, struct sim_result *result);
 
+u64 sim_motion_start(const struct sim *sim);
+u64 sim_motion_end(const struct sim *sim);
+/* Starts, once, the traffic that would accompany a scenario. It stops when all is quiet. */
+void sim_start_traffic(struct sim *sim);
 /* An event, now. */
 int sim_apply(struct sim *sim, const struct scenario_event *event, struct lm_error *err);
 /* The same from text: sim_do(sim, &err, "link %u %u down", a, b). */

@@ -18,13 +18,18 @@ void traffic_start(struct sim *sim, u64 when)
 {
 	struct traffic *traffic = &sim->traffic;
 
-	if (!sim->config.traffic || sim->topo->nr_nodes < 2)
+	if (traffic->flows || !sim->config.traffic || sim->topo->nr_nodes < 2)
 		return;
 	traffic->nr_flows = ceil(sim->config.traffic / FLOW_RATE);
 	traffic->flows = xzalloc(traffic->nr_flows * sizeof(*traffic->flows));
 	traffic->running = true;
 	traffic->due = when + SIM_TICK;
 	engine_schedule(sim, traffic->due, EVENT_TRAFFIC, 0, NULL);
+}
+
+void sim_start_traffic(struct sim *sim)
+{
+	traffic_start(sim, sim->now);
 }
 
 static bool suitable(struct sim *sim, u32 src, u32 dst)
@@ -60,7 +65,7 @@ static bool over(const struct sim *sim)
 {
 	if (!play_finished(sim))
 		return false;
-	if (sim->config.motion && sim->last_event <= sim->config.warmup + sim->config.motion)
+	if (sim->config.motion && sim->last_event <= sim_motion_end(sim))
 		return true;
 	return sim->now - max(sim->last_change, sim->last_event) >= sim->quiet;
 }
