@@ -202,14 +202,13 @@ static_routes()
 
 module_reload()
 {
-	local module=(build/kmod*/"$(uname -r)"/landmark.ko)
-
+	[ -n "${LM_VM_MODULE:-}" ] || skip "it unloads the module, so it needs scripts/vm"
 	line a b c
 	start_all a b c
 	settle a b c
 	rmmod landmark
 	eventually has_trouble a datapath gone
-	insmod "${module[0]}"
+	insmod "$LM_VM_MODULE"
 	eventually is_configured
 	not has_trouble a datapath gone
 }

@@ -13,7 +13,7 @@ int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
 
 	if (!discovery_parse(data, size, &heard))
 		return 0;
-	assert(ip_is_v4(&heard.sender) == ip_is_v4(&heard.target));
+	assert(lm_key_is_ipv4(&heard.sender) == lm_key_is_ipv4(&heard.target));
 	answer.sender = heard.target;
 	answer.target = heard.sender;
 	assert(discovery_parse(frame, discovery_build(&answer, frame), &heard));

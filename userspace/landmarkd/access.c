@@ -52,7 +52,8 @@ static void ask(const struct agent *agent, const struct access *access, const st
 {
 	struct discovery message = { DISCOVERY_QUESTION, .target = *ip };
 
-	message.sender = ip_is_v4(ip) ? lm_key_from_ipv4(0) : link_local(agent, access->interface);
+	message.sender =
+		lm_key_is_ipv4(ip) ? lm_key_from_ipv4(0) : link_local(agent, access->interface);
 	if (mac)
 		memcpy(message.to, mac, ETH_ALEN);
 	else
@@ -121,7 +122,7 @@ static void greet(const struct agent *agent, const struct access *access, const 
 	array_for_each(address, &agent->addresses) {
 		question.target = address->ip;
 		if (address->ifindex == host->ifindex &&
-		    ip_is_v4(&address->ip) == ip_is_v4(&question.asker))
+		    lm_key_is_ipv4(&address->ip) == lm_key_is_ipv4(&question.asker))
 			answer(access, &question);
 	}
 }
@@ -175,7 +176,7 @@ static void answer_all(const struct agent *agent, const struct access *access,
 
 	lm_map_for_each(host, &agent->hosts) {
 		if (!is_here(host, access) ||
-		    ip_is_v4(&host->name.key) != ip_is_v4(&question.target))
+		    lm_key_is_ipv4(&host->name.key) != lm_key_is_ipv4(&question.target))
 			continue;
 		question.asker = host->name.key;
 		memcpy(question.mac, host->mac, ETH_ALEN);
@@ -249,7 +250,7 @@ static void questioned(struct agent *agent, const struct access *access,
 	bool here = is_here(host_find(agent, &question.target), access);
 
 	/* Answering a host that checks whether an address is free would deny it that address. */
-	if (ip_is_v4(&question.asker) && !ip_is_routable(&question.asker))
+	if (lm_key_is_ipv4(&question.asker) && !ip_is_routable(&question.asker))
 		return;
 	memcpy(question.mac, message->from, ETH_ALEN);
 	/* A stray for a neighbour on this link is relayed until the host next checks its cache. */

@@ -22,6 +22,8 @@
 #define STATE_DIR "/var/lib/landmark"
 #define CONFIG_FILE "/etc/landmark/landmarkd.conf"
 #define MAX_ACCESS 256
+/* A data plane cannot notice every way in which its tables can be changed. */
+#define AUDIT_INTERVAL (60 * SEC)
 
 enum exit_status {
 	EXIT_DONE,

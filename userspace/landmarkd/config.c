@@ -135,7 +135,8 @@ static int parse_ipv4_range(struct config *config, const struct key *key, char *
 	if (!strcasecmp(value, "off"))
 		return 0;
 	ret = prefix_parse(value, range, err);
-	if (!ret && (!ip_is_v4(&range->key) || prefix_bits(range) < 8 || prefix_bits(range) > 24))
+	if (!ret &&
+	    (!lm_key_is_ipv4(&range->key) || prefix_bits(range) < 8 || prefix_bits(range) > 24))
 		return lm_fail(err, -EINVAL,
 			       "ipv4_range is off, or an IPv4 prefix of 8 to 24 bits, not \"%s\"",
 			       value);

@@ -63,7 +63,7 @@ static bool parse_ipv6(struct lm_reader *r, struct discovery *message)
 	message->sender = get_ip(r, AF_INET6);
 	message->target = get_ip(r, AF_INET6);
 	type = lm_get(r, 1);
-	if (ip_is_v4(&message->sender) || ip_is_v4(&message->target))
+	if (lm_key_is_ipv4(&message->sender) || lm_key_is_ipv4(&message->target))
 		return false;
 	if (next != IPPROTO_ICMPV6 || (type != ND_NEIGHBOR_SOLICIT && type != ND_NEIGHBOR_ADVERT))
 		return true;
@@ -79,7 +79,7 @@ static bool parse_ipv6(struct lm_reader *r, struct discovery *message)
 		message->sender = subject;
 		message->override = type == ND_NEIGHBOR_SOLICIT || (flags & NA_OVERRIDE);
 	}
-	return hop_limit == ND_HOP_LIMIT && !ip_is_v4(&subject);
+	return hop_limit == ND_HOP_LIMIT && !lm_key_is_ipv4(&subject);
 }
 
 bool discovery_parse(const u8 *frame, size_t len, struct discovery *message)
@@ -168,7 +168,7 @@ size_t discovery_build(const struct discovery *message, u8 frame[DISCOVERY_MAX_B
 
 	lm_put_bytes(&w, message->to, ETH_ALEN);
 	lm_put_bytes(&w, message->from, ETH_ALEN);
-	if (ip_is_v4(&message->target))
+	if (lm_key_is_ipv4(&message->target))
 		build_arp(&w, message);
 	else
 		build_nd(&w, message);
@@ -178,7 +178,7 @@ size_t discovery_build(const struct discovery *message, u8 frame[DISCOVERY_MAX_B
 void discovery_group(const struct lm_key *target, u8 mac[ETH_ALEN])
 {
 	memset(mac, 0xff, ETH_ALEN);
-	if (ip_is_v4(target))
+	if (lm_key_is_ipv4(target))
 		return;
 	mac[0] = mac[1] = 0x33;
 	memcpy(mac + 3, (const u8 *)(target + 1) - 3, 3);

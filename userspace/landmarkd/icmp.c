@@ -61,7 +61,7 @@ static bool sender_of_ipv6(const u8 *packet, size_t len, struct lm_key *sender)
 	*sender = ip_from_bytes(AF_INET6, &ip.ip6_src);
 	if (ip.ip6_nxt == IPPROTO_ICMPV6 && !(packet[sizeof(ip)] & ICMP6_INFOMSG_MASK))
 		return false;
-	return !ip_is_v4(sender) && !IN6_IS_ADDR_MULTICAST(&ip.ip6_dst);
+	return !lm_key_is_ipv4(sender) && !IN6_IS_ADDR_MULTICAST(&ip.ip6_dst);
 }
 
 /* A raw socket that stayed open would be handed a copy of every ping. */
@@ -69,7 +69,7 @@ static bool transmit(const struct lm_key *to, const struct icmp_error *error, si
 {
 	struct sockaddr_in6 to6 = { AF_INET6 };
 	struct sockaddr_in to4 = { AF_INET };
-	bool v4 = ip_is_v4(to);
+	bool v4 = lm_key_is_ipv4(to);
 	int fd = socket(ip_family(to), SOCK_RAW | SOCK_CLOEXEC | SOCK_NONBLOCK,
 			v4 ? IPPROTO_ICMP : IPPROTO_ICMPV6);
 	ssize_t sent;

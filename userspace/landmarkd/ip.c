@@ -4,19 +4,14 @@
 
 #include "landmarkd/ip.h"
 
-bool ip_is_v4(const struct lm_key *ip)
-{
-	return !ip->hi && be64toh(ip->lo) >> 32 == 0xffff;
-}
-
 int ip_family(const struct lm_key *ip)
 {
-	return ip_is_v4(ip) ? AF_INET : AF_INET6;
+	return lm_key_is_ipv4(ip) ? AF_INET : AF_INET6;
 }
 
 size_t ip_size(const struct lm_key *ip)
 {
-	return ip_is_v4(ip) ? sizeof(struct in_addr) : sizeof(struct in6_addr);
+	return lm_key_is_ipv4(ip) ? sizeof(struct in_addr) : sizeof(struct in6_addr);
 }
 
 const void *ip_bytes(const struct lm_key *ip)
@@ -41,7 +36,7 @@ bool ip_is_routable(const struct lm_key *ip)
 	u64 hi = be64toh(ip->hi);
 	u32 ip4 = be64toh(ip->lo);
 
-	if (!ip_is_v4(ip))
+	if (!lm_key_is_ipv4(ip))
 		return hi && hi >> 56 != 0xff && hi >> 54 != 0xfe80 >> 6;
 	return ip4 >> 24 && ip4 >> 24 != IN_LOOPBACKNET && ip4 >> 16 != 0xa9fe &&
 	       !IN_MULTICAST(ip4) && ip4 != INADDR_BROADCAST;
@@ -57,18 +52,12 @@ const char *ip_format(const struct lm_key *ip, char text[INET6_ADDRSTRLEN])
 	return inet_ntop(ip_family(ip), ip_bytes(ip), text, INET6_ADDRSTRLEN);
 }
 
-u32 ip_sum(u32 sum, const void *data, size_t len)
+u16 ip_checksum(u32 sum, const void *data, size_t len)
 {
 	const u8 *bytes = data;
 
 	for (size_t i = 0; i < len; i++)
 		sum += i & 1 ? bytes[i] : bytes[i] << 8;
-	return sum;
-}
-
-u16 ip_checksum(u32 sum, const void *data, size_t len)
-{
-	sum = ip_sum(sum, data, len);
 	while (sum >> 16)
 		sum = (sum & 0xffff) + (sum >> 16);
 	return htons(~sum);
@@ -85,7 +74,7 @@ struct lm_prefix prefix_of(const struct lm_key *ip, unsigned int len)
 
 unsigned int prefix_bits(const struct lm_prefix *prefix)
 {
-	return prefix->len - (ip_is_v4(&prefix->key) ? IP4_MAPPED_BITS : 0);
+	return prefix->len - (lm_key_is_ipv4(&prefix->key) ? IP4_MAPPED_BITS : 0);
 }
 
 bool prefix_equal(const struct lm_prefix *a, const struct lm_prefix *b)
@@ -97,7 +86,7 @@ bool prefix_holds(const struct lm_prefix *prefix, const struct lm_key *ip)
 {
 	struct lm_prefix masked = prefix_of(ip, prefix->len);
 
-	return ip_is_v4(ip) == ip_is_v4(&prefix->key) && prefix_equal(&masked, prefix);
+	return lm_key_is_ipv4(ip) == lm_key_is_ipv4(&prefix->key) && prefix_equal(&masked, prefix);
 }
 
 bool prefix_valid(const struct lm_prefix *prefix)

@@ -5,13 +5,12 @@
 
 #include <arpa/inet.h>
 
-#include "proto/advert.h"
+#include "proto/binding/binding.h"
 
 #define IP_BITS 128
 #define IP4_MAPPED_BITS 96
 #define PREFIX_STRLEN (INET6_ADDRSTRLEN + 4)
 
-bool ip_is_v4(const struct lm_key *ip);
 int ip_family(const struct lm_key *ip);
 /* The address as its own family writes it: ip_size() bytes. */
 const void *ip_bytes(const struct lm_key *ip);
@@ -25,7 +24,6 @@ bool ip_is_landmark(const struct lm_key *ip);
 const char *ip_format(const struct lm_key *ip, char text[INET6_ADDRSTRLEN]);
 
 /* The checksum of RFC 1071, ready to be stored. @sum is that of any pseudo-header. */
-u32 ip_sum(u32 sum, const void *data, size_t len);
 u16 ip_checksum(u32 sum, const void *data, size_t len);
 
 /* @len counts as in struct lm_prefix. Host bits are cleared. */

@@ -22,8 +22,9 @@ static void add_address(struct planner *p, const struct lm_key *ip, unsigned int
 
 static void route_into_mesh(struct planner *p, const struct lm_prefix *prefix)
 {
-	struct entry route = { ENTRY_ROUTE, *prefix, p->agent->device_ifindex, RT_TABLE_MAIN };
-	bool v4 = ip_is_v4(&prefix->key);
+	struct entry route = { ENTRY_ROUTE, *prefix, p->agent->device_ifindex, RT_TABLE_MAIN,
+			       .into_mesh = true };
+	bool v4 = lm_key_is_ipv4(&prefix->key);
 
 	if (!prefix_bits(prefix)) {
 		route.table = LAST_RESORT_TABLE;
@@ -65,7 +66,7 @@ static void plan_host(struct planner *p, const struct host *host)
 
 	if (!host->sources || !host->name.is_ip)
 		return;
-	p->serves_ipv4 |= ip_is_v4(ip) && host->sources != HOST_ROUTER;
+	p->serves_ipv4 |= lm_key_is_ipv4(ip) && host->sources != HOST_ROUTER;
 	if (host->sources & HOST_LEARNED) {
 		if (interface && interface->access && interface->enabled)
 			array_add(&p->plan->entries, (struct entry){ ENTRY_ROUTE,
@@ -78,7 +79,7 @@ static void plan_host(struct planner *p, const struct host *host)
 	if (!elsewhere)
 		add_address(p, ip, IP_BITS);
 	else if (!lm_key_equal(&elsewhere->ip, ip))
-		p->plan->forward[!ip_is_v4(ip)] = FORWARD_ALL;
+		p->plan->forward[!lm_key_is_ipv4(ip)] = FORWARD_ALL;
 }
 
 /*
@@ -114,8 +115,8 @@ static void plan_remote_prefixes(void *context, const struct lm_landmark_info *l
 
 static void plan_own_prefix(struct planner *p, const struct lm_prefix *prefix)
 {
-	p->plan->forward[!ip_is_v4(&prefix->key)] = FORWARD_ALL;
-	p->serves_ipv4 |= ip_is_v4(&prefix->key);
+	p->plan->forward[!lm_key_is_ipv4(&prefix->key)] = FORWARD_ALL;
+	p->serves_ipv4 |= lm_key_is_ipv4(&prefix->key);
 }
 
 static void plan_last_resort(struct planner *p, int family)

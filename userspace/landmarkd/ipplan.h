@@ -27,6 +27,7 @@ struct entry {
 	u32 ifindex; /* not of a rule */
 	u32 table; /* of a route; of a rule, its priority */
 	struct lm_key source; /* of a route: the preferred one, or zero */
+	bool into_mesh; /* a route to the device, not to a host on an access interface */
 };
 
 struct plan {

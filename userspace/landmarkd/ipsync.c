@@ -54,9 +54,27 @@ static struct nl_msg *address_message(const struct entry *entry, bool add)
 			     &header, sizeof(header));
 
 	put_ip(message, IFA_LOCAL, ip);
-	nla_put_u32(message, IFA_FLAGS, IFA_F_NOPREFIXROUTE | (ip_is_v4(ip) ? 0 : IFA_F_NODAD));
+	nla_put_u32(message, IFA_FLAGS,
+		    IFA_F_NOPREFIXROUTE | (lm_key_is_ipv4(ip) ? 0 : IFA_F_NODAD));
 	nla_put_u8(message, IFA_PROTO, RTPROT_LANDMARK);
 	return message;
+}
+
+/*
+ * The device resolves no neighbours, so any gateway will do. Without one the kernel would keep
+ * an entry for each destination, in a small table that all namespaces share.
+ */
+static void put_gateway(struct nl_msg *message, int family)
+{
+	struct {
+		sa_family_t family;
+		u8 address[16];
+	} via = { AF_INET6, { 0xfe, 0x80, [15] = 1 } };
+
+	if (family == AF_INET)
+		nla_put(message, RTA_VIA, sizeof(via), &via);
+	else
+		nla_put(message, RTA_GATEWAY, sizeof(via.address), via.address);
 }
 
 static struct nl_msg *route_message(const struct entry *entry, bool add)
@@ -65,7 +83,7 @@ static struct nl_msg *route_message(const struct entry *entry, bool add)
 		.rtm_family = ip_family(&entry->prefix.key),
 		.rtm_dst_len = prefix_bits(&entry->prefix),
 		.rtm_protocol = RTPROT_LANDMARK,
-		.rtm_scope = RT_SCOPE_LINK,
+		.rtm_scope = entry->into_mesh ? RT_SCOPE_UNIVERSE : RT_SCOPE_LINK,
 		.rtm_type = RTN_UNICAST,
 	};
 	struct nl_msg *message =
@@ -76,6 +94,8 @@ static struct nl_msg *route_message(const struct entry *entry, bool add)
 	nla_put_u32(message, RTA_TABLE, entry->table);
 	nla_put_u32(message, RTA_OIF, entry->ifindex);
 	nla_put_u32(message, RTA_PRIORITY, ROUTE_METRIC);
+	if (entry->into_mesh)
+		put_gateway(message, header.rtm_family);
 	if (entry->source.lo)
 		put_ip(message, RTA_PREFSRC, &entry->source);
 	return message;
@@ -161,6 +181,7 @@ static bool read_route(struct nlmsghdr *message, struct entry *entry)
 		read_prefix(header->rtm_family, attrs[RTA_DST], header->rtm_dst_len),
 		rtnl_u32(attrs[RTA_OIF]),
 		rtnl_u32(attrs[RTA_TABLE]),
+		.into_mesh = attrs[RTA_VIA] || attrs[RTA_GATEWAY],
 	};
 	if (attrs[RTA_PREFSRC])
 		entry->source = ip_from_bytes(header->rtm_family, nla_data(attrs[RTA_PREFSRC]));
@@ -312,7 +333,7 @@ static void apply(struct agent *agent, const struct plan *plan, const struct pla
 			continue;
 		if (sweep)
 			write_entry(agent->rtnl, entry, false, NULL);
-		else if (entry->kind == ENTRY_ROUTE && entry->ifindex != agent->device_ifindex)
+		else if (entry->kind == ENTRY_ROUTE && !entry->into_mesh)
 			access_adopt(agent, entry->ifindex, &entry->prefix.key);
 	}
 }

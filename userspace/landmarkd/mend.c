@@ -191,6 +191,7 @@ void plane_mend(struct agent *agent)
 	else
 		repair(&survey);
 	plane->mending = false;
+	plane_mend_soon(agent, AUDIT_INTERVAL);
 
 	lm_map_for_each(row, &survey.wanted)
 		free(row);

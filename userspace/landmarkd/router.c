@@ -277,6 +277,7 @@ void router_start(struct agent *agent)
 	interfaces_scan(agent);
 	device_sync(agent);
 	ip_sync(agent);
+	plane_mend_soon(agent, AUDIT_INTERVAL);
 }
 
 static bool same_path(const char *a, const char *b)
