@@ -51,8 +51,7 @@ static void phase_end_due(void *context, struct lm_timer *timer)
 		end_warm(core);
 	} else if (core->phase == LM_PHASE_LEAVING) {
 		core->phase = LM_PHASE_DRAINED;
-		core->table.changed = ~0U;
-		lm_hierarchy_wake(core);
+		lm_scope_review_all(core);
 		lm_after(core, timer, core->nr_up ? LEAVE_STEP : 0);
 	} else if (core->phase == LM_PHASE_DRAINED) {
 		say_goodbye(core);
@@ -112,8 +111,10 @@ static void update(struct lm_core *core)
 		return;
 	}
 	core->updated_at = core->r.now;
+	lm_scope_rank(core);
 	lm_hierarchy_run(core);
 	lm_scope_run(core);
+	core->hierarchy.due = false;
 	note_changes(core);
 }
 
@@ -205,8 +206,7 @@ int lm_core_configure(struct lm_core *core, u64 now, const struct lm_settings *s
 		lm_links_hurry(core);
 	list_for_each_entry(n, &core->up, up)
 		lm_neighbor_refresh(core, n);
-	core->table.changed = ~0U;
-	lm_hierarchy_wake(core);
+	lm_scope_review_all(core);
 	return 0;
 }
 

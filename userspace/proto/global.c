@@ -121,9 +121,10 @@ static bool should_step_up(struct lm_core *core)
 
 	if (core->r.settings.role != LM_ROLE_ROUTER || lm_leaving(core))
 		return false;
+	/* With no address yet, there is nothing to lose and a renumbering to be saved. */
 	return core->r.settings.globals == LM_GLOBALS_ALL ||
 	       lm_lasted(core, &h->heavy, core->table.nr_globals && h->weight >= enough,
-			 patience(core, h->heavy));
+			 lm_advert_addr(&h->next) ? patience(core, h->heavy) : 0);
 }
 
 bool lm_global_run(struct lm_core *core)

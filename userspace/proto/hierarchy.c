@@ -50,6 +50,8 @@ static void update_weight(struct lm_core *core)
 		return;
 	if (lm_lasted(core, &h->weight_off, off * (global ? 4 : 8) > h->next.weight,
 		      lm_updates(core, global ? 10 : 4))) {
+		if (h->weight > h->next.weight)
+			h->grew = core->r.now;
 		h->next.weight = h->weight;
 		h->weight_off = LM_NEVER;
 	}
@@ -148,7 +150,7 @@ static void install(struct lm_core *core)
 {
 	struct lm_advert *advert = lm_advert_new(&core->hierarchy.next);
 
-	lm_table_install(core, &core->table.self, advert, false);
+	lm_table_install(core, &core->table.self, advert, 0, false);
 	lm_advert_put(advert);
 }
 
@@ -170,7 +172,6 @@ void lm_hierarchy_run(struct lm_core *core)
 {
 	struct lm_hierarchy *h = &core->hierarchy;
 
-	h->due = false;
 	lm_timer_cancel(&core->r.timers, &h->timer);
 	h->next.flags = (h->next.flags & LM_ADVERT_GLOBAL) | own_flags(core);
 	lm_level_run(core);

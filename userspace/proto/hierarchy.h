@@ -32,6 +32,7 @@ struct lm_hierarchy {
 	u64 orphaned; /* since when there has been no parent to be had */
 	u64 heavy, light; /* since when the weight has called for a change of status */
 	u64 weight_off; /* since when the advertised weight has been too far out */
+	u64 grew; /* when the advertised weight last rose */
 	u64 addressed; /* when the address was taken */
 	u64 old_until;
 	u64 refused_by, refused_until; /* a parent that had no label for us */

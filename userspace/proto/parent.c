@@ -42,6 +42,13 @@ static struct lm_landmark *nearest_parent(const struct lm_core *core,
 {
 	struct lm_landmark *lm, *best = NULL;
 
+	/* Nearly always it is the nearest of all, which is known without a search. */
+	for (int i = core->hierarchy.next.level + 1; i <= LM_CLASS_GLOBAL; i++)
+		if (core->table.nearest[i] && lm_nearer(core->table.nearest[i], best))
+			best = core->table.nearest[i];
+	if (!best || (!avoid && may_be_parent(core, best)))
+		return best;
+	best = NULL;
 	for (int i = core->hierarchy.next.level + 1; i <= LM_CLASS_GLOBAL; i++)
 		list_for_each_entry(lm, &core->table.classes[i], in_class)
 			if (lm != avoid && lm_nearer(lm, best) && may_be_parent(core, lm) &&
@@ -79,7 +86,7 @@ static void refused(struct lm_core *core, u64 parent)
 {
 	core->hierarchy.refused_by = parent;
 	core->hierarchy.refused_until = core->r.now + REFUSAL_TIME;
-	lm_hierarchy_wake(core);
+	lm_waited(core, core->r.now + 1);
 }
 
 /* @seat with the address that its parent's now gives it; unchanged if that is not known. */
@@ -137,11 +144,15 @@ static void step_down(struct lm_core *core)
 		core->hierarchy.next.flags |= LM_ADVERT_FORCED;
 }
 
-/* Higher levels are sparser, so it takes longer to be sure that there is none above. */
+/*
+ * Higher levels are sparser, so it takes longer to be sure that there is none above. A
+ * tree that is still growing is waited for too: it may be an island in a network that is
+ * starting up, and a global that soon steps down costs many messages.
+ */
 static void consider_the_top(struct lm_core *core)
 {
 	struct lm_hierarchy *h = &core->hierarchy;
-	u64 wait = lm_updates(core, 10 + (1 << min(h->next.level, 8)));
+	u64 wait = lm_updates(core, 50 + (1 << min(h->next.level, 8)));
 	enum lm_role role = core->r.settings.role;
 
 	if (!core->degree)
@@ -151,7 +162,8 @@ static void consider_the_top(struct lm_core *core)
 	if (lm_lasted(core, &h->orphaned,
 		      role != LM_ROLE_CLIENT && (role != LM_ROLE_WEAK || core->degree) &&
 			      !lm_leaving(core) && !lm_election_pending(core),
-		      wait))
+		      wait) &&
+	    lm_waited(core, min(h->grew + wait, h->orphaned + 8 * wait)))
 		lm_global_become(core);
 }
 

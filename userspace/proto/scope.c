@@ -12,11 +12,6 @@
  */
 #include "proto/internal.h"
 
-struct pass {
-	const struct lm_landmark *nearest; /* in the classes done so far */
-	const struct lm_landmark *last; /* in this class, the farthest within the quota */
-};
-
 static u32 quota(const struct lm_core *core)
 {
 	const struct lm_settings *s = &core->r.settings;
@@ -28,9 +23,43 @@ static u32 quota(const struct lm_core *core)
 	return 4 + lm_isqrt(core->table.home_weight) / 8;
 }
 
+void lm_scope_review(struct lm_core *core, struct lm_landmark *lm)
+{
+	list_move_tail(&lm->rescope, &core->table.to_scope);
+	lm_hierarchy_wake(core);
+}
+
+static void review_class(struct lm_core *core, unsigned int class)
+{
+	struct lm_landmark *lm;
+
+	list_for_each_entry(lm, &core->table.classes[class], in_class)
+		lm_scope_review(core, lm);
+}
+
+void lm_scope_review_all(struct lm_core *core)
+{
+	for (int i = 0; i < LM_CLASSES; i++)
+		review_class(core, i);
+}
+
+void lm_scope_moved(struct lm_core *core, struct lm_landmark *lm)
+{
+	struct lm_table *t = &core->table;
+
+	if (list_empty(&lm->in_class) || lm->class == LM_CLASS_FOREIGN)
+		return;
+	lm->in_quota = false;
+	if (t->nearest[lm->class] == lm)
+		t->nearest[lm->class] = NULL;
+	/* Globals are many and have no quota, so most of their moves change no rank. */
+	if (lm->class != LM_CLASS_GLOBAL || lm_nearer(lm, t->nearest[lm->class]))
+		t->to_rank |= 1U << lm->class;
+}
+
 static bool within_radius(const struct lm_landmark *lm)
 {
-	return lm_heard(lm) && lm->metric + LM_COST_HOP <= lm->radius;
+	return lm->class < LM_LEVELS && lm_heard(lm) && lm->metric + LM_COST_HOP <= lm->radius;
 }
 
 static int by_distance(const void *a, const void *b)
@@ -40,17 +69,12 @@ static int by_distance(const void *a, const void *b)
 	return lm_nearer(*x, *y) ? -1 : 1;
 }
 
-/* NULL if the quota leaves nobody out. */
-static const struct lm_landmark *last_in_quota(const struct lm_table *t, unsigned int class)
+/* The farthest that is within the quota, of @count that are within their radii. */
+static const struct lm_landmark *last_in_quota(const struct lm_table *t, unsigned int class,
+					       u32 count)
 {
-	const struct lm_landmark *lm, **all;
-	u32 count = 0;
+	const struct lm_landmark *lm, **all = xreallocarray(NULL, count, sizeof(lm));
 
-	list_for_each_entry(lm, &t->classes[class], in_class)
-		count += within_radius(lm);
-	if (count <= t->quota)
-		return NULL;
-	all = xreallocarray(NULL, count, sizeof(lm));
 	count = 0;
 	list_for_each_entry(lm, &t->classes[class], in_class)
 		if (within_radius(lm))
@@ -59,6 +83,54 @@ static const struct lm_landmark *last_in_quota(const struct lm_table *t, unsigne
 	lm = all[t->quota - 1];
 	free(all);
 	return lm;
+}
+
+static void rank_class(struct lm_core *core, unsigned int class)
+{
+	struct lm_table *t = &core->table;
+	struct lm_landmark *lm, *nearest = NULL;
+	const struct lm_landmark *last;
+	u32 count = 0;
+
+	list_for_each_entry(lm, &t->classes[class], in_class) {
+		count += within_radius(lm);
+		if (lm_nearer(lm, nearest) && lm_heard(lm) && !lm->childless)
+			nearest = lm;
+	}
+	last = count > t->quota ? last_in_quota(t, class, count) : NULL;
+	list_for_each_entry(lm, &t->classes[class], in_class) {
+		bool in_quota = within_radius(lm) && !(last && lm_nearer(last, lm));
+
+		if (in_quota != lm->in_quota || (lm == nearest) != (lm == t->nearest[class]))
+			lm_scope_review(core, lm);
+		lm->in_quota = in_quota;
+	}
+	t->nearest[class] = nearest;
+}
+
+void lm_scope_rank(struct lm_core *core)
+{
+	struct lm_table *t = &core->table;
+	const struct lm_landmark *best = NULL;
+
+	if (t->quota != quota(core))
+		t->to_rank = ~0U;
+	t->quota = quota(core);
+	if (!t->to_rank)
+		return;
+	for (int i = LM_CLASS_GLOBAL; i >= 0; i--) {
+		bool leads;
+
+		if (t->to_rank >> i & 1)
+			rank_class(core, i);
+		leads = t->nearest[i] && lm_nearer(t->nearest[i], best);
+		if (leads)
+			best = t->nearest[i];
+		if (t->nearest[i] && leads != (t->leading >> i & 1))
+			lm_scope_review(core, t->nearest[i]);
+		t->leading = (t->leading & ~(1U << i)) | leads << i;
+	}
+	t->to_rank = 0;
 }
 
 /*
@@ -75,17 +147,15 @@ static bool goes_everywhere(const struct lm_table *t, const struct lm_advert *ad
 	       advert->weight >= t->least_weight;
 }
 
-static bool is_short_cut(const struct lm_landmark *lm, const struct pass *pass)
+static bool is_short_cut(const struct lm_table *t, const struct lm_landmark *lm)
 {
 	/* Old addresses must work through a router that is leaving, while bindings catch up. */
 	if (lm->metric >= LM_DRAIN_COST && lm->scope.flood)
 		return true;
-	return lm == pass->nearest ||
-	       (within_radius(lm) && !(pass->last && lm_nearer(pass->last, lm)));
+	return lm->in_quota || (lm == t->nearest[lm->class] && (t->leading >> lm->class & 1));
 }
 
-static struct lm_scope scope_of(const struct lm_core *core, const struct lm_landmark *lm,
-				const struct pass *pass)
+static struct lm_scope scope_of(const struct lm_core *core, const struct lm_landmark *lm)
 {
 	const struct lm_table *t = &core->table;
 	struct lm_scope scope = {};
@@ -100,7 +170,7 @@ static struct lm_scope scope_of(const struct lm_core *core, const struct lm_land
 	}
 	scope.abroad = goes_everywhere(t, lm->advert);
 	scope.flood = scope.abroad || lm == &t->self ||
-		      (core->phase != LM_PHASE_DRAINED && is_short_cut(lm, pass));
+		      (core->phase != LM_PHASE_DRAINED && is_short_cut(t, lm));
 	for (int i = 0; i < LM_SEATS; i++) {
 		u64 id = lm->pins >> i & 1 ? lm->advert->seat[i].parent : 0;
 		const struct lm_landmark *parent = id ? lm_table_route(core, id) : NULL;
@@ -112,44 +182,38 @@ static struct lm_scope scope_of(const struct lm_core *core, const struct lm_land
 	return scope;
 }
 
-static void run_class(struct lm_core *core, unsigned int class, struct pass *pass)
+static bool passes_through(const struct lm_core *core, const struct lm_landmark *lm)
 {
-	struct list_head *list = &core->table.classes[class];
-	struct lm_landmark *lm, *next;
+	for (int i = 0; lm->advert && i < LM_SEATS; i++) {
+		u64 parent = lm->advert->seat[i].parent;
 
-	list_for_each_entry(lm, list, in_class)
-		if (class != LM_CLASS_FOREIGN && lm_heard(lm) && !lm->childless &&
-		    lm_nearer(lm, pass->nearest))
-			pass->nearest = lm;
-	pass->last = last_in_quota(&core->table, class);
-	list_for_each_entry_safe(lm, next, list, in_class) {
-		struct lm_scope scope = scope_of(core, lm, pass);
-
-		lm_update_tell(core, lm, &scope);
-		if (!lm->advert)
-			list_del(&lm->in_class);
+		if ((lm->pins >> i & 1) && parent && parent != core->r.self.id)
+			return true;
 	}
+	return false;
 }
 
 void lm_scope_run(struct lm_core *core)
 {
 	struct lm_table *t = &core->table;
 	u32 least_weight = lm_global_weight(core) / LM_FLOOD_DIVISOR;
-	struct pass pass = {};
+	struct lm_landmark *lm, *next;
 
-	if (t->quota != quota(core) || t->least_weight != least_weight)
-		t->changed = ~0U;
-	t->quota = quota(core);
+	lm_scope_rank(core);
+	if (t->least_weight != least_weight)
+		lm_scope_review_all(core);
 	t->least_weight = least_weight;
+	if (t->rerouted)
+		list_for_each_entry_safe(lm, next, &t->pinned, rescope)
+			lm_scope_review(core, lm);
+	t->rerouted = false;
+	list_for_each_entry_safe(lm, next, &t->to_scope, rescope) {
+		struct lm_scope scope = scope_of(core, lm);
 
-	/* A class depends on those above it, for the nearest and for the way to parents. */
-	for (int i = LM_CLASSES - 1; i >= 0; i--) {
-		if (t->changed >> i) {
-			run_class(core, i, &pass);
-			t->nearest[i] = pass.nearest;
-		}
-		pass.nearest = t->nearest[i];
+		lm_update_tell(core, lm, &scope);
+		list_del(&lm->rescope);
+		if (passes_through(core, lm))
+			list_add_tail(&lm->rescope, &t->pinned);
 	}
-	t->changed = 0;
 	lm_update_newcomers(core);
 }

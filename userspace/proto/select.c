@@ -164,7 +164,7 @@ static void gather_pins(struct lm_core *core, struct lm_landmark *lm)
 	for (unsigned int i = 0; i < lm->nr_offers; i++)
 		pins |= lm->offers[i].pins;
 	if (pins != lm->pins)
-		lm_table_rescope(core, lm);
+		lm_scope_review(core, lm);
 	lm->pins = pins;
 }
 
@@ -177,10 +177,8 @@ void lm_select(struct lm_core *core, struct lm_landmark *lm, bool new_paths)
 	lm->nr_paths = pick_paths(lm, best, path);
 	new_paths |= !!memcmp(lm->path, path, sizeof(path));
 	memcpy(lm->path, path, sizeof(path));
-	if (advert != lm->advert || (advert && (new_paths || cost(best) != lm->metric))) {
-		lm->metric = cost(best);
-		lm_table_install(core, lm, advert, new_paths);
-	}
+	if (advert != lm->advert || (advert && (new_paths || cost(best) != lm->metric)))
+		lm_table_install(core, lm, advert, cost(best), new_paths);
 	gather_pins(core, lm);
 	lm_table_fade(core, lm, best && best->withdrawn);
 	list_del(&lm->work);

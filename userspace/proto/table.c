@@ -12,6 +12,7 @@ static void landmark_init(struct lm_landmark *lm, u64 id)
 	lm->id = id;
 	list_init(&lm->in_class);
 	list_init(&lm->work);
+	list_init(&lm->rescope);
 	list_init(&lm->fading);
 	list_init(&lm->child);
 }
@@ -28,7 +29,7 @@ static void landmark_release(struct lm_landmark *lm)
 static void forget(struct lm_core *core, struct lm_landmark *lm)
 {
 	lm_map_del(&core->table.landmarks, lm->id);
-	list_del(&lm->in_class);
+	list_del(&lm->rescope);
 	list_del(&lm->work);
 	list_del(&lm->child);
 	landmark_release(lm);
@@ -91,33 +92,28 @@ static void count_in(struct lm_core *core, const struct lm_advert *advert, int s
 	t->nr_globals += sign;
 }
 
-void lm_table_rescope(struct lm_core *core, const struct lm_landmark *lm)
-{
-	if (!list_empty(&lm->in_class))
-		core->table.changed |= 1U << lm->class;
-	lm_hierarchy_wake(core);
-}
-
-/* A landmark with no route stays in its class until its retraction has gone out. */
-static void classify(struct lm_core *core, struct lm_landmark *lm)
+static void classify(struct lm_core *core, struct lm_landmark *lm, u32 metric)
 {
 	const struct lm_advert *advert = lm->advert;
-	struct lm_table *t = &core->table;
+	bool childless = advert && (advert->flags & LM_ADVERT_CHILDLESS);
+	u8 class = LM_CLASS_FOREIGN;
 
-	lm_table_rescope(core, lm);
-	if (!advert) {
-		if (!lm->told)
-			list_del(&lm->in_class);
+	if (advert && advert->domain == core->r.self.domain)
+		class = lm_advert_global(advert) ? LM_CLASS_GLOBAL : advert->level;
+	lm_scope_review(core, lm);
+	if (advert && !list_empty(&lm->in_class) && class == lm->class && metric == lm->metric &&
+	    advert->radius == lm->radius && childless == lm->childless)
 		return;
-	}
-	if (advert->domain != core->r.self.domain)
-		lm->class = LM_CLASS_FOREIGN;
-	else
-		lm->class = lm_advert_global(advert) ? LM_CLASS_GLOBAL : advert->level;
+	lm_scope_moved(core, lm);
+	list_del(&lm->in_class);
+	lm->metric = metric;
+	if (!advert)
+		return;
+	lm->class = class;
 	lm->radius = advert->radius;
-	lm->childless = advert->flags & LM_ADVERT_CHILDLESS;
-	list_move_tail(&lm->in_class, &t->classes[lm->class]);
-	lm_table_rescope(core, lm);
+	lm->childless = childless;
+	list_add_tail(&lm->in_class, &core->table.classes[class]);
+	lm_scope_moved(core, lm);
 }
 
 static bool has_prefixes(const struct lm_advert *advert)
@@ -126,18 +122,17 @@ static bool has_prefixes(const struct lm_advert *advert)
 }
 
 void lm_table_install(struct lm_core *core, struct lm_landmark *lm, struct lm_advert *advert,
-		      bool new_paths)
+		      u32 metric, bool new_paths)
 {
 	struct lm_advert *old = lm->advert;
 
 	lm->advert = lm_advert_get(advert);
-	if (!old)
-		lm->since = core->r.now;
 	if (lm == &core->table.self)
 		core->r.advert = advert;
+	core->table.rerouted |= new_paths;
 	count_in(core, old, -1);
 	count_in(core, advert, 1);
-	classify(core, lm);
+	classify(core, lm, metric);
 	lm_fib_update(core, lm, old, new_paths);
 	if (old != advert && !(old && advert && lm_advert_equal(old, advert))) {
 		lm_children_notice(core, lm);
@@ -262,7 +257,8 @@ void lm_table_fade(struct lm_core *core, struct lm_landmark *lm, bool fading)
 		drop_withdrawn(lm);
 	if (fading == !list_empty(&lm->fading))
 		return;
-	lm_table_rescope(core, lm);
+	lm_scope_review(core, lm);
+	lm_scope_moved(core, lm);
 	list_del(&lm->fading);
 	if (!fading)
 		return;
@@ -371,6 +367,8 @@ void lm_table_init(struct lm_core *core)
 	list_init(&t->starving);
 	list_init(&t->lingering);
 	list_init(&t->fading);
+	list_init(&t->to_scope);
+	list_init(&t->pinned);
 	t->forget.fn = forget_due;
 	t->fade.fn = fade_due;
 	lm_select_init(core);

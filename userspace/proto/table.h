@@ -49,13 +49,14 @@ struct lm_landmark {
 	u8 nr_paths;
 	u8 pins; /* of all the offers */
 	bool childless;
+	bool in_quota; /* and within its radius */
 	bool answered; /* as our child, it has been sent its label */
 	bool has_distance; /* we have advertised it */
 	u16 nr_offers;
 	u16 label; /* what we granted it as our child */
 	struct lm_offer *offers;
 	struct lm_neighbor *path[LM_MAX_PATHS]; /* the selected one, then others as good */
-	u64 since; /* when the route appeared, or when the last offer went */
+	u64 since; /* when the last offer went */
 
 	/* Feasibility distance: the best that we have advertised. See RFC 8966, 3.5.1. */
 	u32 best_seqno, best_metric;
@@ -67,6 +68,7 @@ struct lm_landmark {
 	struct lm_scope scope;
 
 	struct list_head work; /* on table.to_select, table.starving or table.lingering */
+	struct list_head rescope; /* on table.to_scope, or table.pinned */
 	struct list_head fading; /* on table.fading while its only offer is withdrawn */
 	u64 fades_at;
 	struct list_head child; /* on hierarchy.children */
@@ -87,8 +89,12 @@ struct lm_table {
 	struct lm_timer ask_again, forget, fade;
 	u64 ask_interval;
 
-	u32 changed; /* a bit for each class whose scopes are out of date */
-	const struct lm_landmark *nearest[LM_CLASSES]; /* in or above each; stale if changed */
+	u32 to_rank; /* a bit for each class in which something has come, gone or moved */
+	struct lm_landmark *nearest[LM_CLASSES]; /* that takes children */
+	u32 leading; /* a bit for each of those that is nearer than all above it */
+	struct list_head to_scope;
+	struct list_head pinned; /* their scopes follow our routes to their parents */
+	bool rerouted; /* one of which may have changed */
 	bool newcomers; /* some neighbour has not been told */
 	u32 quota, least_weight; /* as the scopes were last worked out */
 
@@ -123,10 +129,9 @@ void lm_table_synced(struct lm_core *core, struct lm_neighbor *n);
 void lm_table_neighbor_up(struct lm_core *core, struct lm_neighbor *n, bool was_up);
 void lm_table_neighbor_changed(struct lm_core *core, struct lm_neighbor *n);
 void lm_table_neighbor_down(struct lm_core *core, struct lm_neighbor *n);
-/* Makes @advert, which may be NULL, the one in use, now that its paths and metric are set. */
+/* Makes @advert, which may be NULL, the one in use, now that its paths are set. */
 void lm_table_install(struct lm_core *core, struct lm_landmark *lm, struct lm_advert *advert,
-		      bool new_paths);
-void lm_table_rescope(struct lm_core *core, const struct lm_landmark *lm);
+		      u32 metric, bool new_paths);
 void lm_table_fade(struct lm_core *core, struct lm_landmark *lm, bool fading);
 void lm_table_linger(struct lm_core *core, struct lm_landmark *lm);
 
@@ -139,6 +144,12 @@ void lm_select_advertised(struct lm_landmark *lm);
 int lm_select_request(struct lm_core *core, struct lm_neighbor *from, struct lm_reader *body);
 
 /* scope.c */
+void lm_scope_review(struct lm_core *core, struct lm_landmark *lm);
+void lm_scope_review_all(struct lm_core *core);
+/* Call before and after a change to its class, distance or radius, or to whether it is heard. */
+void lm_scope_moved(struct lm_core *core, struct lm_landmark *lm);
+/* Brings table.nearest[] up to date. */
+void lm_scope_rank(struct lm_core *core);
 void lm_scope_run(struct lm_core *core);
 
 /* update.c */
