@@ -101,30 +101,38 @@ static bool should_step_down(struct lm_core *core)
 {
 	struct lm_hierarchy *h = &core->hierarchy;
 	u32 enough = lm_global_weight(core);
-	bool light = h->next.weight * (too_many(core) ? 2 : LM_DEMOTE_DIVISOR) < enough;
+	bool light = h->weight * (too_many(core) ? 2 : LM_DEMOTE_DIVISOR) < enough;
 
 	if (core->r.settings.role != LM_ROLE_ROUTER || lm_leaving(core))
 		return true;
 	h->peak_weight = max(h->peak_weight, h->next.weight);
-	if (light && h->peak_weight * LM_FLOOD_DIVISOR < enough)
+	if (h->peak_weight * LM_FLOOD_DIVISOR < enough && lm_waited(core, h->resume_until))
 		return true;
 	/* It has served as a global, so it stays reachable until it has somewhere to go. */
-	if (light)
+	if (h->next.weight * LM_DEMOTE_DIVISOR < enough)
 		h->next.flags |= LM_ADVERT_FORCED;
-	return lm_lasted(core, &h->light, light, 2 * patience(core, h->light));
+	return lm_lasted(core, &h->light, light, 2 * patience(core, h->light)) &&
+	       lm_waited(core, h->resume_until);
 }
 
+/* While globals are still being heard of, N is too low and too many would step up. */
 static bool should_step_up(struct lm_core *core)
 {
 	struct lm_hierarchy *h = &core->hierarchy;
-	u32 enough = lm_global_weight(core) * (too_many(core) ? 2 : 1);
+	u32 enough = lm_global_weight(core);
 
 	if (core->r.settings.role != LM_ROLE_ROUTER || lm_leaving(core))
 		return false;
-	/* With no address yet, there is nothing to lose and a renumbering to be saved. */
-	return core->r.settings.globals == LM_GLOBALS_ALL ||
-	       lm_lasted(core, &h->heavy, core->table.nr_globals && h->weight >= enough,
-			 lm_advert_addr(&h->next) ? patience(core, h->heavy) : 0);
+	if (core->r.settings.globals == LM_GLOBALS_ALL)
+		return true;
+	if (enough > h->heavy_at + h->heavy_at / 2 || h->heavy == LM_NEVER) {
+		h->heavy = LM_NEVER;
+		h->heavy_at = enough;
+	}
+	/* Weights come in lumps, about C times apart, so aim low until there are enough. */
+	enough = too_many(core) ? 2 * enough : enough - enough / 4;
+	return lm_lasted(core, &h->heavy, core->table.nr_globals && h->weight >= enough,
+			 patience(core, h->heavy));
 }
 
 bool lm_global_run(struct lm_core *core)

@@ -36,6 +36,7 @@ struct lm_hierarchy {
 	u64 addressed; /* when the address was taken */
 	u64 old_until;
 	u64 refused_by, refused_until; /* a parent that had no label for us */
+	u32 heavy_at; /* the weight that a global needed at the time of @heavy */
 	u32 peak_weight; /* since becoming global */
 	u32 weight; /* exact */
 	u64 election_due;

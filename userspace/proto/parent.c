@@ -95,6 +95,9 @@ static struct lm_seat derive(struct lm_core *core, struct lm_seat from)
 	const struct lm_landmark *parent = lm_table_route(core, from.parent);
 	u64 addr;
 
+	/* About to become global, it spares its offspring an address that would not last. */
+	if (core->hierarchy.heavy != LM_NEVER && !seat(core, LM_SEAT_MAIN)->addr)
+		return from;
 	if (!may_be_parent(core, parent) || !lm_advert_addr(parent->advert) || !from.label)
 		return from;
 	addr = lm_addr_child(lm_advert_addr(parent->advert), from.label);
@@ -145,14 +148,15 @@ static void step_down(struct lm_core *core)
 }
 
 /*
- * Higher levels are sparser, so it takes longer to be sure that there is none above. A
- * tree that is still growing is waited for too: it may be an island in a network that is
- * starting up, and a global that soon steps down costs many messages.
+ * A global that soon steps down costs many messages, so the best-ranked speak first: a
+ * low landmark is unlikely to be the top of anything large, and waits longest. High ones
+ * are sparse, and wait for news from afar. A tree that is still growing is waited for too.
  */
 static void consider_the_top(struct lm_core *core)
 {
 	struct lm_hierarchy *h = &core->hierarchy;
-	u64 wait = lm_updates(core, 50 + (1 << min(h->next.level, 8)));
+	u8 level = min(h->next.level, 7);
+	u64 wait = lm_updates(core, 30 + 80 / (1 + level / 2) + (1 << level));
 	enum lm_role role = core->r.settings.role;
 
 	if (!core->degree)

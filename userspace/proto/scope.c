@@ -147,12 +147,16 @@ static bool goes_everywhere(const struct lm_table *t, const struct lm_advert *ad
 	       advert->weight >= t->least_weight;
 }
 
-static bool is_short_cut(const struct lm_table *t, const struct lm_landmark *lm)
+/* Nobody takes a parent of level 0. */
+static bool is_leading(const struct lm_table *t, const struct lm_landmark *lm)
 {
-	/* Old addresses must work through a router that is leaving, while bindings catch up. */
-	if (lm->metric >= LM_DRAIN_COST && lm->scope.flood)
-		return true;
-	return lm->in_quota || (lm == t->nearest[lm->class] && (t->leading >> lm->class & 1));
+	return lm->class && lm == t->nearest[lm->class] && (t->leading >> lm->class & 1);
+}
+
+/* Old addresses must work through a router that is leaving, while bindings catch up. */
+static bool is_draining(const struct lm_landmark *lm)
+{
+	return lm->metric >= LM_DRAIN_COST && lm->scope.flood;
 }
 
 static struct lm_scope scope_of(const struct lm_core *core, const struct lm_landmark *lm)
@@ -164,13 +168,14 @@ static struct lm_scope scope_of(const struct lm_core *core, const struct lm_land
 		return scope;
 	scope.except = lm->path[0];
 	if (lm->class == LM_CLASS_FOREIGN) {
-		scope.flood = true;
+		scope.flood = scope.needed = true;
 		scope.abroad = core->r.settings.transit;
 		return scope;
 	}
 	scope.abroad = goes_everywhere(t, lm->advert);
-	scope.flood = scope.abroad || lm == &t->self ||
-		      (core->phase != LM_PHASE_DRAINED && is_short_cut(t, lm));
+	scope.needed = scope.abroad || (core->phase != LM_PHASE_DRAINED && is_leading(t, lm));
+	scope.flood = scope.needed || lm == &t->self ||
+		      (core->phase != LM_PHASE_DRAINED && (lm->in_quota || is_draining(lm)));
 	for (int i = 0; i < LM_SEATS; i++) {
 		u64 id = lm->pins >> i & 1 ? lm->advert->seat[i].parent : 0;
 		const struct lm_landmark *parent = id ? lm_table_route(core, id) : NULL;

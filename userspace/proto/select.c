@@ -11,6 +11,7 @@
 
 #define FIRST_ASK_INTERVAL (100 * MSEC)
 #define MAX_ASK_INTERVAL (4 * SEC)
+#define NO_OFFER (1ULL << 40)
 
 static bool feasible(const struct lm_landmark *lm, const struct lm_offer *offer)
 {
@@ -34,10 +35,24 @@ static u32 cost(const struct lm_offer *offer)
 	return offer ? offer->metric + offer->from->cost : ~0U;
 }
 
-/* Any offer that stands is preferred to one that is withdrawn. */
+/*
+ * Its sender counted on a plain link. The longest match would draw traffic over a dear one
+ * even though the way by the landmark's parent is cheaper.
+ */
+static bool overshoots(const struct lm_offer *offer)
+{
+	return offer->from->cost > LM_COST_HOP && offer->from->cost < LM_DRAIN_COST &&
+	       offer->metric < LM_DRAIN_COST && !offer->pins && cost(offer) > offer->advert->radius;
+}
+
+/* Lower is better. Any offer that stands is preferred to one that is withdrawn. */
 static u64 rank(const struct lm_offer *offer)
 {
-	return offer ? (u64)offer->withdrawn << 32 | cost(offer) : ~0ULL;
+	if (!offer)
+		return NO_OFFER;
+	if (offer->withdrawn)
+		return 1ULL << 32 | cost(offer);
+	return overshoots(offer) ? NO_OFFER + 1 : cost(offer);
 }
 
 static bool in_use(const struct lm_landmark *lm, const struct lm_neighbor *n)
@@ -67,7 +82,7 @@ static const struct lm_offer *blocked_offer(const struct lm_landmark *lm)
 	const struct lm_offer *best = NULL;
 
 	for (const struct lm_offer *o = lm->offers; o < lm->offers + lm->nr_offers; o++)
-		if (!o->withdrawn && cost(o) < cost(best))
+		if (!o->withdrawn && rank(o) < rank(best))
 			best = o;
 	if (!best || !lm_heard(lm) || cost(best) < lm->metric)
 		return best;
@@ -162,7 +177,7 @@ static void gather_pins(struct lm_core *core, struct lm_landmark *lm)
 	u8 pins = 0;
 
 	for (unsigned int i = 0; i < lm->nr_offers; i++)
-		pins |= lm->offers[i].pins;
+		pins |= lm->offers[i].pins & ~LM_PIN_NEEDED;
 	if (pins != lm->pins)
 		lm_scope_review(core, lm);
 	lm->pins = pins;

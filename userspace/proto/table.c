@@ -327,6 +327,7 @@ void lm_table_neighbor_changed(struct lm_core *core, struct lm_neighbor *n)
 	lm_map_for_each(lm, &core->table.landmarks)
 		if (find_offer(lm, n))
 			lm_select(core, lm, true);
+	lm_hierarchy_wake(core);
 }
 
 static void leave_scope(struct lm_scope *scope, const struct lm_neighbor *n)
