@@ -21,6 +21,8 @@ int lm_kmod_connect(int protocol, struct nl_sock **sock, struct lm_error *err)
 	ret = *sock ? nl_connect(*sock, protocol) : -NLE_NOMEM;
 	if (ret)
 		return lm_fail(err, -EIO, "cannot open a netlink socket: %s", nl_geterror(ret));
+	/* libnl never sees the answers to our requests, so it would lose count. */
+	nl_socket_disable_seq_check(*sock);
 	/* libnl asks for 32 KiB, too little for a batch in which every request is refused. */
 	nl_socket_set_buffer_size(*sock, 1 << 18, 1 << 18);
 	setsockopt(nl_socket_get_fd(*sock), SOL_NETLINK, NETLINK_EXT_ACK, &on, sizeof(on));
