@@ -135,13 +135,12 @@ static u32 lookup(const struct area_router *router, u32 address)
 	const struct names *names = &router->network->names;
 
 	for (u32 name = address; name != NAME_ROOT; name = name_parent(names, name)) {
-		for (u32 scope = name_parent(names, name); scope != NAME_NONE;
-		     scope = name_parent(names, scope)) {
-			const struct area_entry *entry = area_find(router, name, scope);
+		const struct area_entry *entry = area_find(router, name, name_parent(names, name));
 
-			if (entry && entry->best.metric != AREA_UNREACHABLE)
-				return entry->port;
-		}
+		if (!entry || entry->best.metric == AREA_UNREACHABLE)
+			entry = area_find(router, name, NAME_ROOT);
+		if (entry && entry->best.metric != AREA_UNREACHABLE)
+			return entry->port;
 	}
 	return TOPO_NONE;
 }

@@ -86,7 +86,7 @@ static void hold_expired(void *context, struct lm_timer *timer)
 	choose(router, entry);
 }
 
-/* Entries are never freed; there is at most one for each name and each of its ancestors. */
+/* Entries are never freed; there is at most three for each name. */
 static struct area_entry *get_entry(struct area_router *router, u32 name, u32 scope)
 {
 	struct area_entry *entry = area_find(router, name, scope);
@@ -121,22 +121,20 @@ static void originate(struct area_router *router, u32 name, u32 scope, bool own)
 
 /*
  * The paper forbids an area to be cut in two, and a failure does not ask. With mend=1, a part that
- * has lost the anchor stops speaking for the area, and makes its members known in the next one up.
+ * has lost the anchor stops speaking for the area, and makes its members known everywhere.
  */
 static void originate_all(struct area_router *router)
 {
 	const struct names *names = &router->network->names;
 
 	for (u32 name = router->name; name != NAME_ROOT; name = name_parent(names, name)) {
-		bool wanted = !(router->astray & 1U << name_depth(names, name));
+		u32 parent = name_parent(names, name), depth = name_depth(names, name);
+		bool ours = !(router->astray & 1U << depth);
+		bool cut = router->astray & 1U << (depth - 1);
 
-		for (u32 scope = name_parent(names, name); scope != NAME_NONE;
-		     scope = name_parent(names, scope)) {
-			bool whole = !(router->astray & 1U << name_depth(names, scope));
-
-			originate(router, name, scope, wanted && whole);
-			wanted &= !whole;
-		}
+		originate(router, name, parent, ours && !cut);
+		if (parent != NAME_ROOT)
+			originate(router, name, NAME_ROOT, ours && cut);
 	}
 }
 

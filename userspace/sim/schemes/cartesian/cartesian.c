@@ -18,6 +18,7 @@ static void *cart_create(struct sim *sim)
 		.flood_max = 32,
 		.levels = 2,
 		.uplinks = 4,
+		.polygon = true,
 		.downhill = true,
 		.retrace = true,
 		.implicit_add = true,

@@ -62,7 +62,7 @@ struct host {
 
 struct cart_network {
 	u32 flood_limit, flood_max, levels, uplinks;
-	u32 downhill, retrace, implicit_add, implicit_delete;
+	u32 polygon, downhill, retrace, implicit_add, implicit_delete;
 	u32 capacity, force;
 
 	struct placement plane;

@@ -46,7 +46,7 @@ static void close_polygon(void *context, struct lm_timer *timer)
 	double far = HYPOTHETICAL_DISTANCE * router->network->plane.width, gap;
 
 	router->started = true;
-	if (router->by_id.count && !polygon_closed(router, &gap))
+	if (router->network->polygon && router->by_id.count && !polygon_closed(router, &gap))
 		search_for_face(router, (struct point){ router->self.at.x + far * cos(gap),
 							router->self.at.y + far * sin(gap) });
 }
@@ -112,7 +112,7 @@ void polygon_hear_news(struct cart_router *router, const struct flood *flood)
 	for (u32 i = 0; i < back.len; i++)
 		back.hops[i] = flood->trace.hops[back.len - 1 - i];
 	if (table_find(router, flood->to.router, ENTRY_SOURCE_ROUTE) ||
-	    (!polygon_closed(router, &gap) &&
+	    (router->network->polygon && !polygon_closed(router, &gap) &&
 	     (at.x - self.x) * cos(gap) + (at.y - self.y) * sin(gap) > ANGLE_ERROR))
 		table_add(router, ENTRY_SOURCE_ROUTE, &back, 0, at);
 }

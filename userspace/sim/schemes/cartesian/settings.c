@@ -125,6 +125,8 @@ static const struct rival_key keys[] = {
 	  NUMBER(levels, 1, 2) },
 	{ "uplinks", "routes that each router keeps to the level above (default 4)", KEY_FIXED,
 	  NUMBER(uplinks, 1, 64) },
+	{ "polygon", "0 to seek source routes only when a packet needs one", 0,
+	  NUMBER(polygon, 0, 1) },
 	{ "downhill", "0 to charge a flood for steps towards its destination too", 0,
 	  NUMBER(downhill, 0, 1) },
 	{ "retrace", "0 not to eliminate route retracing", 0, NUMBER(retrace, 0, 1) },
