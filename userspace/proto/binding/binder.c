@@ -5,6 +5,8 @@
 /* A review waits until nothing has changed for this long, and longer in a large network. */
 #define QUIET_BASE (40 * MSEC)
 #define QUIET_PER_HOP (4 * MSEC)
+/* The longer it has gone on, the longer the lulls, and the more a false start would cost. */
+#define QUIET_PER_ROUTER (MSEC / 4)
 /* In a network that is never quiet, it waits for so many of those periods. */
 #define MOST_DEFERRALS 4
 #define MOST_FIRST_DEFERRALS 16
@@ -84,6 +86,7 @@ static u64 review_time(const struct lm_binder *b)
 	u64 quiet = QUIET_BASE + b->span * QUIET_PER_HOP;
 	u64 deferrals = b->addr ? MOST_DEFERRALS : MOST_FIRST_DEFERRALS;
 
+	quiet += min(b->last_change - b->first_change, b->routers * QUIET_PER_ROUTER);
 	return min(b->last_change + quiet, b->first_change + deferrals * quiet);
 }
 
@@ -122,7 +125,7 @@ static void note_change(struct lm_binder *b, enum lm_change change)
 
 /* What resolution sees of a landmark. */
 struct role {
-	u64 parent, addr;
+	u64 parent, addr, alt_addr;
 	u32 weight;
 	bool global;
 };
@@ -132,7 +135,8 @@ static struct role role_of(const struct lm_advert *advert)
 	if (!advert)
 		return (struct role){};
 	return (struct role){ lm_advert_parent(advert), lm_advert_addr(advert),
-			      lm_choice_weight(advert), lm_advert_global(advert) };
+			      advert->seat[LM_SEAT_SECOND].addr, lm_choice_weight(advert),
+			      lm_advert_global(advert) };
 }
 
 void lm_binder_changed(struct lm_core *core, const struct lm_advert *old,
@@ -146,7 +150,10 @@ void lm_binder_changed(struct lm_core *core, const struct lm_advert *old,
 	if ((old && old->nr_prefixes) || (new &&new->nr_prefixes))
 		lm_binder_hasten(b, &b->prefix_timer, QUIET_BASE);
 	if ((new ?: old)->id == self) {
-		note_change(b, moved ? LM_CHANGE_SEAT : LM_CHANGE_NEARBY);
+		if (moved)
+			note_change(b, LM_CHANGE_SEAT);
+		else if (is.alt_addr != was.alt_addr && b->router->settings.second_parent)
+			note_change(b, LM_CHANGE_NEARBY);
 		if (!old || !new || old->flags != new->flags)
 			lm_resolve_changed(b);
 	}

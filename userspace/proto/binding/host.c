@@ -59,8 +59,7 @@ static void withdraw(struct lm_binder *b, u64 id, struct lm_peer server, unsigne
 
 static void vacate(struct lm_binder *b, struct lm_host *host, unsigned int slots)
 {
-	lm_for_each_slot(i, slots & host->active)
-	{
+	lm_for_each_slot(i, slots & host->active) {
 		struct lm_slot *slot = slot_of(b, host, i);
 
 		if (slot->server.id)
@@ -85,7 +84,8 @@ static void touch(struct lm_binder *b, struct lm_host *host, unsigned int slots,
 	if (!slots || host->yielded)
 		return;
 	host->version = ++b->serial;
-	lm_for_each_slot(i, slots) slot_of(b, host, i)->version = host->version;
+	lm_for_each_slot(i, slots)
+		slot_of(b, host, i)->version = host->version;
 	host->active |= slots;
 	host->pending |= slots;
 	host->lazy &= ~slots;
@@ -113,8 +113,7 @@ static void send_updates(struct lm_binder *b, struct lm_host *host)
 		lm_view_globals(b, b->router->settings.domain, &view);
 	if (host->pending & ~LM_REPLICA_SLOTS)
 		lm_view_tiers(b, host->id, stops + LM_REPLICAS);
-	lm_for_each_slot(i, host->pending)
-	{
+	lm_for_each_slot(i, host->pending) {
 		bool crowded = false;
 
 		if (i < LM_REPLICAS && !lm_view_replica(&view, host->id, i, &stops[i], &crowded))
@@ -195,10 +194,9 @@ static unsigned int orphaned(struct lm_binder *b, struct lm_host *host)
 {
 	struct lm_known known;
 
-	lm_for_each_slot(
-		i, host->active &
-			   LM_REPLICA_SLOTS) if (!lm_known_by_id(b->core, slot_of(b, host, i)->top,
-								 &known)) return replica_slots(b);
+	lm_for_each_slot(i, host->active & LM_REPLICA_SLOTS)
+		if (!lm_known_by_id(b->core, slot_of(b, host, i)->top, &known))
+			return replica_slots(b);
 	return 0;
 }
 
@@ -280,8 +278,7 @@ void lm_hosts_servers_lost(struct lm_binder *b, u64 addr, u64 id)
 	lm_map_for_each(host, &b->hosts) {
 		unsigned int lost = 0;
 
-		lm_for_each_slot(i, host->active)
-		{
+		lm_for_each_slot(i, host->active) {
 			struct lm_peer server = slot_of(b, host, i)->server;
 
 			if (server.id && (server.id == id || lm_addr_under(server.addr, addr)))
@@ -299,8 +296,7 @@ static bool entangled(struct lm_binder *b, struct lm_host *host, unsigned int mo
 {
 	u64 server = slot_of(b, host, moved)->server.id;
 
-	lm_for_each_slot(i, host->active & LM_REPLICA_SLOTS)
-	{
+	lm_for_each_slot(i, host->active & LM_REPLICA_SLOTS) {
 		const struct lm_slot *slot = slot_of(b, host, i);
 
 		if (i > moved && (slot->crowded || slot->server.id == server))
@@ -361,7 +357,7 @@ void lm_host_resend(struct lm_binder *b, struct lm_msg *msg)
 		return;
 	}
 	since = lm_binder_now(b) - host->touched;
-	touch(b, host, msg->slots & host->active & ~host->pending,
+	touch(b, host, msg->slots & (host->active | replica_slots(b)) & ~host->pending,
 	      since < RESEND_GAP ? RESEND_GAP - since : 0);
 }
 

@@ -83,7 +83,8 @@ static void send_rechecks(struct lm_binder *b, const struct lm_candidates *new)
 	}
 	lm_map_for_each(ward, &b->wards) {
 		bool gained_alone = msg.nr_items == 1 && msg.items[0].peer.id == ward->peer.id;
-		bool all = !listed || ward->new_weight < ward->weight;
+		bool back = ward->new_weight && !ward->weight; /* it has missed some news */
+		bool all = !listed || back || ward->new_weight < ward->weight;
 
 		ward->weight = ward->new_weight;
 		ward->new_weight = 0;

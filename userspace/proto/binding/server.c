@@ -69,8 +69,7 @@ static void hand_over(struct lm_binder *b, struct served *s)
 	msg.record = s->record;
 	msg.record.lifetime = (s->expires - lm_binder_now(b)) / SEC;
 	lm_view_globals(b, b->router->settings.domain, &view);
-	lm_for_each_slot(i, s->leaving)
-	{
+	lm_for_each_slot(i, s->leaving) {
 		bool crowded = false;
 
 		if (!lm_view_replica(&view, s->id, i, &stop, &crowded))
@@ -106,9 +105,9 @@ static unsigned int strays(const struct lm_binder *b, const struct lm_globals_vi
 	unsigned int found = 0;
 	struct lm_item stop;
 
-	lm_for_each_slot(i,
-			 slots & LM_REPLICA_SLOTS) if (lm_view_replica(view, id, i, &stop, NULL) &&
-						       stop.peer.addr != global) found |= 1 << i;
+	lm_for_each_slot(i, slots & LM_REPLICA_SLOTS)
+		if (lm_view_replica(view, id, i, &stop, NULL) && stop.peer.addr != global)
+			found |= 1 << i;
 	return found;
 }
 
@@ -210,7 +209,9 @@ void lm_server_taken(struct lm_binder *b, const struct lm_msg *ack)
 {
 	struct served *s = lm_map_get(&b->served, ack->head.id);
 
-	if (s)
+	/* It may be the answer to an earlier handover, of an older record. */
+	if (s && (s->record.instance != ack->record.instance ||
+		  !lm_seqno_after(s->record.version, ack->record.version)))
 		drop_slots(b, s, s->leaving & 1 << ack->step.slot);
 }
 
@@ -252,7 +253,8 @@ void lm_server_recheck(struct lm_binder *b, const struct lm_msg *msg)
 	lm_map_for_each(s, &b->served) {
 		unsigned int slots = 0;
 
-		lm_for_each_slot(i, s->slots) slots |= outbid(msg, s->id, i) << i;
+		lm_for_each_slot(i, s->slots)
+			slots |= outbid(msg, s->id, i) << i;
 		evict(b, s, slots);
 	}
 }
