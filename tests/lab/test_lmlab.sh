@@ -92,7 +92,7 @@ commands()
 # The lab is not told of either fault, so only measuring can show them.
 check_measures()
 {
-	lmlab -q up ring:5
+	lmlab -q up ring:5 --set globals=all
 	on n0 lm link set to-n1 cost 80
 	wait_for "$PATIENCE" takes n0 n4 n3 n2 n1
 	settle

@@ -70,13 +70,14 @@ cost_by_hand()
 	wait_for "$PATIENCE" takes n3 n4
 }
 
+# Loss is counted over many hellos, so they are sent more often.
 cost_follows_loss()
 {
-	neighbor n3 n4 '.cost == 8'
-	lmlab link n3 n4 loss 35
-	wait_for "$PATIENCE" neighbor n3 n4 '.state == "up" and .cost > 8 and .loss_percent > 0'
-	neighbor n3 n2 '.cost == 8'
-	lmlab link n3 n4 up
+	lab_up line:3 --set hello_ms=250
+	neighbor n1 n2 '.cost == 8'
+	lmlab link n1 n2 loss 35
+	wait_for "$PATIENCE" neighbor n1 n2 '.state == "up" and .cost > 8 and .loss_percent > 0'
+	neighbor n1 n0 '.cost == 8'
 }
 
 flapping_link()
@@ -207,7 +208,7 @@ in_lab "a link that works one way is not used" one_way
 in_lab "a cost that is set by hand holds both ways" cost_by_hand
 in_lab "a global crashes, and comes back as itself" crash
 in_lab "a flapping link is damped, and then used again" flapping_link
-in_lab "cost follows loss" cost_follows_loss
+check "cost follows loss" cost_follows_loss
 check "weak routers stay at level 0" wheel_up
 in_lab "a flapping newcomer deposes no global" flapping_newcomer
 in_lab "a TCP connection outlives a change of address" address_change
