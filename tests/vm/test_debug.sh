@@ -1,0 +1,6 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# The module under KASAN, lockdep and kmemleak.
+. tests/vm/lib.sh
+
+LM_TRANSFER_MB=4 boot debug kunit netlink storm traffic

@@ -1,0 +1,6 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# The debug kernel has one processor, so the storm runs here too, on several.
+. tests/vm/lib.sh
+
+LM_STORM_NAMESPACES=3 boot 6.12 netlink trace storm mixed
