@@ -33,22 +33,24 @@ lm_inline __u32 lm_top_bit(__u32 bits)
 #endif
 }
 
+/* Takes the longest out of @lengths, which is not empty, and looks for a route of that length. */
+lm_inline const struct lm_route *lm_match_next(struct lm_tables *tables, __u64 addr, __u32 *lengths)
+{
+	__u32 bit = lm_top_bit(*lengths), len = bit * LM_LEN_STEP;
+
+	*lengths ^= 1U << bit;
+	return lm_tables_route(tables, addr & lm_mask(len), len);
+}
+
 /* The route to the lowest landmark of @addr that this router knows. */
 lm_inline const struct lm_route *lm_match(struct lm_tables *tables, __u64 addr)
 {
 	__u32 lengths = lm_tables_lengths(tables, addr);
-	int i;
+	const struct lm_route *route = 0;
 
-	for (i = 0; i < LM_NR_LENGTHS && lengths; i++) {
-		__u32 bit = lm_top_bit(lengths), len = bit * LM_LEN_STEP;
-		const struct lm_route *route;
-
-		route = lm_tables_route(tables, addr & lm_mask(len), len);
-		if (route)
-			return route;
-		lengths ^= 1U << bit;
-	}
-	return 0;
+	while (lengths && !route)
+		route = lm_match_next(tables, addr, &lengths);
+	return route;
 }
 
 /* Mixing in the router's ID keeps successive routers from all making the same choice. */
@@ -66,17 +68,33 @@ struct lm_verdict {
 	const struct lm_nexthop *via; /* FORWARDED only */
 };
 
+/* Returns the number of paths of the route to @addr, or -1, and chooses among them in @v. */
+lm_inline int lm_choose(struct lm_tables *tables, __u64 addr, __u8 flow, __u64 id,
+			struct lm_verdict *v)
+{
+	v->route = lm_match(tables, addr);
+	if (!v->route)
+		return -1;
+	v->via = lm_route_path(v->route, flow, id);
+	return v->route->nr_paths;
+}
+
+/* BPF takes the same steps, arranged for its verifier. */
+#ifndef lm_tables_choose
+#define lm_tables_choose lm_choose
+#endif
+
 lm_inline enum lm_counter lm_steer(struct lm_tables *tables, const struct lm_self *self,
 				   const struct lm_hdr *hdr, struct lm_verdict *v)
 {
-	v->route = lm_match(tables, __be64_to_cpu(hdr->dst_addr));
+	int paths = lm_tables_choose(tables, __be64_to_cpu(hdr->dst_addr), hdr->flow, self->id, v);
+
 	/* Hosts are looked up only where routes end, which spares transit packets. */
-	if (!v->route || !v->route->nr_paths) {
+	if (paths <= 0) {
 		if (lm_tables_has_host(tables, __be64_to_cpu(hdr->dst_id)))
 			return LM_CNT_DELIVERED;
-		return v->route ? LM_CNT_DROP_BAD_ADDR : LM_CNT_DROP_NO_ROUTE;
+		return paths ? LM_CNT_DROP_NO_ROUTE : LM_CNT_DROP_BAD_ADDR;
 	}
-	v->via = lm_route_path(v->route, hdr->flow, self->id);
 	/* Turning back is no loop for a packet that has just changed its address. */
 	if (v->via->id == __be64_to_cpu(hdr->last_hop) && !v->second)
 		return LM_CNT_DROP_LAST_HOP;

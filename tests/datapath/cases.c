@@ -143,10 +143,8 @@ static void add_sending(void)
 	    LM_UPCALL_BAD_ADDR);
 	add("send to nobody", packet_to(BOUND_NEGATIVE, 100), LM_CNT_DROP_UNRESOLVED,
 	    LM_UPCALL_UNREACHABLE);
-	ends("send multicast", packet_to(BOUND_EAST, 100), LM_CNT_DROP_PROTOCOL)->bytes[24] = 0xff;
-	ends("send what is not IP", packet_to(BOUND_EAST, 100), LM_CNT_DROP_PROTOCOL)->bytes[0] = 0;
 	add("send with no binding", packet_to(BOUND_END, 300), LM_CNT_HELD, LM_UPCALL_MISS);
-	ends("and again", packet_to(BOUND_END, 100), LM_CNT_HELD);
+	add("and again", packet_to(BOUND_END, 100), LM_CNT_HELD, LM_UPCALL_MISS);
 }
 
 size_t frame_cases(const struct frame_case **cases)

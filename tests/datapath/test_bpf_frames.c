@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What the BPF data plane makes of single frames: verdicts, output, upcalls, holds and caps. */
 #include <arpa/inet.h>
+#include <netinet/ip6.h>
 
 #include "datapath/cases.h"
 #include "datapath/fixture.h"
@@ -100,7 +101,7 @@ static void each_frame_meets_its_fate(void **state)
 	}
 }
 
-static void ignores_frames_for_others(void **state)
+static void ignores_multicast_and_frames_for_others(void **state)
 {
 	struct frame frame = frame_from(WEST, ADDR_EAST, REMOTE_ID, 60), other = frame;
 	struct probe *probe = *state;
@@ -110,7 +111,13 @@ static void ignores_frames_for_others(void **state)
 	probe_inject(probe, &other);
 	memset(other.eth.h_dest, 0xff, ETH_ALEN);
 	probe_inject(probe, &other);
+	other = packet_to(BOUND_EAST, 100);
+	other.bytes[offsetof(struct ip6_hdr, ip6_dst)] = 0xff;
+	probe_inject(probe, &other);
+	other.bytes[0] = 0;
+	probe_inject(probe, &other);
 	probe_send(probe, &frame, &got);
+	assert_int_equal(router_count(probe->router, LM_CNT_HELD), 0);
 	assert_int_equal(router_count(probe->router, LM_CNT_FORWARDED), 1);
 	assert_int_equal(router_drops(probe->router), 0);
 }
@@ -149,7 +156,7 @@ static void releases_held_packets_in_order(void **state)
 	struct frame out;
 
 	send_packets(probe, BOUND_END, LM_MAX_HELD_PER_KEY + 1);
-	assert_int_equal(router_count(router, LM_CNT_UPCALLS), 1);
+	assert_int_equal(router_count(router, LM_CNT_UPCALLS), LM_MAX_HELD_PER_KEY);
 	assert_int_equal(router_count(router, LM_CNT_DROP_HOLD_FULL), 1);
 	router_set(router, binding);
 	for (int i = 0; i < LM_MAX_HELD_PER_KEY; i++) {
@@ -168,6 +175,7 @@ static void a_negative_binding_reports_each_held_packet(void **state)
 	struct node *router = probe->router;
 
 	send_packets(probe, BOUND_END, 3);
+	router->nr_upcalls = 0;
 	router_set(router, binding_for(BOUND_END, LM_BINDING_F_NEGATIVE));
 	rig_wait(!router_poll(router) && router->nr_upcalls == 3);
 	assert_int_equal(router->upcalls[2].reason, LM_UPCALL_UNREACHABLE);
@@ -207,7 +215,7 @@ static void upcalls_are_limited(void **state)
 		rig_wait(!router_poll(router) && router_drops(router) == i + 100U);
 	}
 	router_poll(router);
-	assert_in_range(router->nr_upcalls, LM_MAX_UPCALLS_PER_SEC,
+	assert_in_range(router->nr_upcalls, LM_MAX_UPCALLS_PER_SEC / 2,
 			((rig_now() - began) / SEC + 2) * LM_MAX_UPCALLS_PER_SEC);
 	assert_int_equal(router->nr_upcalls + router_count(router, LM_CNT_UPCALLS_LIMITED), frames);
 }
@@ -279,7 +287,7 @@ int main(void)
 {
 	static const struct CMUnitTest tests[] = {
 		probe_test(each_frame_meets_its_fate),
-		probe_test(ignores_frames_for_others),
+		probe_test(ignores_multicast_and_frames_for_others),
 		probe_test(refuses_datagrams_for_sockets),
 		probe_test(releases_held_packets_in_order),
 		probe_test(a_negative_binding_reports_each_held_packet),

@@ -16,7 +16,7 @@
 
 #define ROUNDS 9
 #define TIMED_CALLS 2000000
-#define STEPPED_CALLS 1000
+#define STEPPED_CALLS 200
 #define BUCKET_BITS 15
 
 struct entry {

@@ -33,6 +33,9 @@ enum errand {
 };
 
 #define MAX_HEADERS_LEN (HEADERS_LEN + 0xf * LM_EXT_UNIT)
+#define GOLDEN_RATIO_32 0x61c88647
+/* Sources can be forged, so hints leave half the table to the agent. */
+#define MAX_HINTS (LM_MAX_BINDINGS / 2)
 #define UDP_HLEN 8
 #define TCP_DOFF_AT 12
 
@@ -179,7 +182,7 @@ lm_inline void learn_source(struct __sk_buff *skb, struct packet *p, __u32 offse
 	if (cached) {
 		if (reason == LM_UPCALL_STALE && stale_is_due(cached))
 			upcall(skb, p, LM_UPCALL_STALE, offset);
-	} else if (reason == LM_UPCALL_HINT) {
+	} else if (reason == LM_UPCALL_HINT && state.bindings < MAX_HINTS) {
 		struct lm_binding hint = {
 			.id = bpf_be64_to_cpu(p->hdr.src_id),
 			.addr = bpf_be64_to_cpu(p->hdr.src_addr),
@@ -187,8 +190,11 @@ lm_inline void learn_source(struct __sk_buff *skb, struct packet *p, __u32 offse
 		};
 
 		/* Nothing would ever remove a hint that the agent has not heard of. */
-		if (!bpf_map_update_elem(&lm_bindings, &p->key, &hint, BPF_NOEXIST) &&
-		    !upcall(skb, p, LM_UPCALL_HINT, offset))
+		if (bpf_map_update_elem(&lm_bindings, &p->key, &hint, BPF_NOEXIST))
+			return;
+		if (upcall(skb, p, LM_UPCALL_HINT, offset))
+			__sync_fetch_and_add(&state.bindings, 1);
+		else
 			bpf_map_delete_elem(&lm_bindings, &p->key);
 	}
 }
@@ -243,9 +249,10 @@ lm_inline int check_and_trim(struct __sk_buff *skb, const struct packet *p)
 
 	if (why)
 		return why;
-	if (lm_packet_len(&p->hdr, len) == len)
-		return 0;
-	if (skb->gso_size || bpf_skb_change_tail(skb, ETH_HLEN + lm_packet_len(&p->hdr, len), 0))
+	if (skb->gso_size && p->hdr.len)
+		return LM_CNT_DROP_MALFORMED;
+	if (lm_packet_len(&p->hdr, len) < len &&
+	    bpf_skb_change_tail(skb, ETH_HLEN + lm_packet_len(&p->hdr, len), 0))
 		return LM_CNT_DROP_MALFORMED;
 	return 0;
 }
@@ -283,13 +290,14 @@ lm_inline int from_link(struct __sk_buff *skb, struct packet *p)
 	return forward(skb, p, (in.flags & LM_LINK_F_GSO) | skb->gso_size);
 }
 
-lm_inline _Bool is_multicast(const struct lm_key *key, __u8 proto)
+/* Only a unicast address that is not confined to a link can have a binding. */
+lm_inline _Bool is_name(const struct lm_key *key, __u8 proto)
 {
-	__u32 ipv4 = bpf_be64_to_cpu(key->lo);
+	__u32 ipv4 = bpf_be64_to_cpu(key->lo), ipv6 = bpf_be64_to_cpu(key->hi) >> 48;
 
 	if (proto == LM_PROTO_IPV4)
-		return ipv4 >> 28 == 0xe || ipv4 == 0xffffffff;
-	return bpf_be64_to_cpu(key->hi) >> 56 == 0xff;
+		return ipv4 >> 28 != 0xe && ipv4 != 0xffffffff;
+	return ipv6 < 0xff00 && (ipv6 & 0xffc0) != 0xfe80;
 }
 
 /*
@@ -298,6 +306,7 @@ lm_inline _Bool is_multicast(const struct lm_key *key, __u8 proto)
  */
 __noinline int originate(struct __sk_buff *skb, struct packet *p)
 {
+	struct lm_hdr hdr __attribute__((__aligned__(8)));
 	struct lm_binding *cached, to;
 	__u32 hash;
 	__u8 proto;
@@ -306,11 +315,8 @@ __noinline int originate(struct __sk_buff *skb, struct packet *p)
 	if (!p)
 		return LM_CNT_DROP_MALFORMED;
 	proto = p->eth.h_proto == bpf_htons(ETH_P_IP) ? LM_PROTO_IPV4 : LM_PROTO_IPV6;
-	if (p->eth.h_proto != ethertype_of(proto))
-		return LM_CNT_DROP_PROTOCOL;
-	if (!load_key(skb, p, proto, ETH_HLEN, 0))
-		return LM_CNT_DROP_MALFORMED;
-	if (is_multicast(&p->key, proto))
+	if (p->eth.h_proto != ethertype_of(proto) || !load_key(skb, p, proto, ETH_HLEN, 0) ||
+	    !is_name(&p->key, proto))
 		return LM_CNT_DROP_PROTOCOL;
 	cached = bpf_map_lookup_elem(&lm_bindings, &p->key);
 	if (!cached)
@@ -321,9 +327,10 @@ __noinline int originate(struct __sk_buff *skb, struct packet *p)
 	if (to.flags & LM_BINDING_F_NEGATIVE)
 		return LM_CNT_DROP_UNRESOLVED;
 
-	hash = bpf_get_hash_recalc(skb);
-	lm_hdr_init(__builtin_assume_aligned(&p->hdr, 8), &state.self, &to, proto, hash >> 24,
+	hash = bpf_get_hash_recalc(skb) * GOLDEN_RATIO_32;
+	lm_hdr_init(&hdr, &state.self, &to, proto, hash >> 24,
 		    skb->gso_size ? 0 : skb->len - ETH_HLEN);
+	hdr_copy(&p->hdr, &hdr);
 	what = decide(p);
 	if (what == LM_CNT_FORWARDED && !fits(skb, p, ETH_HLEN))
 		return LM_CNT_DROP_TOO_BIG;
@@ -379,6 +386,9 @@ lm_inline int send(struct __sk_buff *skb, struct packet *p)
 	switch (what) {
 	case LM_CNT_DELIVERED:
 		return to_stack(skb, p);
+	case LM_CNT_DROP_PROTOCOL:
+		/* The stack's own chatter, such as router solicitations, is no fault to count. */
+		return TC_ACT_SHOT;
 	case LM_CNT_HELD:
 		count(hold(skb, p));
 		return TC_ACT_STOLEN;
@@ -402,7 +412,7 @@ lm_inline long decapsulate(struct __sk_buff *skb, __u32 hdr_len)
  */
 __noinline int segment(struct __sk_buff *skb, struct packet *p)
 {
-	__u8 headers[MAX_HEADERS_LEN] __attribute__((__aligned__(2)));
+	__u8 headers[MAX_HEADERS_LEN];
 	__u32 hdr_len;
 
 	if (!p)
@@ -411,7 +421,6 @@ __noinline int segment(struct __sk_buff *skb, struct packet *p)
 	if (skb->gso_size) {
 		if (bpf_skb_load_bytes(skb, 0, headers, ETH_HLEN + hdr_len))
 			return drop(LM_CNT_DROP_MALFORMED);
-		((struct lm_hdr *)&headers[ETH_HLEN])->len = 0;
 		if (decapsulate(skb, hdr_len) || bpf_skb_change_head(skb, hdr_len, 0) ||
 		    bpf_skb_store_bytes(skb, 0, headers, ETH_HLEN + hdr_len, 0))
 			return drop(LM_CNT_DROP_NO_MEMORY);

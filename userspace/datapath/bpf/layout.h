@@ -78,6 +78,7 @@ struct lm_bpf_state {
 	/* Forwarded packets do not touch what follows. */
 	__u32 generation __attribute__((__aligned__(64))); /* counts commits that changed a table */
 	__u32 held; /* packets in the ring or with the agent */
+	__s32 bindings; /* rows of that table */
 	__u32 upcall_second;
 	__u32 upcalls; /* in that second */
 	__u64 refused; /* changes to the tables */

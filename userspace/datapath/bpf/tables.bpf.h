@@ -4,9 +4,21 @@
 #define LM_TABLES_BPF_H
 
 #include <linux/if_ether.h>
-#include <landmark/forward.h>
 
 #include "datapath/bpf/layout.h"
+
+/* A lookup in progress. The tables themselves are global. */
+struct lm_tables {
+	__u64 addr;
+	__u32 lengths; /* still to be tried */
+	__u32 flow;
+	struct lm_nexthop via;
+};
+
+struct lm_verdict;
+lm_inline int choose(struct lm_tables *lookup, __u64 addr, __u8 flow, __u64 id, struct lm_verdict *v);
+#define lm_tables_choose choose
+#include <landmark/forward.h>
 
 #include <bpf/bpf_endian.h>
 #include <bpf/bpf_helpers.h>
@@ -71,6 +83,16 @@ lm_inline void mac_copy(void *to, const void *from)
 			 ETH_ALEN);
 }
 
+/* Both must be aligned to 8 bytes. Clang would go by the type, and move two at a time. */
+lm_inline void hdr_copy(struct lm_hdr *to, const struct lm_hdr *from)
+{
+	struct __attribute__((__may_alias__)) words {
+		__u64 word[LM_HLEN / 8];
+	};
+
+	*(struct words *)to = *(const struct words *)from;
+}
+
 lm_inline _Bool mac_equal(const void *first, const void *second)
 {
 	const __u16 *a = first, *b = second;
@@ -126,19 +148,55 @@ lm_inline _Bool lm_tables_has_host(struct lm_tables *tables, __u64 id)
 }
 
 /*
- * Returns the verdict, and for LM_CNT_FORWARDED finds the link. Functions that are
- * not static are so for the verifier's sake: it walks them once, not once for each
- * path that leads to them, and that is most of the time an agent takes to start.
- * It also takes their pointers to be possibly NULL.
+ * Returns the number of paths of the route that it finds, or -1. Functions that are not
+ * static are so for the verifier's sake: it walks them once, not once for each path or turn
+ * of a loop that leads to them, and that is most of the time an agent takes to start.
+ * They cannot return a pointer, and it takes their arguments to be possibly NULL.
  */
+__noinline int match_next(struct lm_tables *lookup)
+{
+	const struct lm_route *route = lookup ? lm_match_next(lookup, lookup->addr, &lookup->lengths) : NULL;
+
+	if (!route)
+		return -1;
+	lookup->via = *lm_route_path(route, lookup->flow, state.self.id);
+	return route->nr_paths;
+}
+
+__noinline int match(struct lm_tables *lookup)
+{
+	int paths = -1;
+
+	if (!lookup)
+		return -1;
+	lookup->lengths = lm_tables_lengths(lookup, lookup->addr);
+#pragma clang loop unroll(disable)
+	for (int i = 0; i < LM_NR_LENGTHS && paths < 0 && lookup->lengths; i++)
+		paths = match_next(lookup);
+	return paths;
+}
+
+lm_inline int choose(struct lm_tables *lookup, __u64 addr, __u8 flow, __u64 id, struct lm_verdict *v)
+{
+	lookup->addr = addr;
+	lookup->flow = flow;
+	v->via = &lookup->via;
+	return match(lookup);
+}
+
+/* Returns the verdict, and for LM_CNT_FORWARDED finds the link. */
 __noinline int decide(struct packet *p)
 {
+	struct lm_hdr hdr __attribute__((__aligned__(8)));
+	struct lm_tables lookup = {};
 	struct lm_verdict v;
 	__u32 far_mtu;
 
 	if (!p)
 		return LM_CNT_DROP_MALFORMED;
-	lm_decide(NULL, &state.self, __builtin_assume_aligned(&p->hdr, 8), p->from_flags, &v);
+	hdr_copy(&hdr, &p->hdr);
+	lm_decide(&lookup, &state.self, &hdr, p->from_flags, &v);
+	hdr_copy(&p->hdr, &hdr);
 	p->second = v.second;
 	if (v.what != LM_CNT_FORWARDED)
 		return v.what;

@@ -215,7 +215,11 @@ static int set_binding(struct lm_bpf *bpf, const struct lm_key *key, struct lm_b
 		return lm_fail(err, -EINVAL, "a binding needs an ID, unless it is negative");
 	binding.flags &= ~LM_BINDING_F_USED;
 	binding.pad = 0;
-	ret = lm_bpf_put(bpf, LM_BPF_BINDINGS, key, &binding, err);
+	ret = bpf_map_update_elem(bpf->maps[LM_BPF_BINDINGS], key, &binding, BPF_EXIST);
+	if (ret) {
+		ret = lm_bpf_put(bpf, LM_BPF_BINDINGS, key, &binding, err);
+		__atomic_fetch_add(&bpf->state->bindings, !ret, __ATOMIC_RELAXED);
+	}
 	if (!ret)
 		lm_bpf_release(bpf, key);
 	return ret;
@@ -256,6 +260,8 @@ int lm_bpf_del(struct lm_bpf *bpf, const struct lm_object *object, struct lm_err
 	ret = bpf_map_delete_elem(bpf->maps[map], &key);
 	if (ret && ret != -ENOENT)
 		return lm_fail(err, ret, "cannot delete a %s: %s", tables[map].row, strerror(-ret));
+	if (!ret && object->kind == LM_OBJECT_BINDING)
+		__atomic_fetch_sub(&bpf->state->bindings, 1, __ATOMIC_RELAXED);
 	bpf->lengths_loose |= object->kind == LM_OBJECT_ROUTE;
 	return 0;
 }

@@ -10,8 +10,11 @@ struct {
 	__uint(max_entries, LM_BPF_RING_BYTES);
 } lm_ring SEC(".maps");
 
+/* Others can provoke every upcall but a miss, so a share is kept for misses. */
+#define UPCALLS_BUT_MISSES (LM_MAX_UPCALLS_PER_SEC * 3 / 4)
+
 /* CPUs that race at the turn of a second may let a few more through. */
-lm_inline _Bool upcall_allowed(void)
+lm_inline _Bool upcall_allowed(__u32 limit)
 {
 	__u32 second = bpf_ktime_get_coarse_ns() / 1000000000;
 
@@ -19,7 +22,7 @@ lm_inline _Bool upcall_allowed(void)
 		state.upcall_second = second;
 		state.upcalls = 0;
 	}
-	if (READ_ONCE(state.upcalls) >= LM_MAX_UPCALLS_PER_SEC)
+	if (READ_ONCE(state.upcalls) >= limit)
 		return 0;
 	__sync_fetch_and_add(&state.upcalls, 1);
 	return 1;
@@ -33,7 +36,7 @@ __noinline int upcall(struct __sk_buff *skb, const struct packet *p, __u32 reaso
 
 	if (!p)
 		return 0;
-	record = upcall_allowed() ? bpf_ringbuf_reserve(&lm_ring, sizeof(*record), 0) : NULL;
+	record = upcall_allowed(UPCALLS_BUT_MISSES) ? bpf_ringbuf_reserve(&lm_ring, sizeof(*record), 0) : NULL;
 	if (!record) {
 		count(LM_CNT_UPCALLS_LIMITED);
 		return 0;
@@ -44,8 +47,7 @@ __noinline int upcall(struct __sk_buff *skb, const struct packet *p, __u32 reaso
 	if (reason <= LM_UPCALL_UNREACHABLE)
 		record->upcall.key = p->key;
 	if (reason != LM_UPCALL_UNREACHABLE)
-		__builtin_memcpy(__builtin_assume_aligned(&record->upcall.hdr, 8),
-				 __builtin_assume_aligned(&p->hdr, 8), LM_HLEN);
+		hdr_copy(&record->upcall.hdr, &p->hdr);
 	if (reason == LM_UPCALL_TOO_BIG && p->out.mtu > lm_hdr_len(&p->hdr))
 		record->upcall.mtu = p->out.mtu - lm_hdr_len(&p->hdr);
 	if (len > LM_UPCALL_BYTES)
@@ -80,8 +82,8 @@ lm_inline _Bool copy_to_ring(struct __sk_buff *skb, const struct lm_key *key, co
 }
 
 /*
- * Copies the frame to the agent, which asks for a binding when the first of a key
- * comes, and sends them all through lm0 again when it has one. Returns a counter.
+ * Copies the frame to the agent, which takes it as a miss, and sends it through lm0
+ * again when there is a binding. Returns a counter.
  */
 __noinline int hold(struct __sk_buff *skb, const struct packet *p)
 {
@@ -89,28 +91,23 @@ __noinline int hold(struct __sk_buff *skb, const struct packet *p)
 
 	if (!p || READ_ONCE(state.held) >= LM_MAX_HELD)
 		return LM_CNT_DROP_HOLD_FULL;
+	bpf_map_update_elem(&lm_holds, &p->key, &zero, BPF_NOEXIST);
 	waiting = bpf_map_lookup_elem(&lm_holds, &p->key);
-	if (!waiting) {
-		if (!upcall_allowed()) {
-			count(LM_CNT_UPCALLS_LIMITED);
-			return LM_CNT_DROP_HOLD_FULL;
-		}
-		bpf_map_update_elem(&lm_holds, &p->key, &zero, BPF_NOEXIST);
-		waiting = bpf_map_lookup_elem(&lm_holds, &p->key);
-		if (!waiting)
-			return LM_CNT_DROP_HOLD_FULL;
-		count(LM_CNT_UPCALLS);
-	}
-	if (*waiting >= LM_MAX_HELD_PER_KEY)
+	if (!waiting || *waiting >= LM_MAX_HELD_PER_KEY)
 		return LM_CNT_DROP_HOLD_FULL;
 	/* Count first: the agent may be done with the packet before the copy returns. */
 	__sync_fetch_and_add(waiting, 1);
 	__sync_fetch_and_add(&state.held, 1);
-	if (copy_to_ring(skb, &p->key, 256) || copy_to_ring(skb, &p->key, 1536) ||
-	    copy_to_ring(skb, &p->key, 9216) || copy_to_ring(skb, &p->key, 65536 + ETH_HLEN))
+	if (upcall_allowed(LM_MAX_UPCALLS_PER_SEC) &&
+	    (copy_to_ring(skb, &p->key, 256) || copy_to_ring(skb, &p->key, 1536) ||
+	     copy_to_ring(skb, &p->key, 9216) || copy_to_ring(skb, &p->key, 65536 + ETH_HLEN))) {
+		count(LM_CNT_UPCALLS);
 		return LM_CNT_HELD;
+	}
+	count(LM_CNT_UPCALLS_LIMITED);
 	__sync_fetch_and_add(&state.held, -1);
-	if (*waiting <= 1)
+	__sync_fetch_and_add(waiting, -1);
+	if (!*waiting)
 		bpf_map_delete_elem(&lm_holds, &p->key);
 	return LM_CNT_DROP_HOLD_FULL;
 }

@@ -136,8 +136,7 @@ static void take_packet(struct lm_bpf *bpf, const struct lm_bpf_held *packet)
 	}
 	hold->packets[hold->count++] = memcpy(xzalloc(size), packet, size);
 	/* Last, because the agent may answer at once, and that frees @hold. */
-	if (hold->count == 1)
-		report_miss(bpf, packet);
+	report_miss(bpf, packet);
 }
 
 static int take_record(void *context, void *data, size_t size)
