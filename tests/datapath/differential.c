@@ -9,7 +9,11 @@
 #define MUTANTS 1500
 #define BYTES (1 << 20)
 
-enum { MODULE, BPF, SIDES };
+enum {
+	MODULE,
+	BPF,
+	SIDES
+};
 
 static struct probe *probes[SIDES];
 

@@ -204,12 +204,21 @@ struct sockaddr_in6 address_of(u64 id, u16 port)
 	return address;
 }
 
-static bool has_address(const struct node *node, const struct sockaddr_in6 *address)
+/* The kernel adds an address's local route later, from a work queue. */
+static bool has_address(const struct node *node)
 {
-	int fd = node_socket(node, AF_INET6, SOCK_DGRAM, 0);
-	bool has = !bind(fd, (const struct sockaddr *)address, sizeof(*address));
+	char wanted[40], line[256];
+	bool has = false;
+	FILE *routes;
 
-	close(fd);
+	node_enter(node);
+	snprintf(wanted, sizeof(wanted), "%016llx%016llx 80", LM_IP6_PREFIX, node->self.id);
+	routes = fopen("/proc/thread-self/net/ipv6_route", "re");
+	if (!routes)
+		rig_fail("cannot read the IPv6 routes: %s", strerror(errno));
+	while (!has && fgets(line, sizeof(line), routes))
+		has = !strncmp(line, wanted, strlen(wanted));
+	fclose(routes);
 	return has;
 }
 
@@ -222,7 +231,7 @@ void router_device_up(struct node *node)
 	ask(node, "lm0", SIOCSIFFLAGS, &(struct ifreq){ .ifr_flags = IFF_UP | IFF_NOARP });
 	node_run(node, "exec ip address add %s/64 dev lm0 nodad",
 		 inet_ntop(AF_INET6, &address.sin6_addr, text, sizeof(text)));
-	rig_wait(is_running(node, "lm0") && has_address(node, &address));
+	rig_wait(is_running(node, "lm0") && has_address(node));
 }
 
 void router_start(struct node *node, const struct lm_datapath_ops *ops, u64 id, u64 addr, bool xdp)

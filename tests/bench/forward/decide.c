@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * The lookup and the decision of <landmark/forward.h> alone, on the real processor. The
- * storage is a plain hash table, with the lengths in use grouped as BPF groups them.
+ * storage is a plain hash table, behind the index that BPF uses.
  */
 #include <signal.h>
 #include <stdio.h>
@@ -12,7 +12,7 @@
 #include <landmark/forward.h>
 
 #include "bench/forward/sample.h"
-#include "datapath/bpf/layout.h"
+#include "datapath/bpf/index.h"
 
 #define ROUNDS 9
 #define TIMED_CALLS 2000000
@@ -25,7 +25,7 @@ struct entry {
 };
 
 struct lm_tables {
-	u32 lengths[LM_BPF_LENGTH_SLOTS + 1];
+	struct lm_bpf_index index;
 	struct entry *buckets[1 << BUCKET_BITS];
 	struct sample *samples;
 	u32 count;
@@ -38,13 +38,16 @@ static u32 bucket_of(u64 prefix, u32 len)
 
 lm_inline u32 lm_tables_lengths(struct lm_tables *tables, u64 addr)
 {
-	return lm_bpf_lengths(tables->lengths, addr);
+	return lm_bpf_lengths(&tables->index, addr);
 }
 
 lm_inline const struct lm_route *lm_tables_route(struct lm_tables *tables, u64 prefix, u32 len)
 {
-	const struct entry *entry = tables->buckets[bucket_of(prefix, len)];
+	const struct entry *entry;
 
+	if (!lm_bpf_may_have(&tables->index, prefix, len))
+		return NULL;
+	entry = tables->buckets[bucket_of(prefix, len)];
 	while (entry && (entry->route.prefix != prefix || entry->route.len != len))
 		entry = entry->next;
 	return entry ? &entry->route : NULL;
@@ -67,8 +70,7 @@ static void fill(struct lm_tables *tables, struct entry *entries, u32 count)
 		entries[i] = (struct entry){ *bucket, { sample->prefix, sample->len, 1 } };
 		entries[i].route.path[0].id = 1;
 		*bucket = &entries[i];
-		tables->lengths[lm_bpf_length_slot(sample->prefix, sample->len)] |=
-			1U << sample->len / LM_LEN_STEP;
+		lm_bpf_index_add(&tables->index, sample->prefix, sample->len);
 	}
 }
 

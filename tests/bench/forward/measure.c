@@ -27,6 +27,25 @@ static const struct node *source(const struct course *course, int hops)
 	return course->line->node[HOPS - hops];
 }
 
+/* It has a source address, or the kernel would choose one for each packet. */
+static int sender_at(const struct course *course, int hops)
+{
+	int scout = node_socket(source(course, hops), AF_INET6, SOCK_DGRAM, 0);
+	int fd = node_socket(source(course, hops), AF_INET6, SOCK_DGRAM, 0);
+	struct sockaddr_in6 address = course->targets[0];
+	socklen_t len = sizeof(address);
+
+	/* It fails while a contender has no route yet, and then so does sending. */
+	if (!connect(scout, (struct sockaddr *)&address, len) &&
+	    !getsockname(scout, (struct sockaddr *)&address, &len)) {
+		address.sin6_port = 0;
+		if (bind(fd, (struct sockaddr *)&address, len))
+			rig_fail("cannot bind: %s", strerror(errno));
+	}
+	close(scout);
+	return fd;
+}
+
 static bool readable(int fd)
 {
 	return poll(&(struct pollfd){ fd, POLLIN }, 1, LOST_MSECS) > 0;
@@ -60,7 +79,7 @@ static u32 receive_batch(int fd)
 /* One thread sends and receives, so a path through the kernel runs wholly on one CPU. */
 double measure_packets(const struct course *course, int hops, const struct timing *timing)
 {
-	int out = node_socket(source(course, hops), AF_INET6, SOCK_DGRAM, 0);
+	int out = sender_at(course, hops);
 	int in = listener_at(line_end(course->line), SOCK_DGRAM);
 	double began = clock_read(timing->clock), rate;
 	u64 end = rig_now() + timing->usecs, arrived = 0;
@@ -145,7 +164,7 @@ static bool pass(int from, const struct sockaddr_in6 *address, int to, struct so
 
 static u64 round_trips(const struct course *course, int hops, u64 usecs)
 {
-	int near = node_socket(source(course, hops), AF_INET6, SOCK_DGRAM, 0);
+	int near = sender_at(course, hops);
 	int far = listener_at(line_end(course->line), SOCK_DGRAM);
 	u64 end = rig_now() + usecs, trips = 0;
 	struct sockaddr_in6 asker, answerer;

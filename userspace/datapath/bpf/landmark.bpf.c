@@ -176,8 +176,9 @@ lm_inline _Bool stale_is_due(struct lm_binding *cached)
 
 lm_inline void learn_source(struct __sk_buff *skb, struct packet *p, __u32 offset)
 {
-	struct lm_binding *cached = bpf_map_lookup_elem(&lm_bindings, &p->key);
-	int reason = lm_source_upcall(&p->hdr, &p->key, cached);
+	struct lm_key key = p->key;
+	struct lm_binding *cached = bpf_map_lookup_elem(&lm_bindings, &key);
+	int reason = lm_source_upcall(&p->hdr, &key, cached);
 
 	if (cached) {
 		if (reason == LM_UPCALL_STALE && stale_is_due(cached))
@@ -190,12 +191,12 @@ lm_inline void learn_source(struct __sk_buff *skb, struct packet *p, __u32 offse
 		};
 
 		/* Nothing would ever remove a hint that the agent has not heard of. */
-		if (bpf_map_update_elem(&lm_bindings, &p->key, &hint, BPF_NOEXIST))
+		if (bpf_map_update_elem(&lm_bindings, &key, &hint, BPF_NOEXIST))
 			return;
 		if (upcall(skb, p, LM_UPCALL_HINT, offset))
 			__sync_fetch_and_add(&state.bindings, 1);
 		else
-			bpf_map_delete_elem(&lm_bindings, &p->key);
+			bpf_map_delete_elem(&lm_bindings, &key);
 	}
 }
 
@@ -308,6 +309,7 @@ __noinline int originate(struct __sk_buff *skb, struct packet *p)
 {
 	struct lm_hdr hdr __attribute__((__aligned__(8)));
 	struct lm_binding *cached, to;
+	struct lm_key key;
 	__u32 hash;
 	__u8 proto;
 	int what;
@@ -318,7 +320,8 @@ __noinline int originate(struct __sk_buff *skb, struct packet *p)
 	if (p->eth.h_proto != ethertype_of(proto) || !load_key(skb, p, proto, ETH_HLEN, 0) ||
 	    !is_name(&p->key, proto))
 		return LM_CNT_DROP_PROTOCOL;
-	cached = bpf_map_lookup_elem(&lm_bindings, &p->key);
+	key = p->key;
+	cached = bpf_map_lookup_elem(&lm_bindings, &key);
 	if (!cached)
 		return LM_CNT_HELD;
 	to = *cached;

@@ -7,7 +7,8 @@
 #define LM_BPF_LAYOUT_H
 
 #include <linux/bpf.h>
-#include <landmark/tables.h>
+
+#include "datapath/bpf/index.h"
 
 #define LM_BPF_LAYOUT 1
 
@@ -59,8 +60,6 @@ struct lm_bpf_counters {
 };
 
 #define LM_BPF_LINK_SLOTS 128
-#define LM_BPF_LENGTH_BITS 11
-#define LM_BPF_LENGTH_SLOTS (1 << LM_BPF_LENGTH_BITS)
 
 /* The programs' global variable, which userspace maps. */
 struct lm_bpf_state {
@@ -72,8 +71,7 @@ struct lm_bpf_state {
 	struct lm_self self;
 	/* Saves a hash lookup for a link that has slot (ifindex % LM_BPF_LINK_SLOTS). */
 	struct lm_bpf_link links[LM_BPF_LINK_SLOTS];
-	/* Lengths in use, by lm_bpf_length_slot(). A bit too many only costs a lookup. */
-	__u32 lengths[LM_BPF_LENGTH_SLOTS + 1];
+	struct lm_bpf_index index;
 
 	/* Forwarded packets do not touch what follows. */
 	__u32 generation __attribute__((__aligned__(64))); /* counts commits that changed a table */
@@ -84,25 +82,6 @@ struct lm_bpf_state {
 	__u64 refused; /* changes to the tables */
 	__u64 expired; /* held packets that the agent gave up */
 };
-
-/* Routes are grouped by their first 32 bits, or 16 if they are shorter, or not at all. */
-lm_inline __u32 lm_bpf_length_slot(__u64 prefix, __u32 len)
-{
-	__u32 head = len < 32 ? prefix >> 48 : prefix >> 32;
-
-	if (len < LM_HEAD_BITS)
-		return LM_BPF_LENGTH_SLOTS;
-	return head * 0x9e3779b1U >> (32 - LM_BPF_LENGTH_BITS);
-}
-
-lm_inline __u32 lm_bpf_lengths(const __u32 *lengths, __u64 addr)
-{
-	const __u32 under_32 = (1U << 32 / LM_LEN_STEP) - 1;
-
-	return lengths[lm_bpf_length_slot(addr, 0)] |
-	       (lengths[lm_bpf_length_slot(addr, LM_HEAD_BITS)] & under_32) |
-	       (lengths[lm_bpf_length_slot(addr, 32)] & ~under_32);
-}
 
 #define LM_BPF_RING_BYTES (256 * 1024)
 

@@ -171,14 +171,14 @@ int lm_bpf_load(struct lm_bpf *bpf, bool xdp, struct lm_error *err)
 	object = bpf_object__open_mem(elf, size, &options);
 	ret = object ? load_object(bpf, object, xdp) : -errno;
 	bpf_object__close(object);
-	if (ret == -EPERM || ret == -EACCES)
+	if (ret == -EPERM)
 		return lm_fail(
 			err, -EPERM,
 			"not permitted to load the BPF data plane; run as root, or with CAP_BPF, CAP_PERFMON, CAP_NET_ADMIN and CAP_NET_RAW");
 	if (ret)
 		return lm_fail(
 			err, ret,
-			"cannot load the BPF data plane: %s; it needs Linux 6.1 or later, and LM_BPF_DEBUG=1 shows the kernel's reasons",
+			"cannot load the BPF data plane: %s; it takes Linux 6.1 and CAP_PERFMON, and LM_BPF_DEBUG=1 shows the kernel's reasons",
 			strerror(-ret));
 	return 0;
 }

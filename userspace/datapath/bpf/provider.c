@@ -103,7 +103,7 @@ static int open_owner(struct lm_bpf *bpf, bool xdp, struct lm_error *err)
 		return ret;
 	lm_bpf_links_mend(bpf, true);
 	bpf->generation = bpf->state->generation;
-	bpf->lengths_loose = bpf->dp.adopted;
+	bpf->index_loose = bpf->dp.adopted;
 	return 0;
 }
 
@@ -328,8 +328,8 @@ static int bpf_poll(struct lm_datapath *dp, lm_upcall_fn *fn, void *context)
 	if (written || now >= bpf->next_tick) {
 		bpf->next_tick = now + TICK;
 		lm_bpf_holds_tick(bpf);
-		if (written || bpf->lengths_loose)
-			lm_bpf_tighten_lengths(bpf);
+		if (written || bpf->index_loose)
+			lm_bpf_reindex(bpf);
 		/* Whether a veth takes XDP frames changes with its peer, unannounced. */
 		news.all |= bpf->xdp_program >= 0;
 		if (bpf->device_lost)

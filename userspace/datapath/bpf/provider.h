@@ -42,7 +42,7 @@ struct lm_bpf {
 
 	/* An observer uses none of the rest. */
 	u32 generation; /* what state->generation is if nobody else has written */
-	bool lengths_loose; /* a route has gone, so some length may be out of use */
+	bool index_loose; /* a route has gone since the index was made */
 	bool device_lost;
 	u64 next_tick;
 	struct nl_sock *monitor;
@@ -84,7 +84,7 @@ int lm_bpf_get(struct lm_bpf *bpf, struct lm_object *object);
 int lm_bpf_dump(struct lm_bpf *bpf, enum lm_object_kind kind, lm_object_fn *fn, void *context);
 int lm_bpf_put(struct lm_bpf *bpf, enum lm_bpf_map map, const void *key, const void *value,
 	       struct lm_error *err);
-void lm_bpf_tighten_lengths(struct lm_bpf *bpf);
+void lm_bpf_reindex(struct lm_bpf *bpf);
 
 /* upcall.c */
 int lm_bpf_upcalls_open(struct lm_bpf *bpf);

@@ -16,7 +16,8 @@ struct lm_tables {
 };
 
 struct lm_verdict;
-lm_inline int choose(struct lm_tables *lookup, __u64 addr, __u8 flow, __u64 id, struct lm_verdict *v);
+lm_inline int choose(struct lm_tables *lookup, __u64 addr, __u8 flow, __u64 id,
+		     struct lm_verdict *v);
 #define lm_tables_choose choose
 #include <landmark/forward.h>
 
@@ -131,14 +132,17 @@ lm_inline _Bool from_neighbor(struct packet *p, __u32 ifindex)
 
 lm_inline __u32 lm_tables_lengths(struct lm_tables *tables, __u64 addr)
 {
-	return lm_bpf_lengths(state.lengths, addr);
+	return lm_bpf_lengths(&state.index, addr);
 }
 
 lm_inline const struct lm_route *lm_tables_route(struct lm_tables *tables, __u64 prefix, __u32 len)
 {
 	struct lm_bpf_route_key key __attribute__((__aligned__(8))) = { prefix, len };
-	const struct lm_bpf_route *route = bpf_map_lookup_elem(&lm_routes, &key);
+	const struct lm_bpf_route *route;
 
+	if (!lm_bpf_may_have(&state.index, prefix, len))
+		return NULL;
+	route = bpf_map_lookup_elem(&lm_routes, &key);
 	return route ? &route->copy[READ_ONCE(route->active) & 1] : NULL;
 }
 
@@ -155,7 +159,8 @@ lm_inline _Bool lm_tables_has_host(struct lm_tables *tables, __u64 id)
  */
 __noinline int match_next(struct lm_tables *lookup)
 {
-	const struct lm_route *route = lookup ? lm_match_next(lookup, lookup->addr, &lookup->lengths) : NULL;
+	const struct lm_route *route =
+		lookup ? lm_match_next(lookup, lookup->addr, &lookup->lengths) : NULL;
 
 	if (!route)
 		return -1;
@@ -176,7 +181,8 @@ __noinline int match(struct lm_tables *lookup)
 	return paths;
 }
 
-lm_inline int choose(struct lm_tables *lookup, __u64 addr, __u8 flow, __u64 id, struct lm_verdict *v)
+lm_inline int choose(struct lm_tables *lookup, __u64 addr, __u8 flow, __u64 id,
+		     struct lm_verdict *v)
 {
 	lookup->addr = addr;
 	lookup->flow = flow;

@@ -190,8 +190,7 @@ static int set_route(struct lm_bpf *bpf, const union map_key *key, struct lm_rou
 	route.pad = 0;
 	memset(route.path + route.nr_paths, 0,
 	       (LM_MAX_PATHS - route.nr_paths) * sizeof(*route.path));
-	__atomic_fetch_or(&bpf->state->lengths[lm_bpf_length_slot(route.prefix, route.len)],
-			  1U << route.len / LM_LEN_STEP, __ATOMIC_SEQ_CST);
+	lm_bpf_index_add(&bpf->state->index, route.prefix, route.len);
 	if (bpf_map_lookup_elem(bpf->maps[LM_BPF_ROUTES], key, &value)) {
 		value.copy[0] = route;
 		return lm_bpf_put(bpf, LM_BPF_ROUTES, key, &value, err);
@@ -262,7 +261,7 @@ int lm_bpf_del(struct lm_bpf *bpf, const struct lm_object *object, struct lm_err
 		return lm_fail(err, ret, "cannot delete a %s: %s", tables[map].row, strerror(-ret));
 	if (!ret && object->kind == LM_OBJECT_BINDING)
 		__atomic_fetch_sub(&bpf->state->bindings, 1, __ATOMIC_RELAXED);
-	bpf->lengths_loose |= object->kind == LM_OBJECT_ROUTE;
+	bpf->index_loose |= object->kind == LM_OBJECT_ROUTE;
 	return 0;
 }
 
@@ -307,27 +306,34 @@ int lm_bpf_dump(struct lm_bpf *bpf, enum lm_object_kind kind, lm_object_fn *fn, 
 	return err == -ENOENT ? 0 : err;
 }
 
+/* A word at a time, so that no packet finds a bit missing that is in both. */
+static void copy_words(volatile u32 *to, const u32 *from, size_t count)
+{
+	for (size_t i = 0; i < count; i++) {
+		if (to[i] != from[i])
+			to[i] = from[i];
+	}
+}
+
 /*
- * Clears the lengths that no route has any more. If this misses a route that another
+ * Clears what deleted routes have left in the index. If this misses a route that another
  * process is adding, that process's commit() brings us back here.
  */
-void lm_bpf_tighten_lengths(struct lm_bpf *bpf)
+void lm_bpf_reindex(struct lm_bpf *bpf)
 {
-	u32 lengths[ARRAY_SIZE(bpf->state->lengths)] = {};
+	struct lm_bpf_index *index = xzalloc(sizeof(*index));
 	struct lm_bpf_route_key key, *previous = NULL;
 	int err;
 
 	while (!(err = bpf_map_get_next_key(bpf->maps[LM_BPF_ROUTES], previous, &key))) {
 		if (key.len <= 64)
-			lengths[lm_bpf_length_slot(key.prefix, key.len)] |=
-				1U << key.len / LM_LEN_STEP;
+			lm_bpf_index_add(index, key.prefix, key.len);
 		previous = &key;
 	}
-	if (err != -ENOENT)
-		return;
-	for (size_t i = 0; i < ARRAY_SIZE(lengths); i++) {
-		if (bpf->state->lengths[i] != lengths[i])
-			__atomic_store_n(&bpf->state->lengths[i], lengths[i], __ATOMIC_RELAXED);
+	if (err == -ENOENT) {
+		copy_words(bpf->state->index.lengths, index->lengths, ARRAY_SIZE(index->lengths));
+		copy_words(bpf->state->index.filter, index->filter, ARRAY_SIZE(index->filter));
+		bpf->index_loose = false;
 	}
-	bpf->lengths_loose = false;
+	free(index);
 }

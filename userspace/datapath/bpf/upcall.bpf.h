@@ -36,7 +36,9 @@ __noinline int upcall(struct __sk_buff *skb, const struct packet *p, __u32 reaso
 
 	if (!p)
 		return 0;
-	record = upcall_allowed(UPCALLS_BUT_MISSES) ? bpf_ringbuf_reserve(&lm_ring, sizeof(*record), 0) : NULL;
+	record = upcall_allowed(UPCALLS_BUT_MISSES) ?
+			 bpf_ringbuf_reserve(&lm_ring, sizeof(*record), 0) :
+			 NULL;
 	if (!record) {
 		count(LM_CNT_UPCALLS_LIMITED);
 		return 0;
@@ -88,19 +90,22 @@ lm_inline _Bool copy_to_ring(struct __sk_buff *skb, const struct lm_key *key, co
 __noinline int hold(struct __sk_buff *skb, const struct packet *p)
 {
 	__u32 zero = 0, *waiting;
+	struct lm_key key;
 
 	if (!p || READ_ONCE(state.held) >= LM_MAX_HELD)
 		return LM_CNT_DROP_HOLD_FULL;
-	bpf_map_update_elem(&lm_holds, &p->key, &zero, BPF_NOEXIST);
-	waiting = bpf_map_lookup_elem(&lm_holds, &p->key);
+	/* Linux 6.1 takes a map's key from the stack, but not from a function's argument. */
+	key = p->key;
+	bpf_map_update_elem(&lm_holds, &key, &zero, BPF_NOEXIST);
+	waiting = bpf_map_lookup_elem(&lm_holds, &key);
 	if (!waiting || *waiting >= LM_MAX_HELD_PER_KEY)
 		return LM_CNT_DROP_HOLD_FULL;
 	/* Count first: the agent may be done with the packet before the copy returns. */
 	__sync_fetch_and_add(waiting, 1);
 	__sync_fetch_and_add(&state.held, 1);
 	if (upcall_allowed(LM_MAX_UPCALLS_PER_SEC) &&
-	    (copy_to_ring(skb, &p->key, 256) || copy_to_ring(skb, &p->key, 1536) ||
-	     copy_to_ring(skb, &p->key, 9216) || copy_to_ring(skb, &p->key, 65536 + ETH_HLEN))) {
+	    (copy_to_ring(skb, &key, 256) || copy_to_ring(skb, &key, 1536) ||
+	     copy_to_ring(skb, &key, 9216) || copy_to_ring(skb, &key, 65536 + ETH_HLEN))) {
 		count(LM_CNT_UPCALLS);
 		return LM_CNT_HELD;
 	}
@@ -108,7 +113,7 @@ __noinline int hold(struct __sk_buff *skb, const struct packet *p)
 	__sync_fetch_and_add(&state.held, -1);
 	__sync_fetch_and_add(waiting, -1);
 	if (!*waiting)
-		bpf_map_delete_elem(&lm_holds, &p->key);
+		bpf_map_delete_elem(&lm_holds, &key);
 	return LM_CNT_DROP_HOLD_FULL;
 }
 
