@@ -63,7 +63,7 @@ at_rest()
 	local from to
 
 	for from; do
-		lm -n "$from" -j status | assert_json .settled || return
+		lm -n "$from" -j status | assert_json .settled || fail "$(tail -n 5 "$TMP/$from.log")"
 	done
 	for from; do
 		for to; do

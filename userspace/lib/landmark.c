@@ -22,7 +22,7 @@ int landmark_family(void)
 		return lm_fail(
 			&last_error, -EAFNOSUPPORT,
 			"landmark sockets need the kernel module, which is not loaded; "
-			"run \"modprobe landmark\" and restart landmarkd, or use IP over lm0");
+			"install it and run landmarkd on it, or use IP over lm0");
 	if (!file)
 		return lm_fail(&last_error, -errno, "cannot read " LM_FAMILY_FILE ": %m");
 	family = fgets(text, sizeof(text), file) ? strtol(text, NULL, 10) : 0;
