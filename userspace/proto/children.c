@@ -58,7 +58,7 @@ static void send_adopt(struct lm_core *core, const struct lm_landmark *child, u6
 	lm_put(&w, parent, 8);
 	lm_put(&w, label, 2);
 	lm_put(&w, hops, 2);
-	lm_send(core, child->path[0], LM_MSG_ADOPT, &w);
+	lm_send_routing(core, child->path[0], LM_MSG_ADOPT, &w);
 }
 
 int lm_children_adopt_receive(struct lm_core *core, struct lm_reader *body)

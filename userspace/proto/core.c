@@ -5,6 +5,7 @@
 
 #include "proto/internal.h"
 
+#define MAX_PACE 6
 #define WARM_HELLOS 3
 /* Time for neighbours that restarted along with us to fill in the table. */
 #define SWEEP_DELAY SEC
@@ -94,27 +95,43 @@ static void note_changes(struct lm_core *core)
 	}
 }
 
-/* News goes out at once after a quiet spell, and is otherwise gathered for update_ms. */
+static void set_pace(struct lm_core *core)
+{
+	u32 routers = min(core->table.home_weight, (u64)LM_MAX_WEIGHT);
+	u32 factor = 1 + (core->table.nr_routed + lm_isqrt(routers) / 2) / 48;
+
+	core->r.pace = core->r.settings.update_ms * MSEC * min(factor, (u32)MAX_PACE);
+}
+
+static bool update_wanted(const struct lm_core *core)
+{
+	return !list_empty(&core->to_flush_later) ||
+	       (core->hierarchy.due && core->phase != LM_PHASE_WARM &&
+		core->phase != LM_PHASE_LEFT);
+}
+
+/* News goes out at once after a quiet spell, and is otherwise gathered for a while. */
 static void update(struct lm_core *core)
 {
 	u64 earliest = core->updated_at + lm_updates(core, 1);
 
-	if (!core->hierarchy.due || core->phase == LM_PHASE_LEFT)
-		return;
-	if (core->phase == LM_PHASE_WARM) {
-		if (!relearned(core))
-			return;
+	if (core->phase == LM_PHASE_WARM && relearned(core))
 		end_warm(core);
-	}
+	if (!update_wanted(core))
+		return;
 	if (core->updated_at && core->r.now < earliest) {
 		lm_by(core, &core->update, earliest);
 		return;
 	}
 	core->updated_at = core->r.now;
+	lm_sessions_release(core);
+	if (!update_wanted(core))
+		return;
 	lm_scope_rank(core);
 	lm_hierarchy_run(core);
 	lm_scope_run(core);
 	core->hierarchy.due = false;
+	set_pace(core);
 	note_changes(core);
 }
 
@@ -135,8 +152,7 @@ u64 lm_core_run(struct lm_core *core, u64 now)
 		lm_sessions_flush(core);
 		next = lm_timers_run(&core->r.timers, now, core);
 	} while (!list_empty(&core->to_flush) ||
-		 (core->hierarchy.due && !lm_timer_pending(&core->update) &&
-		  core->phase != LM_PHASE_WARM && core->phase != LM_PHASE_LEFT));
+		 (update_wanted(core) && !lm_timer_pending(&core->update)));
 	return next;
 }
 
@@ -230,8 +246,10 @@ struct lm_core *lm_core_new(const struct lm_core_config *config, const struct lm
 	core->phase_end.fn = phase_end_due;
 	core->update.fn = update_due;
 	list_init(&core->to_flush);
+	list_init(&core->to_flush_later);
 	list_init(&core->up);
 	lm_table_init(core);
+	set_pace(core);
 	lm_hierarchy_init(core, &config->saved);
 	core->r.binder = lm_binder_new(core);
 	lm_after(core, &core->phase_end,

@@ -73,7 +73,7 @@ void lm_cost_review(struct lm_core *core, struct lm_neighbor *n)
 	lm_put(&w, view.cost, 2);
 	lm_put(&w, view.mtu, 2);
 	lm_put(&w, view.flags, 1);
-	lm_send(core, n, LM_MSG_COST, &w);
+	lm_send_routing(core, n, LM_MSG_COST, &w);
 	lm_neighbor_refresh(core, n);
 }
 

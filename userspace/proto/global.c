@@ -56,6 +56,33 @@ static u64 free_address(const struct lm_core *core)
 	return addr;
 }
 
+static bool too_many(const struct lm_core *core)
+{
+	return core->r.settings.globals == LM_GLOBALS_SQRT &&
+	       core->table.nr_globals > lm_global_weight(core);
+}
+
+/* Weights come in lumps, about C times apart, so aim low until there are enough globals. */
+static u32 step_up_weight(const struct lm_core *core)
+{
+	u32 enough = lm_global_weight(core);
+
+	return too_many(core) ? 2 * enough : enough - enough * 2 / 5;
+}
+
+/* Heavy children are about to step up too, and N would count their offspring twice. */
+static u32 weight_kept(const struct lm_core *core)
+{
+	u32 weight = core->hierarchy.weight, heavy = step_up_weight(core);
+	const struct lm_landmark *lm;
+
+	list_for_each_entry(lm, &core->hierarchy.children, child)
+		if (lm->advert && lm_advert_parent(lm->advert) == core->r.self.id &&
+		    lm->advert->weight >= heavy)
+			weight -= min(lm->advert->weight, weight - 1);
+	return weight;
+}
+
 void lm_global_become(struct lm_core *core)
 {
 	struct lm_hierarchy *h = &core->hierarchy;
@@ -63,8 +90,9 @@ void lm_global_become(struct lm_core *core)
 	lm_take_seat(core, (struct lm_seat){ .addr = free_address(core) });
 	h->next.seat[LM_SEAT_SECOND] = (struct lm_seat){};
 	h->next.flags |= LM_ADVERT_GLOBAL;
-	h->next.weight = h->weight;
+	h->next.weight = h->heavy == LM_NEVER ? h->weight : weight_kept(core);
 	h->peak_weight = h->weight;
+	h->weight_off = LM_NEVER;
 	h->heavy = h->light = h->orphaned = LM_NEVER;
 }
 
@@ -89,12 +117,6 @@ static u64 patience(const struct lm_core *core, u64 since)
 	u64 age = min(since, core->r.now) - core->r.started;
 
 	return lm_updates(core, 20) + min(age / 8, MAX_PATIENCE);
-}
-
-static bool too_many(const struct lm_core *core)
-{
-	return core->r.settings.globals == LM_GLOBALS_SQRT &&
-	       core->table.nr_globals > lm_global_weight(core);
 }
 
 static bool should_step_down(struct lm_core *core)
@@ -129,9 +151,8 @@ static bool should_step_up(struct lm_core *core)
 		h->heavy = LM_NEVER;
 		h->heavy_at = enough;
 	}
-	/* Weights come in lumps, about C times apart, so aim low until there are enough. */
-	enough = too_many(core) ? 2 * enough : enough - enough / 4;
-	return lm_lasted(core, &h->heavy, core->table.nr_globals && h->weight >= enough,
+	return lm_lasted(core, &h->heavy,
+			 core->table.nr_globals && h->weight >= step_up_weight(core),
 			 patience(core, h->heavy));
 }
 

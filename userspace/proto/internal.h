@@ -17,7 +17,7 @@ enum lm_phase {
 struct lm_core {
 	struct lm_router r;
 	enum lm_phase phase;
-	struct list_head to_flush; /* sessions */
+	struct list_head to_flush, to_flush_later; /* sessions */
 	struct lm_map links; /* by ifindex */
 	u64 hello_counter;
 	unsigned int nr_keys;
@@ -68,15 +68,18 @@ static inline void lm_by(struct lm_core *core, struct lm_timer *timer, u64 when)
 	lm_timer_reduce(&core->r.timers, timer, when);
 }
 
-/* The longest that news should take to go @hops hops. */
+/*
+ * The longest that news should take to go @hops hops. It is gathered for longer where
+ * tables are large, because there is more of it at once.
+ */
 static inline u64 lm_updates(const struct lm_core *core, u64 hops)
 {
-	return hops * core->r.settings.update_ms * MSEC;
+	return hops * core->r.pace;
 }
 
 /* A routing message is never lost: if the queue is full, the adjacency ends. */
-static inline void lm_send(struct lm_core *core, struct lm_neighbor *to, u8 type,
-			   const struct lm_writer *body)
+static inline void lm_send_routing(struct lm_core *core, struct lm_neighbor *to, u8 type,
+				   const struct lm_writer *body)
 {
 	lm_neighbor_send(core, to, type, body->start, lm_written(body));
 }

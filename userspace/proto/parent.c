@@ -156,9 +156,11 @@ static void consider_the_top(struct lm_core *core)
 {
 	struct lm_hierarchy *h = &core->hierarchy;
 	u8 level = min(h->next.level, 7);
-	u64 wait = lm_updates(core, 30 + 80 / (1 + level / 2) + (1 << level));
+	u64 wait = lm_updates(core, 20 + (1 << level));
 	enum lm_role role = core->r.settings.role;
 
+	if (!seat(core, LM_SEAT_MAIN)->addr)
+		wait += lm_updates(core, 10 + 80 / (1 + level / 2));
 	if (!core->degree)
 		wait += core->r.settings.hello_ms * MSEC;
 	if (role == LM_ROLE_WEAK)

@@ -21,6 +21,7 @@ struct lm_router {
 	void *context;
 	u64 now; /* set on every entry to the core */
 	u64 started;
+	u64 pace; /* the least time between routing updates, which grows with the network */
 	u32 instance; /* random, and different each time the router starts */
 	struct lm_settings settings;
 	struct lm_self self;
@@ -28,6 +29,7 @@ struct lm_router {
 	struct lm_timers timers; /* their context is the core */
 	struct lm_stats stats;
 	struct lm_binder *binder;
+	u32 unhurried; /* a bit for each message type that may wait for the next routing update */
 };
 
 static inline struct lm_router *lm_router(const struct lm_core *core)

@@ -104,7 +104,7 @@ static void ask(struct lm_core *core, struct lm_landmark *lm, struct lm_neighbor
 	lm_put(&w, lm->id, 8);
 	lm_put(&w, seqno, 4);
 	lm_put(&w, hops, 2);
-	lm_send(core, to, LM_MSG_SEQNO_REQUEST, &w);
+	lm_send_routing(core, to, LM_MSG_SEQNO_REQUEST, &w);
 }
 
 static void ask_again_due(void *context, struct lm_timer *timer)

@@ -11,8 +11,10 @@
 #define MAX_QUEUED 4096
 #define MAX_QUEUED_BINDER 512
 
-#define ACK_DELAY (20 * MSEC)
-#define MIN_RESEND (40 * MSEC)
+/* A late ack can often ride with a message; on a lossy link it would slow every repair. */
+#define ACK_DELAY (50 * MSEC)
+#define LOSSY_ACK_DELAY (5 * MSEC)
+#define MIN_RESEND (20 * MSEC)
 #define MAX_BACKOFF 3
 
 enum data_flags {
@@ -65,8 +67,15 @@ static void segments_free(struct list_head *list)
 static void want_flush(struct lm_core *core, struct lm_session *s, u8 flags)
 {
 	s->owed |= flags;
-	if (list_empty(&s->flush))
-		list_add_tail(&s->flush, &core->to_flush);
+	list_move_tail(&s->flush, &core->to_flush);
+}
+
+void lm_sessions_release(struct lm_core *core)
+{
+	struct lm_session *s, *next;
+
+	list_for_each_entry_safe(s, next, &core->to_flush_later, flush)
+		want_flush(core, s, 0);
 }
 
 /* @seg is NULL for a bare ack. */
@@ -95,7 +104,9 @@ static void transmit(struct lm_core *core, struct lm_session *s, const struct se
 
 static void arm_resend(struct lm_core *core, struct lm_session *s)
 {
-	lm_after(core, &s->resend, (MIN_RESEND + 2ULL * s->rtt) << s->backoff);
+	lm_after(core, &s->resend,
+		 ((owner(s)->missed ? MIN_RESEND : MIN_RESEND + ACK_DELAY) + 2ULL * s->rtt)
+			 << s->backoff);
 }
 
 static void resend_due(void *context, struct lm_timer *timer)
@@ -173,7 +184,10 @@ int lm_neighbor_send(struct lm_core *core, struct lm_neighbor *to, u8 type, cons
 		return -ENOTCONN;
 	if (len > LM_MAX_MESSAGE)
 		return -EMSGSIZE;
-	want_flush(core, s, 0);
+	if (!(core->r.unhurried >> type % LM_MESSAGES & 1))
+		want_flush(core, s, 0);
+	else if (list_empty(&s->flush))
+		list_add_tail(&s->flush, &core->to_flush_later);
 	if (s->nr_queued >= (type >= LM_MSG_BINDER ? MAX_QUEUED_BINDER : MAX_QUEUED)) {
 		s->overflowed |= type < LM_MSG_BINDER;
 		lm_count(core, LM_STAT_QUEUE_FULL);
@@ -298,7 +312,8 @@ static void take_segment(struct lm_core *core, struct lm_session *s, u16 seq, st
 	if (++s->unacked >= WINDOW / 4)
 		want_flush(core, s, DATA_NOW);
 	else
-		lm_by(core, &s->ack, core->r.now + ACK_DELAY);
+		lm_by(core, &s->ack,
+		      core->r.now + (owner(s)->missed ? LOSSY_ACK_DELAY : ACK_DELAY));
 }
 
 static bool fresh(struct lm_session *s, u64 counter)
@@ -333,7 +348,8 @@ void lm_session_receive(struct lm_core *core, struct lm_neighbor *n, struct lm_r
 		lm_count(core, LM_STAT_REPLAYED);
 		return;
 	}
-	lm_neighbor_heard(core, n, take_ack(core, s, ack, held) || (flags & DATA_REPLY));
+	if ((take_ack(core, s, ack, held) || (flags & DATA_REPLY)) && n->probes)
+		lm_neighbor_heard(core, n, true);
 	if (flags & DATA_PROBE)
 		want_flush(core, s, DATA_REPLY);
 	if (lm_left(body))
@@ -347,7 +363,7 @@ bool lm_session_idle(const struct lm_session *s)
 
 void lm_session_init(struct lm_session *s)
 {
-	*s = (struct lm_session){ .rtt = ACK_DELAY, .resend.fn = resend_due, .ack.fn = ack_due };
+	*s = (struct lm_session){ .rtt = MIN_RESEND, .resend.fn = resend_due, .ack.fn = ack_due };
 	list_init(&s->sent);
 	list_init(&s->queued);
 	list_init(&s->early);

@@ -29,7 +29,7 @@ struct lm_session {
 	u64 peer_counter; /* the highest received, */
 	u64 peer_window; /* and which of the 64 up to it were */
 
-	struct list_head flush; /* on core->to_flush */
+	struct list_head flush; /* on core->to_flush or core->to_flush_later */
 };
 
 void lm_session_init(struct lm_session *s);
@@ -43,5 +43,7 @@ void lm_session_receive(struct lm_core *core, struct lm_neighbor *n, struct lm_r
 			u64 counter);
 /* Sends what was queued since the last call, so that messages share frames. */
 void lm_sessions_flush(struct lm_core *core);
+/* Makes unhurried messages part of the next flush. */
+void lm_sessions_release(struct lm_core *core);
 
 #endif

@@ -40,7 +40,7 @@ static void send_update(struct lm_core *core, struct lm_neighbor *n, struct lm_w
 		lm_advert_write(w, advert);
 	}
 	w->start[PINS_OFFSET] = pins;
-	lm_send(core, n, LM_MSG_UPDATE, w);
+	lm_send_routing(core, n, LM_MSG_UPDATE, w);
 }
 
 struct change {
@@ -67,7 +67,7 @@ static void tell(struct lm_core *core, struct change *c, struct lm_neighbor *n)
 	} else if (knew) {
 		lm_put(&w, c->lm->id, 8);
 		lm_put(&w, c->lm->advert && n != c->lm->path[0] ? RETRACT_GENTLY : 0, 1);
-		lm_send(core, n, LM_MSG_RETRACT, &w);
+		lm_send_routing(core, n, LM_MSG_RETRACT, &w);
 	}
 }
 

@@ -2,26 +2,26 @@
 /* A binary heap, counted from 1. */
 #include "util/timer.h"
 
-static void place(struct lm_timers *timers, struct lm_timer *timer, u32 slot)
+static void place(struct lm_timers *timers, struct lm_timer_slot entry, u32 slot)
 {
-	timers->heap[slot] = timer;
-	timer->slot = slot;
+	timers->heap[slot] = entry;
+	entry.timer->slot = slot;
 }
 
-static void sift(struct lm_timers *timers, struct lm_timer *timer, u32 slot)
+static void sift(struct lm_timers *timers, struct lm_timer_slot entry, u32 slot)
 {
-	struct lm_timer **heap = timers->heap;
+	const struct lm_timer_slot *heap = timers->heap;
 
-	for (; slot > 1 && heap[slot / 2]->when > timer->when; slot /= 2)
+	for (; slot > 1 && heap[slot / 2].when > entry.when; slot /= 2)
 		place(timers, heap[slot / 2], slot);
 	for (u32 child = slot * 2; child <= timers->count; slot = child, child *= 2) {
-		if (child < timers->count && heap[child + 1]->when < heap[child]->when)
+		if (child < timers->count && heap[child + 1].when < heap[child].when)
 			child++;
-		if (heap[child]->when >= timer->when)
+		if (heap[child].when >= entry.when)
 			break;
 		place(timers, heap[child], slot);
 	}
-	place(timers, timer, slot);
+	place(timers, entry, slot);
 }
 
 void lm_timer_set(struct lm_timers *timers, struct lm_timer *timer, u64 when)
@@ -31,10 +31,11 @@ void lm_timer_set(struct lm_timers *timers, struct lm_timer *timer, u64 when)
 		timer->slot = ++timers->count;
 		if (timers->count >= timers->size) {
 			timers->size = timers->size ? timers->size * 2 : 16;
-			timers->heap = xreallocarray(timers->heap, timers->size, sizeof(timer));
+			timers->heap =
+				xreallocarray(timers->heap, timers->size, sizeof(*timers->heap));
 		}
 	}
-	sift(timers, timer, timer->slot);
+	sift(timers, (struct lm_timer_slot){ when, timer }, timer->slot);
 }
 
 void lm_timer_reduce(struct lm_timers *timers, struct lm_timer *timer, u64 when)
@@ -45,12 +46,12 @@ void lm_timer_reduce(struct lm_timers *timers, struct lm_timer *timer, u64 when)
 
 void lm_timer_cancel(struct lm_timers *timers, struct lm_timer *timer)
 {
-	struct lm_timer *last;
+	struct lm_timer_slot last;
 
 	if (!timer->slot)
 		return;
 	last = timers->heap[timers->count--];
-	if (last != timer)
+	if (last.timer != timer)
 		sift(timers, last, timer->slot);
 	timer->slot = 0;
 }
@@ -58,10 +59,10 @@ void lm_timer_cancel(struct lm_timers *timers, struct lm_timer *timer)
 u64 lm_timers_run(struct lm_timers *timers, u64 now, void *context)
 {
 	while (timers->count) {
-		struct lm_timer *timer = timers->heap[1];
+		struct lm_timer *timer = timers->heap[1].timer;
 
-		if (timer->when > now)
-			return timer->when;
+		if (timers->heap[1].when > now)
+			return timers->heap[1].when;
 		lm_timer_cancel(timers, timer);
 		timer->fn(context, timer);
 	}

@@ -17,9 +17,15 @@ struct lm_timer {
 	u32 slot; /* position in the heap, from 1; zero when not pending */
 };
 
+/* The time is copied here so that sifting need not visit each timer. */
+struct lm_timer_slot {
+	u64 when;
+	struct lm_timer *timer;
+};
+
 /* All zeroes is an empty set. */
 struct lm_timers {
-	struct lm_timer **heap;
+	struct lm_timer_slot *heap;
 	u32 count, size;
 };
 
