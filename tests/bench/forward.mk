@@ -8,7 +8,7 @@ FORWARD_FLAGS = $(if $(QUICK),--rounds 3 --msecs 100)
 $(eval $(call program,$(B)/bench/forward,obj,$(FORWARD_SRC) tests/datapath/rig.c \
 	tests/datapath/line.c $(DATAPATH_SRC) $(UTIL_SRC),$(DATAPATH_PACKAGES)))
 $(eval $(call program,$(B)/bench/decide,obj,tests/bench/forward/decide.c \
-	tests/bench/forward/sample.c $(UTIL_SRC)))
+	tests/bench/forward/sample.c userspace/datapath/bpf/index.c $(UTIL_SRC)))
 
 .PHONY: bench-forward bench-forward-decide bench-forward-bpf bench-forward-module
 bench: bench-forward

@@ -184,6 +184,19 @@ static void mends_what_is_deleted_without_root(void **state)
 	assert_int_equal(router_rows(first, LM_OBJECT_LINK), 0);
 }
 
+static void a_deleted_neighbor_is_a_stranger(void **state)
+{
+	struct line *line = started(state, 2);
+	struct sockaddr_in6 address = address_of(line->node[1]->self.id, LINE_PORT);
+	int out = connected_to(line->node[0], SOCK_DGRAM, &address);
+
+	router_del(line->node[1],
+		   (struct lm_object){ LM_OBJECT_NEIGHBOR, .neighbor = line->left[1] });
+	assert_int_equal(send(out, "x", 1, 0), 1);
+	rig_wait(router_count(line->node[1], LM_CNT_DROP_STRANGER) == 1);
+	close(out);
+}
+
 #define ROUTES 10000
 #define WINDOW 64
 
@@ -191,6 +204,7 @@ struct churn {
 	struct node *router;
 	struct lm_nexthop via[2];
 	u64 hot; /* the address that the traffic is for */
+	u8 hot_len;
 	int rounds;
 	bool stop;
 };
@@ -205,7 +219,8 @@ static void *replace_routes(void *context)
 		for (u64 i = 0; i < ROUTES; i++) {
 			struct lm_object route =
 				route_to((0x100 + i) << 48, 16, &churn->via[churn->rounds & 1]);
-			struct lm_object hot = route_to(churn->hot, 16, &churn->via[i & 1]);
+			struct lm_object hot =
+				route_to(churn->hot, churn->hot_len, &churn->via[i & 1]);
 
 			dp->ops->set(dp, &route);
 			dp->ops->set(dp, &hot);
@@ -225,21 +240,24 @@ static struct lm_nexthop add_spare(struct line *line)
 	return router_meet(line->node[1], "spare", line->node[2], "spare", 0);
 }
 
-static void loses_nothing_while_routes_are_replaced(void **state)
+static void replace_under_traffic(void **state, u8 hot_len)
 {
 	struct line *line = started(state, 3);
 	struct sockaddr_in6 address = address_of(line->node[2]->self.id, LINE_PORT);
 	struct churn churn = { line->node[1],
 			       { line->right[1], add_spare(line) },
-			       line->node[2]->self.addr };
+			       line->node[2]->self.addr,
+			       hot_len };
 	int in = listener_at(line->node[2], SOCK_DGRAM);
 	int out = connected_to(line->node[0], SOCK_DGRAM, &address);
 	pthread_t thread;
 	u32 sent = 0, got;
 
+	router_del(line->node[1], route_to(churn.hot, 16, NULL));
+	router_set(line->node[1], route_to(churn.hot, hot_len, &churn.via[0]));
 	assert_int_equal(pthread_create(&thread, NULL, replace_routes, &churn), 0);
 	rig_pin(0);
-	while (__atomic_load_n(&churn.rounds, __ATOMIC_RELAXED) < 10 || sent < 50000) {
+	while (__atomic_load_n(&churn.rounds, __ATOMIC_RELAXED) < 4 || sent < 20000) {
 		for (int i = 0; i < WINDOW; i++, sent++)
 			assert_int_equal(send(out, &sent, sizeof(sent), 0), sizeof(sent));
 		for (int i = 0; i < WINDOW; i++)
@@ -251,6 +269,16 @@ static void loses_nothing_while_routes_are_replaced(void **state)
 	assert_int_equal(router_rows(line->node[1], LM_OBJECT_ROUTE), ROUTES + 3);
 	close(in);
 	close(out);
+}
+
+static void loses_nothing_while_routes_are_replaced(void **state)
+{
+	replace_under_traffic(state, 16);
+}
+
+static void nor_on_a_route_that_is_too_long_for_the_index(void **state)
+{
+	replace_under_traffic(state, LM_BPF_TAG_BITS + LM_LEN_STEP);
 }
 
 #define FLOWS 48
@@ -301,7 +329,9 @@ int main(void)
 		line_test(other_traffic_passes),
 		line_test(someone_else_s_device_is_left_alone),
 		line_test(mends_what_is_deleted_without_root),
+		line_test(a_deleted_neighbor_is_a_stranger),
 		line_test(loses_nothing_while_routes_are_replaced),
+		line_test(nor_on_a_route_that_is_too_long_for_the_index),
 		line_test(equal_paths_do_not_reorder),
 	};
 

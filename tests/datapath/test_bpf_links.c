@@ -93,7 +93,7 @@ static void crosses_vxlan(void **state)
 		node_run(
 			line->node[i],
 			"ip link set under mtu 1550 && ip address add 192.0.2.%d/24 dev under && " OFFLOADS_OFF
-			" && ip link add %s up type vxlan id 1 remote 192.0.2.%d dstport 4789",
+			" && ip link add %s up type vxlan id 1 remote 192.0.2.%d dstport 4789 udpcsum",
 			i, "under", i == 1 ? "right" : "left", 3 - i);
 	both_ways(started(state, line, 0x1));
 }

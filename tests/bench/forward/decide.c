@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * The lookup and the decision of <landmark/forward.h> alone, on the real processor. The
- * storage is a plain hash table, behind the index that BPF uses.
+ * storage is the BPF data plane's index, with a plain hash table in place of its map.
  */
 #include <signal.h>
 #include <stdio.h>
@@ -43,10 +43,11 @@ lm_inline u32 lm_tables_lengths(struct lm_tables *tables, u64 addr)
 
 lm_inline const struct lm_route *lm_tables_route(struct lm_tables *tables, u64 prefix, u32 len)
 {
+	int set = lm_bpf_index_find(&tables->index, prefix, len);
 	const struct entry *entry;
 
-	if (!lm_bpf_may_have(&tables->index, prefix, len))
-		return NULL;
+	if (set != LM_BPF_ASK_MAP)
+		return set == LM_BPF_NO_ROUTE ? NULL : &tables->index.paths[set];
 	entry = tables->buckets[bucket_of(prefix, len)];
 	while (entry && (entry->route.prefix != prefix || entry->route.len != len))
 		entry = entry->next;
@@ -70,7 +71,7 @@ static void fill(struct lm_tables *tables, struct entry *entries, u32 count)
 		entries[i] = (struct entry){ *bucket, { sample->prefix, sample->len, 1 } };
 		entries[i].route.path[0].id = 1;
 		*bucket = &entries[i];
-		lm_bpf_index_add(&tables->index, sample->prefix, sample->len);
+		lm_bpf_index_set(&tables->index, &entries[i].route);
 	}
 }
 

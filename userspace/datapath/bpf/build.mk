@@ -5,8 +5,9 @@ BPFTOOL ?= $(or $(shell command -v bpftool),/usr/sbin/bpftool)
 
 # A switch compiled to a table would cost one more map. Without the builtins,
 # <asm/byteorder.h> swaps bytes in the host's assembly language.
-BPF_CFLAGS = -target bpf -mcpu=v3 -O2 -g -fno-jump-tables -std=gnu11 -Wall -Wextra \
-	-Wno-unused-parameter $(if $(WERROR),-Werror) -Iinclude -Iinclude/uapi -Iuserspace \
+BPF_CFLAGS = -target bpf -mcpu=v3 -O2 -g -fno-jump-tables -fno-strict-aliasing \
+	-std=gnu11 -Wall -Wextra -Wno-unused-parameter $(if $(WERROR),-Werror) \
+	-Iinclude -Iinclude/uapi -Iuserspace \
 	$(call pkg_cflags,libbpf) -idirafter /usr/include/$(shell $(CC) -print-multiarch) \
 	$(foreach bits,16 32 64,-D__HAVE_BUILTIN_BSWAP$(bits)__) -fdebug-prefix-map=$(CURDIR)=.
 

@@ -122,7 +122,7 @@ int lm_bpf_device_mend(struct lm_bpf *bpf, bool upgrade, struct lm_error *err)
 	return mended || ret;
 }
 
-static int sweep_one(struct nl_sock *rtnl, u32 ifindex)
+static int remove_from(struct nl_sock *rtnl, u32 ifindex)
 {
 	struct lm_filters filters;
 	int err = lm_tc_list(rtnl, ifindex, false, &filters);
@@ -136,14 +136,14 @@ static int sweep_one(struct nl_sock *rtnl, u32 ifindex)
 }
 
 /* Removes all that any release attached or created. It needs no maps, so no known layout. */
-int lm_bpf_sweep(struct nl_sock *rtnl, const char *device, struct lm_error *err)
+int lm_bpf_remove_all(struct nl_sock *rtnl, const char *device, struct lm_error *err)
 {
 	struct lm_netdev dev, inner;
 	u32 *devices;
 	int count = lm_tc_devices(rtnl, &devices), ret = min(count, 0);
 
 	for (int i = 0; i < count; i++) {
-		int one = sweep_one(rtnl, devices[i]);
+		int one = remove_from(rtnl, devices[i]);
 
 		if (!ret && one != -ENODEV)
 			ret = one;

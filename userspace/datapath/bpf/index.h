@@ -1,21 +1,39 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * A small summary of the routes, so that a longest match seldom asks the hash map for one
- * that is not there. A bit too many costs only that lookup, so deleting a route clears none.
+ * A dense index of the routes, in memory that the programs read directly. A route in a hash
+ * map is a helper call and three cache misses away; here it is one word. The map holds the
+ * truth: whatever the index cannot say, it answers with LM_BPF_ASK_MAP, which is always safe.
+ *
+ * Packets take no lock. A slot changes in one store and never moves, and a set of paths
+ * is rewritten only after no slot has named it from one sweep to the next.
  */
 #ifndef LM_BPF_INDEX_H
 #define LM_BPF_INDEX_H
 
 #include <landmark/tables.h>
 
-#define LM_BPF_GROUP_BITS 9
+#define LM_BPF_GROUP_BITS 11
 #define LM_BPF_GROUPS (1 << LM_BPF_GROUP_BITS)
-#define LM_BPF_FILTER_BITS 17
+#define LM_BPF_BUCKET_BITS 12
+#define LM_BPF_BUCKETS (1 << LM_BPF_BUCKET_BITS)
+#define LM_BPF_WAYS 4
+#define LM_BPF_PATH_SETS 256
+
+#define LM_BPF_ASK_MAP 0
+#define LM_BPF_NO_ROUTE (-1)
+
+/* A slot is zero, or a tag and in its last byte a set of paths. This one ends a full bucket. */
+#define LM_BPF_OVERFLOW 0xff00
+/* A tag has no room for more, so longer routes are left to the map. */
+#define LM_BPF_TAG_BITS 48
 
 struct lm_bpf_index {
-	__u32 lengths[LM_BPF_GROUPS + 1]; /* in use in each group */
-	__u32 filter[(1 << LM_BPF_FILTER_BITS) / 32]; /* a bit for each route */
-};
+	__u64 slots[LM_BPF_BUCKETS][LM_BPF_WAYS];
+	/* Routes with no prefix. Many routes go the same way, and so share one. */
+	struct lm_route paths[LM_BPF_PATH_SETS];
+	__u8 path_use[LM_BPF_PATH_SETS];
+	__u32 lengths[LM_BPF_GROUPS + 1]; /* in use in each group, and perhaps some that were */
+} __attribute__((__aligned__(64)));
 
 /* Routes are grouped by their first 32 bits, or 16 if they are shorter, or not at all. */
 lm_inline __u32 lm_bpf_group(__u64 prefix, __u32 len)
@@ -27,11 +45,6 @@ lm_inline __u32 lm_bpf_group(__u64 prefix, __u32 len)
 	return head * 0x9e3779b1U >> (32 - LM_BPF_GROUP_BITS);
 }
 
-lm_inline __u32 lm_bpf_filter_bit(__u64 prefix, __u32 len)
-{
-	return (prefix ^ prefix >> 32 ^ len) * 0x9e3779b97f4a7c15ULL >> (64 - LM_BPF_FILTER_BITS);
-}
-
 lm_inline __u32 lm_bpf_lengths(const struct lm_bpf_index *index, __u64 addr)
 {
 	const __u32 under_32 = (1U << 32 / LM_LEN_STEP) - 1;
@@ -41,20 +54,44 @@ lm_inline __u32 lm_bpf_lengths(const struct lm_bpf_index *index, __u64 addr)
 	       (index->lengths[lm_bpf_group(addr, 32)] & ~under_32);
 }
 
-lm_inline _Bool lm_bpf_may_have(const struct lm_bpf_index *index, __u64 prefix, __u32 len)
+lm_inline __u64 lm_bpf_tag(__u64 prefix, __u32 len)
 {
-	__u32 bit = lm_bpf_filter_bit(prefix, len);
-
-	return index->filter[bit / 32] >> bit % 32 & 1;
+	return (prefix & lm_mask(LM_BPF_TAG_BITS)) | (len + 1) << 8;
 }
 
-/* Before the route itself is added. Another process may be adding too. */
-lm_inline void lm_bpf_index_add(struct lm_bpf_index *index, __u64 prefix, __u32 len)
+lm_inline __u32 lm_bpf_bucket(__u64 tag)
 {
-	__u32 bit = lm_bpf_filter_bit(prefix, len);
-
-	__sync_fetch_and_or(&index->lengths[lm_bpf_group(prefix, len)], 1U << len / LM_LEN_STEP);
-	__sync_fetch_and_or(&index->filter[bit / 32], 1U << bit % 32);
+	return (tag ^ tag >> 32) * 0x9e3779b97f4a7c15ULL >> (64 - LM_BPF_BUCKET_BITS);
 }
+
+/* Returns an index into @index->paths, LM_BPF_ASK_MAP or LM_BPF_NO_ROUTE. */
+lm_inline int lm_bpf_index_find(const struct lm_bpf_index *index, __u64 prefix, __u32 len)
+{
+	__u64 tag = lm_bpf_tag(prefix, len);
+	const volatile __u64 *bucket = index->slots[lm_bpf_bucket(tag)];
+	/* First, because an overflow is cleared only after its routes have found other slots. */
+	__u64 last = bucket[LM_BPF_WAYS - 1];
+
+	for (int way = 0; way < LM_BPF_WAYS; way++) {
+		__u64 rest = (way < LM_BPF_WAYS - 1 ? bucket[way] : last) ^ tag;
+
+		if (rest < LM_BPF_PATH_SETS)
+			return rest;
+	}
+	return last == LM_BPF_OVERFLOW ? LM_BPF_ASK_MAP : LM_BPF_NO_ROUTE;
+}
+
+#ifndef __bpf__
+/* After the map has the route. Returns false if it was left to the map for want of room. */
+_Bool lm_bpf_index_set(struct lm_bpf_index *index, const struct lm_route *route);
+/* What this leaves behind costs time and room until the next sweep. */
+void lm_bpf_index_del(struct lm_bpf_index *index, __u64 prefix, __u32 len);
+
+/* A sweep is shown every route, and then frees the rest. Leave a second between two. */
+struct lm_bpf_sweep *lm_bpf_sweep_begin(struct lm_bpf_index *index);
+void lm_bpf_sweep_keep(struct lm_bpf_sweep *sweep, const struct lm_route *route);
+/* Frees @sweep, and nothing else unless it is @complete. Returns whether another would help. */
+_Bool lm_bpf_sweep_end(struct lm_bpf_sweep *sweep, _Bool complete);
+#endif
 
 #endif

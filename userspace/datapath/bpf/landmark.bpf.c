@@ -138,10 +138,50 @@ lm_inline int transmit(struct __sk_buff *skb, const struct lm_bpf_link *link)
 	return bpf_redirect_peer(link->ifindex, 0);
 }
 
+/* The start of the frame, if @len bytes of it are in one piece. It saves calling a helper. */
+lm_inline void *linear(const struct __sk_buff *skb, __u32 len)
+{
+	void *data = (void *)(long)READ_ONCE(skb->data);
+
+	return data + len <= (void *)(long)READ_ONCE(skb->data_end) ? data : NULL;
+}
+
+/* Returns false if the frame ends before its landmark header does. */
+lm_inline _Bool load_headers(struct __sk_buff *skb, struct packet *p)
+{
+	void *data = linear(skb, HEADERS_LEN);
+
+	if (data) {
+		eth_copy(&p->eth, data);
+		hdr_copy(&p->hdr, data + ETH_HLEN);
+		return 1;
+	}
+	if (!bpf_skb_load_bytes(skb, 0, &p->eth, HEADERS_LEN))
+		return 1;
+	bpf_skb_load_bytes(skb, 0, &p->eth, ETH_HLEN);
+	return 0;
+}
+
 /* At ingress, a CHECKSUM_COMPLETE sum does not cover the Ethernet header. */
 lm_inline long store_eth(struct __sk_buff *skb, const struct packet *p)
 {
-	return bpf_skb_store_bytes(skb, 0, &p->eth, ETH_HLEN, 0);
+	void *data = linear(skb, ETH_HLEN);
+
+	if (!data)
+		return -1;
+	eth_copy(data, &p->eth);
+	return 0;
+}
+
+/* But it covers ours. Adding nothing to the sum tells whether there is one. */
+lm_inline long store_hdr(struct __sk_buff *skb, const struct packet *p)
+{
+	void *data = bpf_csum_update(skb, 0) < 0 ? linear(skb, HEADERS_LEN) : NULL;
+
+	if (!data)
+		return bpf_skb_store_bytes(skb, ETH_HLEN, &p->hdr, LM_HLEN, BPF_F_RECOMPUTE_CSUM);
+	hdr_copy(data + ETH_HLEN, &p->hdr);
+	return 0;
 }
 
 lm_inline int to_inner(struct __sk_buff *skb, struct packet *p, enum errand errand, __u32 ifindex)
@@ -232,7 +272,7 @@ lm_inline int forward(struct __sk_buff *skb, struct packet *p, _Bool unfinished)
 	if (!fits(skb, p, offset))
 		return drop_and_report(skb, p, LM_CNT_DROP_TOO_BIG, offset);
 	address_to_next_hop(p);
-	if (bpf_skb_store_bytes(skb, ETH_HLEN, &p->hdr, LM_HLEN, BPF_F_RECOMPUTE_CSUM))
+	if (store_hdr(skb, p))
 		return drop(LM_CNT_DROP_NO_MEMORY);
 	count(LM_CNT_FORWARDED);
 	if (unfinished && !(p->out.can & LM_BPF_CAN_GSO) && is_ip(p->hdr.proto))
@@ -260,18 +300,16 @@ lm_inline int check_and_trim(struct __sk_buff *skb, const struct packet *p)
 
 lm_inline int from_link(struct __sk_buff *skb, struct packet *p)
 {
-	_Bool runt = bpf_skb_load_bytes(skb, 0, &p->eth, HEADERS_LEN);
+	_Bool whole = load_headers(skb, p);
 	struct lm_bpf_link in;
 	int what;
 
-	if (runt)
-		bpf_skb_load_bytes(skb, 0, &p->eth, ETH_HLEN);
 	/* Not skb->pkt_type, which bpf_redirect_peer() leaves as it was at the last hop. */
 	if (!link_get(skb->ifindex, &in) || !mac_equal(p->eth.h_dest, in.mac))
 		return TC_ACT_UNSPEC;
-	if (!from_neighbor(p, skb->ifindex))
+	if (!from_neighbor(p, &in))
 		return drop(LM_CNT_DROP_STRANGER);
-	if (runt)
+	if (!whole)
 		return drop(LM_CNT_DROP_MALFORMED);
 	what = check_and_trim(skb, p);
 	if (what)
@@ -450,11 +488,11 @@ lm_inline int send_segment(struct __sk_buff *skb, struct packet *p)
 
 lm_inline int from_inner(struct __sk_buff *skb, struct packet *p)
 {
-	if (bpf_skb_load_bytes(skb, 0, &p->eth, ETH_HLEN))
-		return drop(LM_CNT_DROP_MALFORMED);
+	_Bool whole = load_headers(skb, p);
+
 	if (note_of(p)->errand != DELIVER && note_of(p)->errand != SEGMENT)
 		return send(skb, p);
-	if (bpf_skb_load_bytes(skb, ETH_HLEN, &p->hdr, LM_HLEN))
+	if (!whole)
 		return drop(LM_CNT_DROP_MALFORMED);
 	if (note_of(p)->errand == SEGMENT) {
 		if (p->eth.h_proto == bpf_htons(ETH_P_LANDMARK))
@@ -494,8 +532,7 @@ int landmark_xdp(struct xdp_md *ctx)
 	if (bpf_xdp_load_bytes(ctx, 0, &p.eth, HEADERS_LEN) ||
 	    p.eth.h_proto != bpf_htons(ETH_P_LANDMARK))
 		return XDP_PASS;
-	if (!link_get(ifindex, &in) || !mac_equal(p.eth.h_dest, in.mac) ||
-	    !from_neighbor(&p, ifindex))
+	if (!link_get(ifindex, &in) || !mac_equal(p.eth.h_dest, in.mac) || !from_neighbor(&p, &in))
 		return XDP_PASS;
 	if (lm_hdr_check(&p.hdr, len) || lm_packet_len(&p.hdr, len) != len)
 		return XDP_PASS;

@@ -10,7 +10,7 @@
 
 #include "datapath/bpf/index.h"
 
-#define LM_BPF_LAYOUT 1
+#define LM_BPF_LAYOUT 2
 
 /* One program serves every tc hook. The class ID of the filter tells it where it is. */
 enum lm_bpf_hook {
@@ -24,12 +24,25 @@ enum lm_bpf_hook {
 #define LM_BPF_CAN_PEER 0x2 /* bpf_redirect_peer() */
 #define LM_BPF_CAN_XDP 0x4 /* frames redirected from XDP */
 
+#define LM_BPF_SENDER_VALID 0x8000
+
+/* Most links have one neighbour, and one word that names it saves a hash lookup. */
+union lm_bpf_sender {
+	struct {
+		__u8 mac[6];
+		__u16 flags; /* LM_NEIGHBOR_F_* and LM_BPF_SENDER_VALID */
+	};
+	__u64 word;
+};
+
 struct lm_bpf_link {
 	__u32 ifindex;
 	__u32 flags; /* LM_LINK_F_* */
 	__u32 mtu;
 	__u8 mac[6];
 	__u16 can; /* LM_BPF_CAN_* */
+	__u32 pad;
+	union lm_bpf_sender sender; /* only in lm_bpf_state */
 };
 
 struct lm_bpf_neighbor_key {

@@ -29,6 +29,31 @@ static struct lm_bpf_link *slot_of(struct lm_bpf *bpf, u32 ifindex)
 	return &bpf->state->links[ifindex % LM_BPF_LINK_SLOTS];
 }
 
+static u64 sender_word(const struct lm_nexthop *neighbor)
+{
+	union lm_bpf_sender sender = { .flags = neighbor->flags | LM_BPF_SENDER_VALID };
+
+	memcpy(sender.mac, neighbor->mac, sizeof(sender.mac));
+	return sender.word;
+}
+
+void lm_bpf_sender_set(struct lm_bpf *bpf, const struct lm_nexthop *neighbor)
+{
+	struct lm_bpf_link *slot = slot_of(bpf, neighbor->ifindex);
+
+	if (slot->ifindex == neighbor->ifindex)
+		__atomic_store_n(&slot->sender.word, sender_word(neighbor), __ATOMIC_RELAXED);
+}
+
+void lm_bpf_sender_del(struct lm_bpf *bpf, const struct lm_nexthop *neighbor)
+{
+	struct lm_bpf_link *slot = slot_of(bpf, neighbor->ifindex);
+
+	if (slot->ifindex == neighbor->ifindex &&
+	    !memcmp(slot->sender.mac, neighbor->mac, sizeof(neighbor->mac)))
+		__atomic_store_n(&slot->sender.word, 0, __ATOMIC_RELAXED);
+}
+
 static int store(struct lm_bpf *bpf, const struct lm_bpf_link *link, struct lm_error *err)
 {
 	struct lm_bpf_link *slot = slot_of(bpf, link->ifindex), old;
@@ -44,6 +69,8 @@ static int store(struct lm_bpf *bpf, const struct lm_bpf_link *link, struct lm_e
 		bpf->state->any_gso = true;
 	if (slot->ifindex && slot->ifindex != link->ifindex)
 		return 0;
+	if (!slot->ifindex)
+		slot->sender.word = 0;
 	/* A packet may see some fields old and some new, which is as good as either. */
 	slot->flags = link->flags;
 	slot->mtu = link->mtu;
@@ -63,9 +90,10 @@ static int configure(struct lm_bpf *bpf, u32 ifindex, u32 flags, u32 keep_id, st
 
 	ret = ifindex ? lm_netdev_get(bpf->rtnl, ifindex, NULL, &dev) : -ENODEV;
 	if (ret)
-		return lm_fail(err, ret, "interface %u: %s", ifindex, strerror(-ret));
+		return lm_fail(err, ret == -ENODEV ? -ENXIO : ret, "interface %u: %s", ifindex,
+			       strerror(-ret));
 	if (!dev.ethernet)
-		return lm_fail(err, -EINVAL, "%s is not an Ethernet-like interface", dev.name);
+		return lm_fail(err, -EMEDIUMTYPE, "%s is not an Ethernet-like interface", dev.name);
 	if (ifindex == bpf->state->device || ifindex == bpf->state->inner)
 		return lm_fail(err, -EINVAL, "%s is the data plane's own device, not a link",
 			       dev.name);
@@ -138,7 +166,7 @@ int lm_bpf_link_mend(struct lm_bpf *bpf, u32 ifindex, bool upgrade)
 		return ret;
 	/* If the interface is still there, the agent will set it again, and be told what is wrong. */
 	lm_bpf_link_del(bpf, ifindex, NULL);
-	return ret != -ENODEV;
+	return ret != -ENXIO && ret != -ENODEV;
 }
 
 static void mend_one(void *context, const struct lm_object *object)

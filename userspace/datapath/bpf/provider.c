@@ -96,7 +96,7 @@ static int open_owner(struct lm_bpf *bpf, bool xdp, struct lm_error *err)
 	/* Load first: what is there goes on forwarding if its successor cannot start. */
 	ret = lm_bpf_load(bpf, xdp, err);
 	if (!ret && found && !bpf->dp.adopted)
-		ret = lm_bpf_sweep(bpf->rtnl, bpf->device, err);
+		ret = lm_bpf_remove_all(bpf->rtnl, bpf->device, err);
 	ret = ret ?: listen_for_news(bpf, xdp, err);
 	ret = ret ?: lm_bpf_device_mend(bpf, true, err);
 	if (ret < 0)
@@ -147,7 +147,7 @@ static int bpf_remove(const struct lm_datapath_options *options, struct lm_error
 	if (ret)
 		lm_fail(err, ret, "cannot open a netlink socket: %s", strerror(-ret));
 	else
-		ret = lm_bpf_sweep(rtnl, options->device ?: DEFAULT_DEVICE, err);
+		ret = lm_bpf_remove_all(rtnl, options->device ?: DEFAULT_DEVICE, err);
 	nl_socket_free(rtnl);
 	return ret;
 }
@@ -325,10 +325,12 @@ static int bpf_poll(struct lm_datapath *dp, lm_upcall_fn *fn, void *context)
 	bpf->generation = generation;
 	lm_bpf_upcalls_poll(bpf, fn, context);
 	read_news(bpf, &news);
-	if (written || now >= bpf->next_tick) {
-		bpf->next_tick = now + TICK;
+	bpf->index_loose |= written;
+	if (written || now >= bpf->next_tick)
 		lm_bpf_holds_tick(bpf);
-		if (written || bpf->index_loose)
+	if (now >= bpf->next_tick) {
+		bpf->next_tick = now + TICK;
+		if (bpf->index_loose)
 			lm_bpf_reindex(bpf);
 		/* Whether a veth takes XDP frames changes with its peer, unannounced. */
 		news.all |= bpf->xdp_program >= 0;

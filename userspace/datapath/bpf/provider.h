@@ -42,7 +42,7 @@ struct lm_bpf {
 
 	/* An observer uses none of the rest. */
 	u32 generation; /* what state->generation is if nobody else has written */
-	bool index_loose; /* a route has gone since the index was made */
+	bool index_loose; /* a sweep would make it faster */
 	bool device_lost;
 	u64 next_tick;
 	struct nl_sock *monitor;
@@ -64,11 +64,13 @@ bool lm_bpf_program_is_named(u32 id, const char *name);
 /* device.c */
 int lm_bpf_find(struct nl_sock *rtnl, u32 *program_id);
 int lm_bpf_device_mend(struct lm_bpf *bpf, bool upgrade, struct lm_error *err);
-int lm_bpf_sweep(struct nl_sock *rtnl, const char *device, struct lm_error *err);
+int lm_bpf_remove_all(struct nl_sock *rtnl, const char *device, struct lm_error *err);
 
 /* link.c */
 int lm_bpf_link_set(struct lm_bpf *bpf, u32 ifindex, u32 flags, struct lm_error *err);
 int lm_bpf_link_del(struct lm_bpf *bpf, u32 ifindex, struct lm_error *err);
+void lm_bpf_sender_set(struct lm_bpf *bpf, const struct lm_nexthop *neighbor);
+void lm_bpf_sender_del(struct lm_bpf *bpf, const struct lm_nexthop *neighbor);
 int lm_bpf_link_mend(struct lm_bpf *bpf, u32 ifindex, bool upgrade);
 int lm_bpf_links_mend(struct lm_bpf *bpf, bool upgrade);
 

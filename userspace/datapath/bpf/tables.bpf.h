@@ -84,10 +84,19 @@ lm_inline void mac_copy(void *to, const void *from)
 			 ETH_ALEN);
 }
 
+lm_inline void eth_copy(struct ethhdr *to, const struct ethhdr *from)
+{
+	struct halves {
+		__u16 half[ETH_HLEN / 2];
+	};
+
+	*(struct halves *)to = *(const struct halves *)from;
+}
+
 /* Both must be aligned to 8 bytes. Clang would go by the type, and move two at a time. */
 lm_inline void hdr_copy(struct lm_hdr *to, const struct lm_hdr *from)
 {
-	struct __attribute__((__may_alias__)) words {
+	struct words {
 		__u64 word[LM_HLEN / 8];
 	};
 
@@ -117,11 +126,14 @@ lm_inline _Bool link_get(__u32 ifindex, struct lm_bpf_link *link)
 }
 
 /* Looks up the sender of @p, and notes its flags. */
-lm_inline _Bool from_neighbor(struct packet *p, __u32 ifindex)
+lm_inline _Bool from_neighbor(struct packet *p, const struct lm_bpf_link *in)
 {
-	struct lm_bpf_neighbor_key key = { .ifindex = ifindex };
+	struct lm_bpf_neighbor_key key = { .ifindex = in->ifindex };
 	const struct lm_nexthop *neighbor;
 
+	p->from_flags = in->sender.flags;
+	if (in->sender.flags && mac_equal(in->sender.mac, p->eth.h_source))
+		return 1;
 	mac_copy(key.mac, p->eth.h_source);
 	neighbor = bpf_map_lookup_elem(&lm_neighbors, &key);
 	if (!neighbor)
@@ -138,10 +150,14 @@ lm_inline __u32 lm_tables_lengths(struct lm_tables *tables, __u64 addr)
 lm_inline const struct lm_route *lm_tables_route(struct lm_tables *tables, __u64 prefix, __u32 len)
 {
 	struct lm_bpf_route_key key __attribute__((__aligned__(8))) = { prefix, len };
+	int set = lm_bpf_index_find(&state.index, prefix, len);
 	const struct lm_bpf_route *route;
 
-	if (!lm_bpf_may_have(&state.index, prefix, len))
+	if (set == LM_BPF_NO_ROUTE)
 		return NULL;
+	barrier_var(set);
+	if (set != LM_BPF_ASK_MAP)
+		return &state.index.paths[(__u8)set];
 	route = bpf_map_lookup_elem(&lm_routes, &key);
 	return route ? &route->copy[READ_ONCE(route->active) & 1] : NULL;
 }

@@ -152,12 +152,14 @@ static int set_neighbor(struct lm_bpf *bpf, const union map_key *key, struct lm_
 	if (ret)
 		return ret;
 	if (bpf_map_lookup_elem(bpf->maps[LM_BPF_LINKS], &neighbor.ifindex, &old))
-		return lm_fail(err, -ENODEV, "interface %u is not a link; add the link first",
+		return lm_fail(err, -ENOLINK, "interface %u is not a link; add the link first",
 			       neighbor.ifindex);
-	if (!bpf_map_lookup_elem(bpf->maps[LM_BPF_NEIGHBORS], key, &old) &&
-	    !memcmp(&old.neighbor, &neighbor, sizeof(neighbor)))
-		return 0;
-	return lm_bpf_put(bpf, LM_BPF_NEIGHBORS, key, &neighbor, err);
+	if (bpf_map_lookup_elem(bpf->maps[LM_BPF_NEIGHBORS], key, &old) ||
+	    memcmp(&old.neighbor, &neighbor, sizeof(neighbor)))
+		ret = lm_bpf_put(bpf, LM_BPF_NEIGHBORS, key, &neighbor, err);
+	if (!ret)
+		lm_bpf_sender_set(bpf, &neighbor);
+	return ret;
 }
 
 static int check_route(const struct lm_route *route, struct lm_error *err)
@@ -179,10 +181,27 @@ static int check_route(const struct lm_route *route, struct lm_error *err)
 	return ret;
 }
 
+static int store_route(struct lm_bpf *bpf, const union map_key *key, const struct lm_route *route,
+		       struct lm_error *err)
+{
+	struct lm_bpf_route value = {};
+	int ret;
+
+	if (bpf_map_lookup_elem(bpf->maps[LM_BPF_ROUTES], key, &value)) {
+		value.copy[0] = *route;
+		return lm_bpf_put(bpf, LM_BPF_ROUTES, key, &value, err);
+	}
+	if (!memcmp(&value.copy[value.active & 1], route, sizeof(*route)))
+		return 0;
+	value.copy[~value.active & 1] = *route;
+	ret = update(bpf, LM_BPF_ROUTES, key, &value, BPF_F_LOCK, err);
+	value.active ^= 1;
+	return ret ?: update(bpf, LM_BPF_ROUTES, key, &value, BPF_F_LOCK, err);
+}
+
 static int set_route(struct lm_bpf *bpf, const union map_key *key, struct lm_route route,
 		     struct lm_error *err)
 {
-	struct lm_bpf_route value = {};
 	int ret = check_route(&route, err);
 
 	if (ret)
@@ -190,17 +209,10 @@ static int set_route(struct lm_bpf *bpf, const union map_key *key, struct lm_rou
 	route.pad = 0;
 	memset(route.path + route.nr_paths, 0,
 	       (LM_MAX_PATHS - route.nr_paths) * sizeof(*route.path));
-	lm_bpf_index_add(&bpf->state->index, route.prefix, route.len);
-	if (bpf_map_lookup_elem(bpf->maps[LM_BPF_ROUTES], key, &value)) {
-		value.copy[0] = route;
-		return lm_bpf_put(bpf, LM_BPF_ROUTES, key, &value, err);
-	}
-	if (!memcmp(&value.copy[value.active & 1], &route, sizeof(route)))
-		return 0;
-	value.copy[~value.active & 1] = route;
-	ret = update(bpf, LM_BPF_ROUTES, key, &value, BPF_F_LOCK, err);
-	value.active ^= 1;
-	return ret ?: update(bpf, LM_BPF_ROUTES, key, &value, BPF_F_LOCK, err);
+	ret = store_route(bpf, key, &route, err);
+	if (!ret && !lm_bpf_index_set(&bpf->state->index, &route))
+		bpf->index_loose = true;
+	return ret;
 }
 
 static int set_binding(struct lm_bpf *bpf, const struct lm_key *key, struct lm_binding binding,
@@ -259,9 +271,15 @@ int lm_bpf_del(struct lm_bpf *bpf, const struct lm_object *object, struct lm_err
 	ret = bpf_map_delete_elem(bpf->maps[map], &key);
 	if (ret && ret != -ENOENT)
 		return lm_fail(err, ret, "cannot delete a %s: %s", tables[map].row, strerror(-ret));
-	if (!ret && object->kind == LM_OBJECT_BINDING)
+	if (object->kind == LM_OBJECT_ROUTE && object->route.len <= 64 &&
+	    !(object->route.prefix & ~lm_mask(object->route.len))) {
+		lm_bpf_index_del(&bpf->state->index, object->route.prefix, object->route.len);
+		bpf->index_loose = true;
+	} else if (object->kind == LM_OBJECT_NEIGHBOR) {
+		lm_bpf_sender_del(bpf, &object->neighbor);
+	} else if (object->kind == LM_OBJECT_BINDING && !ret) {
 		__atomic_fetch_sub(&bpf->state->bindings, 1, __ATOMIC_RELAXED);
-	bpf->index_loose |= object->kind == LM_OBJECT_ROUTE;
+	}
 	return 0;
 }
 
@@ -306,34 +324,16 @@ int lm_bpf_dump(struct lm_bpf *bpf, enum lm_object_kind kind, lm_object_fn *fn, 
 	return err == -ENOENT ? 0 : err;
 }
 
-/* A word at a time, so that no packet finds a bit missing that is in both. */
-static void copy_words(volatile u32 *to, const u32 *from, size_t count)
+static void keep_route(void *context, const struct lm_object *object)
 {
-	for (size_t i = 0; i < count; i++) {
-		if (to[i] != from[i])
-			to[i] = from[i];
-	}
+	if (!check_route(&object->route, NULL))
+		lm_bpf_sweep_keep(context, &object->route);
 }
 
-/*
- * Clears what deleted routes have left in the index. If this misses a route that another
- * process is adding, that process's commit() brings us back here.
- */
 void lm_bpf_reindex(struct lm_bpf *bpf)
 {
-	struct lm_bpf_index *index = xzalloc(sizeof(*index));
-	struct lm_bpf_route_key key, *previous = NULL;
-	int err;
+	struct lm_bpf_sweep *sweep = lm_bpf_sweep_begin(&bpf->state->index);
+	int err = lm_bpf_dump(bpf, LM_OBJECT_ROUTE, keep_route, sweep);
 
-	while (!(err = bpf_map_get_next_key(bpf->maps[LM_BPF_ROUTES], previous, &key))) {
-		if (key.len <= 64)
-			lm_bpf_index_add(index, key.prefix, key.len);
-		previous = &key;
-	}
-	if (err == -ENOENT) {
-		copy_words(bpf->state->index.lengths, index->lengths, ARRAY_SIZE(index->lengths));
-		copy_words(bpf->state->index.filter, index->filter, ARRAY_SIZE(index->filter));
-		bpf->index_loose = false;
-	}
-	free(index);
+	bpf->index_loose = lm_bpf_sweep_end(sweep, !err);
 }

@@ -28,11 +28,22 @@ lm_inline _Bool upcall_allowed(__u32 limit)
 	return 1;
 }
 
+/* Copies from 1 to @room bytes, in a way that the verifier of Linux 6.1 can follow. */
+lm_inline __u32 load_some(struct __sk_buff *skb, __u32 offset, void *to, const __u32 room)
+{
+	__u64 last = skb->len - offset - 1;
+
+	barrier_var(last);
+	if (last > room - 1)
+		last = room - 1;
+	barrier_var(last);
+	return bpf_skb_load_bytes(skb, offset, to, last + 1) ? 0 : last + 1;
+}
+
 /* Returns whether the agent will hear of it. The payload starts at @offset of the frame. */
 __noinline int upcall(struct __sk_buff *skb, const struct packet *p, __u32 reason, __u32 offset)
 {
 	struct lm_bpf_upcall *record;
-	__u64 len = skb->len - offset;
 
 	if (!p)
 		return 0;
@@ -52,11 +63,7 @@ __noinline int upcall(struct __sk_buff *skb, const struct packet *p, __u32 reaso
 		hdr_copy(&record->upcall.hdr, &p->hdr);
 	if (reason == LM_UPCALL_TOO_BIG && p->out.mtu > lm_hdr_len(&p->hdr))
 		record->upcall.mtu = p->out.mtu - lm_hdr_len(&p->hdr);
-	if (len > LM_UPCALL_BYTES)
-		len = LM_UPCALL_BYTES;
-	barrier_var(len);
-	if (len > 0 && !bpf_skb_load_bytes(skb, offset, record->upcall.data, len))
-		record->upcall.len = len;
+	record->upcall.len = load_some(skb, offset, record->upcall.data, LM_UPCALL_BYTES);
 	bpf_ringbuf_submit(record, 0);
 	count(LM_CNT_UPCALLS);
 	return 1;
@@ -66,19 +73,16 @@ __noinline int upcall(struct __sk_buff *skb, const struct packet *p, __u32 reaso
 lm_inline _Bool copy_to_ring(struct __sk_buff *skb, const struct lm_key *key, const __u32 room)
 {
 	struct lm_bpf_held *held;
-	__u64 len = skb->len;
 
-	barrier_var(len);
-	if (len < 1 || len > room)
+	if (skb->len > room)
 		return 0;
 	held = bpf_ringbuf_reserve(&lm_ring, sizeof(*held) + room, 0);
 	if (!held)
 		return 0;
 	held->record = LM_BPF_RECORD_HELD;
-	held->len = len;
 	held->nsecs = bpf_ktime_get_ns();
 	held->key = *key;
-	bpf_skb_load_bytes(skb, 0, held->frame, len);
+	held->len = load_some(skb, 0, held->frame, room);
 	bpf_ringbuf_submit(held, 0);
 	return 1;
 }
