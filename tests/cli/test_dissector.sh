@@ -6,7 +6,7 @@
 faults='_ws.lua.error || _ws.malformed || landmark.malformed || landmark.unknown ||
 	lmctl.malformed || lmctl.unknown || lmctl.excess'
 
-# dissect CAPTURE [OPTION]...: Wireshark runs no Lua for root, nor should it find an installed copy.
+# dissect CAPTURE [OPTION]...: as a user would, but blind to any installed copy.
 dissect()
 {
 	HOME=/run WIRESHARK_PLUGIN_DIR=/run/none setpriv --reuid=65534 --regid=65534 --clear-groups \
