@@ -21,14 +21,14 @@ row()
 # Memory that is no file's: heap, stack, and the libraries' data.
 private_kib()
 {
-	$lmlab -j show | jq -r '.[] | "/proc/\(.pid)/status"' | xargs awk '/^RssAnon:/ { print $2 }'
+	$lmlab -j show | jq -r '.[] | "/proc/\(.pid)/status"' | xargs grep -h RssAnon | tr -dc '0-9\n'
 }
 
 trap '$lmlab -q down' EXIT
 began=$EPOCHREALTIME
 $lmlab up "$topology"
 seconds=$(awk "BEGIN { printf \"%.1f\", $EPOCHREALTIME - $began }")
-check=$($lmlab -j check --sample 5000) || true
+check=$($lmlab -j check --tries 1 --sample 5000) || true
 memory=$(private_kib | sort -n)
 
 echo "$topology: $(jq .nodes <<<"$check") routers on $($lmlab -j show | jq -r '.[0].datapath'), $(nproc) processors"

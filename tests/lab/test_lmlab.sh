@@ -2,6 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # lmlab itself. It runs on a "machine" of its own, where anything left behind can be seen.
 if ((!EUID)) && [ "$$" != 1 ]; then
+	# shellcheck disable=SC2016
 	exec unshare --net --pid --fork --kill-child --mount-proc \
 		sh -c 'mount -t tmpfs tmpfs /run && exec "$0"' "$0"
 fi
@@ -20,7 +21,7 @@ nothing_left()
 {
 	assert_equal '' "$(find /run/lmlab /run/netns -mindepth 1 2>/dev/null)"
 	assert_equal '' "$(grep nsfs /proc/self/mountinfo)"
-	assert_equal '' "$(ps -eo stat=,args= | grep -E '^[^Z]\S* +(\S*landmarkd|sleep 999)')"
+	assert_equal '' "$(pgrep -ar D,R,S,T -f '^(\S*landmarkd|sleep 999)')"
 	assert_equal "$(<"$TMP/machine")" "$(machine)"
 }
 
@@ -97,9 +98,12 @@ check_measures()
 	wait_for "$PATIENCE" takes n0 n4 n3 n2 n1
 	settle
 	lmlab -j check | assert_json '.stretch_max == 4 and .hops_max == 4'
+	on n2 nft 'add table ip6 t; add chain ip6 t c { type filter hook input priority 0; };
+		add rule ip6 t c icmpv6 type echo-request numgen inc mod 1000 0 drop'
+	lmlab -j check | assert_json '.answered == 20 and .answered_first == 19'
 	on n2 sysctl -q net.ipv6.icmp.echo_ignore_all=1
-	refused 2 '^lost .* to n2' lmlab check --timeout 500ms
-	lmlab -j check --timeout 500ms | assert_json '.lost | map(select(.[1] == "2")) | length == 4'
+	refused 2 '^lost .* to n2' lmlab check --tries 1 --timeout 1s
+	lmlab -j check --tries 1 --timeout 1s | assert_json '.lost | map(select(.[1] == "2")) | length == 4'
 	on n3 sysctl -q net.ipv6.icmp.echo_ignore_all=1
 	on n4 sysctl -q net.ipv6.icmp.echo_ignore_all=1
 	on n1 sysctl -q net.ipv6.icmp.echo_ignore_all=1

@@ -4,6 +4,7 @@
 . tests/lib.sh
 
 # On a machine of its own, which ends with everything that runs on it. No lab may be left.
+# shellcheck disable=SC2016
 isolated()
 {
 	((!EUID)) || skip "it needs root"

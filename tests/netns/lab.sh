@@ -10,6 +10,7 @@ DATAPATH=${LM_DATAPATH:-bpf}
 # Bounds a wait that would otherwise never end. Nothing is timed by it.
 PATIENCE=${LM_PATIENCE:-90}
 export LMLAB=test$$-$RANDOM LC_ALL=C
+# shellcheck disable=SC2034
 declare -A ip6 ip4 id address
 
 if ((EUID)); then
@@ -69,10 +70,9 @@ behind()
 
 settle()
 {
-	lmlab -q wait --timeout "$PATIENCE" "$@"
+	lmlab -q wait --timeout "$PATIENCE"
 }
 
-# Every pair that is connected answers its first ping.
 all_answer()
 {
 	lmlab -q check --timeout 10s

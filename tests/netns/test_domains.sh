@@ -82,6 +82,7 @@ nothing_has_left()
 	never_saw d0 a a a2
 }
 
+# shellcheck disable=SC2016
 own_hierarchies()
 {
 	lmlab -j show | assert_json 'group_by(.domain) | length == 4 and all(
@@ -161,7 +162,7 @@ outside_fails()
 		on a4 lm host add "during$round"
 		on a4 lm host add "after$round"
 	done
-	settle --settled
+	lmlab -q wait --settled
 	before=$(addresses_inside)
 	keep_pinging a0 a4
 	for round in 1 2 3; do

@@ -121,6 +121,7 @@ flapping_newcomer()
 {
 	local before
 
+	lmlab -q wait --settled
 	before=$(globals)
 	[ "$before" != '[]' ] || fail "there is no global"
 	for _ in 1 2 3; do
@@ -144,7 +145,7 @@ echoes()
 	assert_equal "$1" "$line"
 }
 
-# The connection is n0's to n2, which lies beside it whichever other router fails.
+# Both ends are weak, so neither is the parent that fails.
 address_change()
 {
 	local old

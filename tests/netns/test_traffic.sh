@@ -19,7 +19,7 @@ first_pings()
 	local before
 
 	before=$(($(counter n0 held) + $(counter n8 held)))
-	lmlab -j check --timeout 10s |
+	lmlab -j check --tries 1 --timeout 10s |
 		assert_json '.answered == 72 and .stretch_pairs == 72 and .stretch_max == 1 and .hops_max == 8'
 	(($(counter n0 held) + $(counter n8 held) > before)) || fail "no ping needed a lookup"
 }
@@ -187,7 +187,7 @@ segments()
 	printf '%s\n' '@segment left 0 1 2' '@segment right 2 3 4' >"$TMP/segments.txt"
 	lab_up "$TMP/segments.txt"
 	on n2 lm -j neighbor | assert_json 'map(.link) | sort == ["seg0", "seg0", "seg1", "seg1"]'
-	lmlab -j check --timeout 1s | assert_json '.answered == 20 and .hops_max == 2'
+	lmlab -j check --tries 1 --timeout 1s | assert_json '.answered == 20 and .hops_max == 2'
 }
 
 # Every packet in transit leaves by the interface that it came in on.
@@ -195,7 +195,7 @@ hubs()
 {
 	lab_up line:5 --hub
 	on n2 lm -j neighbor | assert_json 'map([.name, .link]) | sort == [["n1", "uplink"], ["n3", "uplink"]]'
-	lmlab -j check --timeout 1s | assert_json '.answered == 20 and .hops_max == 4 and .stretch_max == 1'
+	lmlab -j check --tries 1 --timeout 1s | assert_json '.answered == 20 and .hops_max == 4 and .stretch_max == 1'
 	on n0 ping -qnc5 -i0.1 -W10 "${ip6[n4]}" | grep ' 5 received, 0% packet loss'
 	transfer small n4
 }

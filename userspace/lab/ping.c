@@ -283,6 +283,21 @@ int lab_ping(struct lab_pinger *pinger, struct lab_ping *pings, u32 count)
 	return lab_interrupted(pinger->lab) ?: (int)round.answered;
 }
 
+u32 lab_unanswered_first(struct lab_ping *pings, u32 count)
+{
+	u32 left = 0;
+
+	for (u32 i = 0; i < count; i++) {
+		struct lab_ping ping = pings[i];
+
+		if (ping.answered)
+			continue;
+		pings[i] = pings[left];
+		pings[left++] = ping;
+	}
+	return left;
+}
+
 /* In this order, pings that are under way together seldom share a source or a destination. */
 u32 lab_pairs(const struct lab *lab, u32 sample, u64 seed, struct lab_ping **pings, u32 *connected)
 {

@@ -36,6 +36,8 @@ int lab_pinger_open(struct lab_pinger *pinger, struct lab *lab, bool count_hops)
 void lab_pinger_close(struct lab_pinger *pinger);
 /* Sends each ping once, and returns how many were answered in time. */
 int lab_ping(struct lab_pinger *pinger, struct lab_ping *pings, u32 count);
+/* Moves those that were not answered to the front, and returns their number. */
+u32 lab_unanswered_first(struct lab_ping *pings, u32 count);
 
 /*
  * Pairs that ought to reach each other: all of them, or @sample chosen by @seed. Returns

@@ -121,20 +121,11 @@ static int ping_round(struct lab_pinger *pinger, struct lab_ping *pings, u32 *co
 {
 	struct lab *lab = pinger->lab;
 	int err = lab_ping(pinger, pings, *count);
-	u32 left = 0;
 
 	if (err < 0)
 		return err;
-	for (u32 i = 0; i < *count; i++) {
-		struct lab_ping ping = pings[i];
-
-		if (ping.answered)
-			continue;
-		pings[i] = pings[left];
-		pings[left++] = ping;
-	}
-	*count = left;
-	if (!left)
+	*count = lab_unanswered_first(pings, *count);
+	if (!*count)
 		return 0;
 	return lab_fail(lab, -EAGAIN, "%s gets no answer from %s", lab->routers[pings->from].name,
 			lab->routers[pings->to].name);

@@ -13,6 +13,7 @@ enum {
 	OPT_SAMPLE = OPTION_BASE,
 	OPT_SEED,
 	OPT_TIMEOUT,
+	OPT_TRIES,
 };
 
 struct series {
@@ -21,11 +22,11 @@ struct series {
 };
 
 struct survey {
-	u32 sample, seed;
+	u32 sample, seed, tries;
 	u64 timeout;
 
 	struct lab_ping *pings;
-	u32 count, connected, answered;
+	u32 count, connected, answered, answered_first;
 	struct series tables, stretch, hops, rtt;
 };
 
@@ -107,25 +108,41 @@ static int read_tables(struct lab *lab, struct survey *s)
 	return 0;
 }
 
+static int ping_until_answered(struct lab_pinger *pinger, struct survey *s)
+{
+	u32 left = s->count;
+
+	for (u32 try = 0; try < s->tries && left; try++) {
+		int answered = lab_ping(pinger, s->pings, left);
+
+		if (answered < 0)
+			return answered;
+		if (!try)
+			s->answered_first = answered;
+		s->answered += answered;
+		left = lab_unanswered_first(s->pings, left);
+	}
+	return 0;
+}
+
 static int send_pings(struct lab *lab, struct survey *s)
 {
 	u64 before[ARRAY_SIZE(limits)];
 	struct lab_pinger pinger;
-	int answered = lab_pinger_open(&pinger, lab, true);
+	int err = lab_pinger_open(&pinger, lab, true);
 
-	if (answered < 0)
-		return answered;
+	if (err)
+		return err;
 	pinger.timeout = s->timeout;
 	pinger.progress = "pinging";
 	for (size_t i = 0; i < ARRAY_SIZE(limits); i++)
 		before[i] = overflows(&limits[i]);
 	s->count = lab_pairs(lab, s->sample, s->seed, &s->pings, &s->connected);
-	answered = lab_ping(&pinger, s->pings, s->count);
+	err = ping_until_answered(&pinger, s);
 	lab_pinger_close(&pinger);
-	if (answered < 0)
-		return answered;
-	s->answered = answered;
-	for (size_t i = 0; s->answered < s->count && i < ARRAY_SIZE(limits); i++)
+	if (err)
+		return err;
+	for (size_t i = 0; s->answered_first < s->count && i < ARRAY_SIZE(limits); i++)
 		if (overflows(&limits[i]) != before[i])
 			lab_say("the kernel dropped packets at one of its limits; raise the sysctl %s",
 				limits[i].sysctl);
@@ -170,6 +187,7 @@ static void print_json(const struct lab *lab, const struct survey *s)
 	json_object_set_new(out, "connected_pairs", json_integer(s->connected));
 	json_object_set_new(out, "pairs", json_integer(s->count));
 	json_object_set_new(out, "answered", json_integer(s->answered));
+	json_object_set_new(out, "answered_first", json_integer(s->answered_first));
 	json_object_set_new(out, "delivered",
 			    real(s->count ? (double)s->answered / s->count : NAN));
 	json_object_set_new(out, "table_mean", real(mean(&s->tables)));
@@ -212,6 +230,8 @@ static void print_text(const struct lab *lab, const struct survey *s)
 		printf(" (%g%%)", floor(1e4 * s->answered / s->count) / 100);
 	if (s->count < s->connected)
 		printf(", sampled from %u", s->connected);
+	if (s->answered_first < s->answered)
+		printf("; %u only when pinged again", s->answered - s->answered_first);
 	putchar('\n');
 	print_lost(lab, s);
 	if (s->tables.count)
@@ -230,6 +250,7 @@ static void print_text(const struct lab *lab, const struct survey *s)
 static int parse(struct lab *lab, int argc, char **argv, struct survey *s)
 {
 	static const struct option options[] = { { "sample", required_argument, NULL, OPT_SAMPLE },
+						 { "tries", required_argument, NULL, OPT_TRIES },
 						 { "seed", required_argument, NULL, OPT_SEED },
 						 { "timeout", required_argument, NULL,
 						   OPT_TIMEOUT },
@@ -241,6 +262,8 @@ static int parse(struct lab *lab, int argc, char **argv, struct survey *s)
 			err = parse_number(lab, "--sample", optarg, 1, UINT32_MAX, &s->sample);
 		else if (option == OPT_SEED)
 			err = parse_number(lab, "--seed", optarg, 0, UINT32_MAX, &s->seed);
+		else if (option == OPT_TRIES)
+			err = parse_number(lab, "--tries", optarg, 1, 100, &s->tries);
 		else if (option == OPT_TIMEOUT)
 			err = parse_time(lab, optarg, &s->timeout);
 		else
@@ -251,7 +274,7 @@ static int parse(struct lab *lab, int argc, char **argv, struct survey *s)
 
 int do_check(struct lab *lab, int argc, char **argv)
 {
-	struct survey s = { .seed = 1, .timeout = 3 * SEC };
+	struct survey s = { .seed = 1, .tries = 2, .timeout = 3 * SEC };
 	int err = parse(lab, argc, argv, &s) ?: open_lab(lab, false);
 
 	err = err ?: read_tables(lab, &s) ?: send_pings(lab, &s);
@@ -261,7 +284,7 @@ int do_check(struct lab *lab, int argc, char **argv)
 		(lab_json ? print_json : print_text)(lab, &s);
 	}
 	if (!err && s.answered < s.count)
-		err = lab_fail(lab, -EHOSTUNREACH, "%u of %u pings were not answered",
+		err = lab_fail(lab, -EHOSTUNREACH, "%u of %u pairs did not answer",
 			       s.count - s.answered, s.count);
 	else if (!err && !s.tables.count)
 		err = lab_fail(lab, -ESRCH, "no agent runs; `lmlab node NODE start` starts one");

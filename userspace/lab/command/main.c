@@ -40,7 +40,7 @@ static const struct command {
 	  "  restart  kill, and then start\n"
 	  "  start    brings it back from any of these\n" },
 	{ "play", do_play, "SCENARIO [--speed FACTOR]", "run a scenario file, as lmsim does" },
-	{ "check", do_check, "[--sample PAIRS] [--seed N] [--timeout TIME]",
+	{ "check", do_check, "[--sample PAIRS] [--seed N] [--tries N] [--timeout TIME]",
 	  "ping every pair: delivery, table sizes and stretch" },
 	{ "show", do_show, "", "list the routers" },
 	{ "tree", do_tree, "", "draw the hierarchy" },
