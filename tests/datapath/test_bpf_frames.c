@@ -254,6 +254,24 @@ static void a_full_table_refuses_only_the_excess(void **state)
 	assert_int_equal(router_try(router, host), 0);
 }
 
+static void a_full_route_table_still_forwards(void **state)
+{
+	struct frame frame = frame_from(WEST, ADDR_DEEP, REMOTE_ID, 60);
+	struct probe *probe = *state;
+	struct outcome got;
+	int err = 0;
+
+	for (u64 i = 0; !err && i <= LM_MAX_ROUTES; i++)
+		err = router_try(probe->router, route_to(0x0100ULL << 48 | i << 28, 36, NULL));
+	assert_int_equal(err, -ENOSPC);
+	assert_int_equal(router_rows(probe->router, LM_OBJECT_ROUTE), LM_MAX_ROUTES);
+	probe_send(probe, &frame, &got);
+	assert_int_equal(got.out.port, PORT_WEST);
+	router_set(probe->router, route_to(ADDR_DEEP, 64, NULL));
+	probe_send(probe, &frame, &got);
+	assert_int_equal(got.counted[LM_CNT_DROP_BAD_ADDR], 1);
+}
+
 static void bad_rows_are_refused(void **state)
 {
 	struct probe *probe = *state;
@@ -295,6 +313,7 @@ int main(void)
 		probe_test(upcalls_are_limited),
 		probe_test(flows_share_equal_paths_and_keep_to_one),
 		probe_test(a_full_table_refuses_only_the_excess),
+		probe_test(a_full_route_table_still_forwards),
 		probe_test(bad_rows_are_refused),
 	};
 

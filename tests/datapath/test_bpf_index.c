@@ -4,7 +4,7 @@
 #include "unit/unit.h"
 #include "util/base.h"
 
-#define ROUTES 30000
+#define ROUTES 60000
 
 static struct lm_bpf_index index_;
 static struct lm_route routes[ROUTES];

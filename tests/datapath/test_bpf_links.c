@@ -5,7 +5,7 @@
 
 #include "datapath/fixture.h"
 
-#define BYTES (4 << 20)
+#define BYTES (2 << 20)
 #define OFFLOADS_OFF "ethtool -K %s tx off rx off sg off tso off gso off >/dev/null"
 
 static struct line *started(void **state, struct line *line, u32 gso_links)

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * A dense index of the routes, in memory that the programs read directly. A route in a hash
- * map is a helper call and three cache misses away; here it is one word. The map holds the
+ * A dense index of the routes, in memory that the programs read directly. A route in the
+ * map is a helper call and many cache misses away; here it is one word. The map holds the
  * truth: whatever the index cannot say, it answers with LM_BPF_ASK_MAP, which is always safe.
  *
  * Packets take no lock. A slot changes in one store and never moves, and a set of paths
@@ -12,9 +12,9 @@
 
 #include <landmark/tables.h>
 
-#define LM_BPF_GROUP_BITS 11
+#define LM_BPF_GROUP_BITS 13
 #define LM_BPF_GROUPS (1 << LM_BPF_GROUP_BITS)
-#define LM_BPF_BUCKET_BITS 12
+#define LM_BPF_BUCKET_BITS 13
 #define LM_BPF_BUCKETS (1 << LM_BPF_BUCKET_BITS)
 #define LM_BPF_WAYS 4
 #define LM_BPF_PATH_SETS 256

@@ -61,7 +61,7 @@ lm_inline _Bool is_ip(__u8 proto)
 	return proto == LM_PROTO_IPV4 || proto == LM_PROTO_IPV6;
 }
 
-lm_inline int drop(enum lm_counter why)
+__noinline int drop(__u32 why)
 {
 	count(why);
 	return TC_ACT_SHOT;
@@ -265,7 +265,7 @@ __noinline int deliver(struct __sk_buff *skb, struct packet *p)
 	}
 }
 
-lm_inline int forward(struct __sk_buff *skb, struct packet *p, _Bool unfinished)
+lm_inline int forward(struct __sk_buff *skb, struct packet *p)
 {
 	__u32 offset = ETH_HLEN + lm_hdr_len(&p->hdr);
 
@@ -275,21 +275,38 @@ lm_inline int forward(struct __sk_buff *skb, struct packet *p, _Bool unfinished)
 	if (store_hdr(skb, p))
 		return drop(LM_CNT_DROP_NO_MEMORY);
 	count(LM_CNT_FORWARDED);
-	if (unfinished && !(p->out.can & LM_BPF_CAN_GSO) && is_ip(p->hdr.proto))
+	if (p->unfinished && !(p->out.can & LM_BPF_CAN_GSO) && is_ip(p->hdr.proto))
 		return to_inner(skb, p, SEGMENT, p->out.ifindex);
 	if (store_eth(skb, p))
 		return drop(LM_CNT_DROP_NO_MEMORY);
 	return transmit(skb, &p->out);
 }
 
-/* Returns zero or the reason for a drop. */
-lm_inline int check_and_trim(struct __sk_buff *skb, const struct packet *p)
+#define NOT_FOR_US (-1)
+
+/* Loads the headers and trims padding. Returns zero, NOT_FOR_US or the reason for a drop. */
+__noinline int admit(struct __sk_buff *skb, struct packet *p)
 {
 	__u32 len = skb->len - ETH_HLEN;
-	int why = lm_hdr_check(&p->hdr, len);
+	struct lm_bpf_link in;
+	int why;
 
+	if (!p || !link_get(skb->ifindex, &in))
+		return NOT_FOR_US;
+	why = load_headers(skb, p) ? 0 : LM_CNT_DROP_MALFORMED;
+	/* Not skb->pkt_type, which bpf_redirect_peer() leaves as it was at the last hop. */
+	if (!mac_equal(p->eth.h_dest, in.mac))
+		return NOT_FOR_US;
+	if (!from_neighbor(p, &in))
+		return LM_CNT_DROP_STRANGER;
+	why = why ?: lm_hdr_check(&p->hdr, len);
 	if (why)
 		return why;
+	/*
+	 * A small packet from a GSO link may lack its checksum, which BPF cannot see,
+	 * and must not overtake the large ones of its flow.
+	 */
+	p->unfinished = (in.flags & LM_LINK_F_GSO) | skb->gso_size;
 	if (skb->gso_size && p->hdr.len)
 		return LM_CNT_DROP_MALFORMED;
 	if (lm_packet_len(&p->hdr, len) < len &&
@@ -300,21 +317,10 @@ lm_inline int check_and_trim(struct __sk_buff *skb, const struct packet *p)
 
 lm_inline int from_link(struct __sk_buff *skb, struct packet *p)
 {
-	_Bool whole = load_headers(skb, p);
-	struct lm_bpf_link in;
-	int what;
+	int what = admit(skb, p);
 
-	/* Not skb->pkt_type, which bpf_redirect_peer() leaves as it was at the last hop. */
-	if (!link_get(skb->ifindex, &in) || !mac_equal(p->eth.h_dest, in.mac))
-		return TC_ACT_UNSPEC;
-	if (!from_neighbor(p, &in))
-		return drop(LM_CNT_DROP_STRANGER);
-	if (!whole)
-		return drop(LM_CNT_DROP_MALFORMED);
-	what = check_and_trim(skb, p);
 	if (what)
-		return drop(what);
-
+		return what == NOT_FOR_US ? TC_ACT_UNSPEC : drop(what);
 	what = decide(p);
 	if (p->second)
 		count(LM_CNT_SECOND_ADDR);
@@ -322,11 +328,7 @@ lm_inline int from_link(struct __sk_buff *skb, struct packet *p)
 		return deliver(skb, p);
 	if (what != LM_CNT_FORWARDED)
 		return drop_and_report(skb, p, what, ETH_HLEN + lm_hdr_len(&p->hdr));
-	/*
-	 * A small packet from a GSO link may lack its checksum, which BPF cannot see,
-	 * and must not overtake the large ones of its flow.
-	 */
-	return forward(skb, p, (in.flags & LM_LINK_F_GSO) | skb->gso_size);
+	return forward(skb, p);
 }
 
 /* Only a unicast address that is not confined to a link can have a binding. */

@@ -10,7 +10,7 @@
 
 #include "datapath/bpf/index.h"
 
-#define LM_BPF_LAYOUT 2
+#define LM_BPF_LAYOUT 3
 
 /* One program serves every tc hook. The class ID of the filter tells it where it is. */
 enum lm_bpf_hook {
@@ -51,21 +51,21 @@ struct lm_bpf_neighbor_key {
 	__u16 pad;
 };
 
-struct lm_bpf_route_key {
-	__u64 prefix;
-	__u32 len;
-} __attribute__((__packed__, __aligned__(4)));
-
 /*
- * An ordinary update frees the old element, and the kernel reuses it at once, under
- * the feet of a packet on another CPU. So a route is replaced in place (BPF_F_LOCK):
- * first the idle copy, then @active. The programs never take the lock.
+ * Routes are in a trie that is only asked for whole keys. A hash map would take a megabyte
+ * while empty, and reuses a replaced element at once, under a packet on another CPU.
  */
-struct lm_bpf_route {
-	struct bpf_spin_lock lock;
-	__u32 active;
-	struct lm_route copy[2];
+struct lm_bpf_route_key {
+	__u32 bits;
+	__be32 high, low;
+	__u32 len;
 };
+
+lm_inline struct lm_bpf_route_key lm_bpf_route_key(__u64 prefix, __u32 len)
+{
+	return (struct lm_bpf_route_key){ 96, __cpu_to_be32(prefix >> 32), __cpu_to_be32(prefix),
+					  len };
+}
 
 /* With room for more, so that a new counter does not change the layout. */
 struct lm_bpf_counters {

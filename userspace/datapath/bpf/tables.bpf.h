@@ -26,22 +26,22 @@ lm_inline int choose(struct lm_tables *lookup, __u64 addr, __u8 flow, __u64 id,
 
 #define READ_ONCE(x) (*(const volatile typeof(x) *)&(x))
 
-#define TABLE(name, key_type, value_type, cap)        \
+#define TABLE(name, kind, key_type, value_type, cap)  \
 	struct {                                      \
-		__uint(type, BPF_MAP_TYPE_HASH);      \
+		__uint(type, BPF_MAP_TYPE_##kind);    \
 		__uint(map_flags, BPF_F_NO_PREALLOC); \
 		__uint(max_entries, cap);             \
 		__type(key, key_type);                \
 		__type(value, value_type);            \
 	} name SEC(".maps")
 
-TABLE(lm_links, __u32, struct lm_bpf_link, LM_MAX_LINKS);
-TABLE(lm_neighbors, struct lm_bpf_neighbor_key, struct lm_nexthop, LM_MAX_NEIGHBORS);
-TABLE(lm_routes, struct lm_bpf_route_key, struct lm_bpf_route, LM_MAX_ROUTES);
-TABLE(lm_hosts, __u64, __u64, LM_MAX_HOSTS);
-TABLE(lm_bindings, struct lm_key, struct lm_binding, LM_MAX_BINDINGS);
+TABLE(lm_links, HASH, __u32, struct lm_bpf_link, LM_MAX_LINKS);
+TABLE(lm_neighbors, HASH, struct lm_bpf_neighbor_key, struct lm_nexthop, LM_MAX_NEIGHBORS);
+TABLE(lm_routes, LPM_TRIE, struct lm_bpf_route_key, struct lm_route, LM_MAX_ROUTES);
+TABLE(lm_hosts, HASH, __u64, __u64, LM_MAX_HOSTS);
+TABLE(lm_bindings, HASH, struct lm_key, struct lm_binding, LM_MAX_BINDINGS);
 /* How many packets are held for a key. */
-TABLE(lm_holds, struct lm_key, __u32, LM_MAX_HELD);
+TABLE(lm_holds, HASH, struct lm_key, __u32, LM_MAX_HELD);
 
 struct {
 	__uint(type, BPF_MAP_TYPE_PERCPU_ARRAY);
@@ -58,6 +58,7 @@ struct packet {
 	struct ethhdr eth;
 	struct lm_hdr hdr;
 	struct lm_key key;
+	__u32 unfinished; /* nonzero if it may need segmenting or a checksum */
 	/* The rest is set by decide(). */
 	struct lm_bpf_link out;
 	__u8 next_mac[ETH_ALEN];
@@ -149,17 +150,16 @@ lm_inline __u32 lm_tables_lengths(struct lm_tables *tables, __u64 addr)
 
 lm_inline const struct lm_route *lm_tables_route(struct lm_tables *tables, __u64 prefix, __u32 len)
 {
-	struct lm_bpf_route_key key __attribute__((__aligned__(8))) = { prefix, len };
 	int set = lm_bpf_index_find(&state.index, prefix, len);
-	const struct lm_bpf_route *route;
+	struct lm_bpf_route_key key;
 
 	if (set == LM_BPF_NO_ROUTE)
 		return NULL;
 	barrier_var(set);
 	if (set != LM_BPF_ASK_MAP)
 		return &state.index.paths[(__u8)set];
-	route = bpf_map_lookup_elem(&lm_routes, &key);
-	return route ? &route->copy[READ_ONCE(route->active) & 1] : NULL;
+	key = lm_bpf_route_key(prefix, len);
+	return bpf_map_lookup_elem(&lm_routes, &key);
 }
 
 lm_inline _Bool lm_tables_has_host(struct lm_tables *tables, __u64 id)

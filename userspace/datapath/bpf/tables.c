@@ -19,7 +19,7 @@ union map_key {
 union map_value {
 	struct lm_bpf_link link;
 	struct lm_nexthop neighbor;
-	struct lm_bpf_route route;
+	struct lm_route route;
 	u64 host;
 	struct lm_binding binding;
 };
@@ -54,7 +54,7 @@ static union map_key key_of(const struct lm_object *object)
 		memcpy(key.neighbor.mac, object->neighbor.mac, sizeof(key.neighbor.mac));
 		break;
 	case LM_OBJECT_ROUTE:
-		key.route = (struct lm_bpf_route_key){ object->route.prefix, object->route.len };
+		key.route = lm_bpf_route_key(object->route.prefix, object->route.len);
 		break;
 	case LM_OBJECT_HOST:
 		key.host = object->host;
@@ -80,7 +80,7 @@ static int read_row(struct lm_bpf *bpf, const union map_key *key, struct lm_obje
 		object->neighbor = value.neighbor;
 		break;
 	case LM_OBJECT_ROUTE:
-		object->route = value.route.copy[value.route.active & 1];
+		object->route = value.route;
 		break;
 	case LM_OBJECT_HOST:
 		object->host = key->host;
@@ -93,27 +93,21 @@ static int read_row(struct lm_bpf *bpf, const union map_key *key, struct lm_obje
 	return 0;
 }
 
-static int update(struct lm_bpf *bpf, enum lm_bpf_map map, const void *key, const void *value,
-		  u64 flags, struct lm_error *err)
+int lm_bpf_put(struct lm_bpf *bpf, enum lm_bpf_map map, const void *key, const void *value,
+	       struct lm_error *err)
 {
 	int ret, tries = 100;
 
 	/* Elements come from a cache, which the kernel refills behind a burst of updates. */
 	do
-		ret = bpf_map_update_elem(bpf->maps[map], key, value, flags);
+		ret = bpf_map_update_elem(bpf->maps[map], key, value, BPF_ANY);
 	while (ret == -ENOMEM && --tries);
-	if (ret == -E2BIG)
+	if (ret == -E2BIG || ret == -ENOSPC)
 		return lm_fail(err, -ENOSPC, "the %s table is full: it holds %u", tables[map].row,
 			       tables[map].cap);
 	if (ret)
 		return lm_fail(err, ret, "cannot set a %s: %s", tables[map].row, strerror(-ret));
 	return 0;
-}
-
-int lm_bpf_put(struct lm_bpf *bpf, enum lm_bpf_map map, const void *key, const void *value,
-	       struct lm_error *err)
-{
-	return update(bpf, map, key, value, BPF_ANY, err);
 }
 
 static int set_self(struct lm_bpf *bpf, const struct lm_self *self, struct lm_error *err)
@@ -181,24 +175,6 @@ static int check_route(const struct lm_route *route, struct lm_error *err)
 	return ret;
 }
 
-static int store_route(struct lm_bpf *bpf, const union map_key *key, const struct lm_route *route,
-		       struct lm_error *err)
-{
-	struct lm_bpf_route value = {};
-	int ret;
-
-	if (bpf_map_lookup_elem(bpf->maps[LM_BPF_ROUTES], key, &value)) {
-		value.copy[0] = *route;
-		return lm_bpf_put(bpf, LM_BPF_ROUTES, key, &value, err);
-	}
-	if (!memcmp(&value.copy[value.active & 1], route, sizeof(*route)))
-		return 0;
-	value.copy[~value.active & 1] = *route;
-	ret = update(bpf, LM_BPF_ROUTES, key, &value, BPF_F_LOCK, err);
-	value.active ^= 1;
-	return ret ?: update(bpf, LM_BPF_ROUTES, key, &value, BPF_F_LOCK, err);
-}
-
 static int set_route(struct lm_bpf *bpf, const union map_key *key, struct lm_route route,
 		     struct lm_error *err)
 {
@@ -209,7 +185,7 @@ static int set_route(struct lm_bpf *bpf, const union map_key *key, struct lm_rou
 	route.pad = 0;
 	memset(route.path + route.nr_paths, 0,
 	       (LM_MAX_PATHS - route.nr_paths) * sizeof(*route.path));
-	ret = store_route(bpf, key, &route, err);
+	ret = lm_bpf_put(bpf, LM_BPF_ROUTES, key, &route, err);
 	if (!ret && !lm_bpf_index_set(&bpf->state->index, &route))
 		bpf->index_loose = true;
 	return ret;
