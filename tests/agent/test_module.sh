@@ -1,0 +1,21 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# The cases that depend on the data plane, against the module. Emulation makes each process
+# dear, so the others are left out, and the agent runs without the sanitizers.
+. tests/lib.sh
+
+wanted=(capabilities killed churn everything mtus meddling leftovers static_routes removal
+	module_reload by_hand errors nearest_prefix moving)
+
+in_machine()
+{
+	LM_CASES="^($(tr ' ' '|' <<<"${wanted[*]}"))\$" LM_DATAPATH=kmod LM_PATIENCE=120 \
+		LM_LANDMARKD=build/landmarkd scripts/vm --kernel "${LM_KERNEL:-debug}" -- bash -c '
+		for suite in usage state links hosts; do
+			"tests/agent/test_$suite.sh" || status=1
+		done
+		exit "${status:-0}"' >"$TMP/tap"
+}
+
+check "the agent's cases run with the module, and the kernel's log stays clean" in_machine
+sed -En 's/^(not )?ok [0-9]+ - /\1ok - module: /p; /^#/p' "$TMP/tap"
