@@ -18,6 +18,8 @@ DATAPATH=${LM_DATAPATH:-bpf}
 LANDMARKD=${LM_LANDMARKD:-build/san/landmarkd}
 LM=build/lm
 PATIENCE=${LM_PATIENCE:-30}
+# The virtual machine keeps the module under /run.
+[ -z "${LM_VM_MODULE:-}" ] || cp "$LM_VM_MODULE" "$TMP/landmark.ko"
 mount -t tmpfs none /run
 chmod 755 "$TMP"
 

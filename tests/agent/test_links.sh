@@ -141,7 +141,7 @@ has_sockets()
 
 is_configured()
 {
-	ip -n a -6 rule | grep -q 'lookup 19533' && reaches a c && pings a "$(field c ip4)"
+	ip -n a -6 route get 2001:db8::1 | grep -q 'dev lm0' && reaches a c && pings a "$(field c ip4)"
 }
 
 meddling()
@@ -151,13 +151,14 @@ meddling()
 	line a b c
 	start_all a b c
 	settle a b c
-	for command in 'address flush dev lm0' '-6 route flush proto 76' '-6 rule del pref 32801' \
-		'link set lm0 down' 'link del lm0'; do
+	for command in 'address flush dev lm0' '-6 route flush proto 76' 'link set lm0 down' \
+		'link del lm0'; do
 		# shellcheck disable=SC2086
 		ip -n a $command
 		eventually is_configured
 	done
 	if [ "$DATAPATH" = bpf ]; then
+		ip -n a -6 rule del pref 32801
 		on b tc qdisc del dev to-a clsact
 		eventually is_configured
 	fi
@@ -208,7 +209,7 @@ module_reload()
 	settle a b c
 	rmmod landmark
 	eventually has_trouble a datapath gone
-	insmod "$LM_VM_MODULE"
+	insmod "$TMP/landmark.ko"
 	eventually is_configured
 	not has_trouble a datapath gone
 }
@@ -253,8 +254,8 @@ removal()
 footprint()
 {
 	ip -n a -j link | jq -c 'map(.ifname)'
-	ip -n a rule
-	ip -n a -6 rule
+	ip -n a rule 2>&1 || true
+	ip -n a -6 rule 2>&1 || true
 	ip -n a route show table all proto 76
 	on a tc qdisc show ingress | grep clsact || true
 }

@@ -206,6 +206,7 @@ struct agent {
 	u32 device_ifindex, device_mtu; /* as last configured */
 	struct lm_timer device_sync, ip_sync;
 	ARRAY(struct local_address) addresses;
+	bool no_rules[2]; /* the kernel has no policy routing for IPv4, or for IPv6 */
 	enum forwarding forwarding[2]; /* as last turned on, for IPv4 and IPv6 */
 
 	struct lm_map hosts; /* by ID */

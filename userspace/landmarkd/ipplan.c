@@ -26,7 +26,7 @@ static void route_into_mesh(struct planner *p, const struct lm_prefix *prefix)
 			       .into_mesh = true };
 	bool v4 = lm_key_is_ipv4(&prefix->key);
 
-	if (!prefix_bits(prefix)) {
+	if (!prefix_bits(prefix) && !p->agent->no_rules[!v4]) {
 		route.table = LAST_RESORT_TABLE;
 		p->last_resort[!v4] = true;
 	}

@@ -269,6 +269,11 @@ static void add_entry(struct agent *agent, const struct entry *entry)
 	int ret = write_entry(agent->rtnl, entry, true, agent->config.device);
 	char text[PREFIX_STRLEN];
 
+	if (entry->kind == ENTRY_RULE && (ret == -EOPNOTSUPP || ret == -EAFNOSUPPORT)) {
+		agent->no_rules[!lm_key_is_ipv4(&entry->prefix.key)] = true;
+		ip_sync_soon(agent);
+		return;
+	}
 	/* An interface that has just gone, or gone down, brings another comparison anyway. */
 	if (ret && ret != -EEXIST && ret != -ENODEV && ret != -ENETDOWN)
 		trouble_set(agent, TROUBLE_DATAPATH, 60 * SEC, "the kernel refused the %s %s: %s",
