@@ -206,11 +206,19 @@ default_directory()
 	not logged a clone
 }
 
+# cloned GLOBAL: whether the router that is copied is a global landmark.
 cloned()
 {
 	line a b c
-	start_all a b
+	if $1; then
+		start a
+		start b --set role=weak
+	else
+		start a --set role=weak
+		start b
+	fi
 	settle a b
+	eventually shows a status ".global == $1"
 	cp -r "$DIR/a" "$DIR/c"
 	start c
 	eventually differ a c
@@ -219,6 +227,11 @@ cloned()
 	settle b a c
 	eventually lm b ping a count 1
 	eventually lm b ping c count 1
+}
+
+cloned_global()
+{
+	cloned true
 }
 
 differ()
@@ -261,5 +274,6 @@ scene "a version 1 state file is read" version_1
 scene "a full disk gets a warning, and routing goes on" unwritable rw 'No space'
 scene "a read-only disk gets a warning, and routing goes on" unwritable ro 'Read-only'
 scene "namespaces have default names and state directories of their own" default_directory
-scene "a clone is reported by name, and takes a new ID" cloned
+scene "a clone is reported by name, and takes a new ID" cloned false
+scene "so is the clone of a global landmark" cloned_global
 scene "the wall clock starts at 1970 and jumps" wall_clock
