@@ -17,7 +17,7 @@ struct lm_bpf_sweep {
 	bool crowded;
 	u8 ways[LM_BPF_BUCKETS]; /* a bit for each slot to keep */
 	bool paths[LM_BPF_PATH_SETS];
-	u32 lengths[LM_BPF_GROUPS + 1];
+	struct lm_bpf_lengths lengths;
 };
 
 static bool same_paths(const struct lm_route *a, const struct lm_route *b)
@@ -45,6 +45,27 @@ static u8 share_paths(struct lm_bpf_index *index, const struct lm_route *route)
 	return LM_BPF_ASK_MAP;
 }
 
+static void add_length(struct lm_bpf_lengths *lengths, const struct lm_route *route)
+{
+	u32 bit = 1U << route->len / LM_LEN_STEP;
+
+	if (route->len >= 32)
+		__sync_fetch_and_or(&lengths->by_stem[lm_bpf_stem(route->prefix)], bit);
+	if (route->len >= LM_HEAD_BITS)
+		__sync_fetch_and_or(&lengths->by_head[lm_bpf_head(route->prefix)], bit);
+	else
+		__sync_fetch_and_or(&lengths->headless, bit);
+}
+
+/* A word at a time, so that no packet misses a bit that is in both. */
+static void copy_words(volatile u32 *to, const u32 *from, size_t count)
+{
+	for (size_t i = 0; i < count; i++) {
+		if (to[i] != from[i])
+			to[i] = from[i];
+	}
+}
+
 static int way_of(const u64 *bucket, u64 tag)
 {
 	for (int way = 0; way < LM_BPF_WAYS; way++) {
@@ -70,8 +91,7 @@ static u64 *publish(struct lm_bpf_index *index, const struct lm_route *route)
 		slot |= share_paths(index, route);
 	}
 	__atomic_store_n(&bucket[way], slot, __ATOMIC_RELEASE);
-	__sync_fetch_and_or(&index->lengths[lm_bpf_group(route->prefix, route->len)],
-			    1U << route->len / LM_LEN_STEP);
+	add_length(&index->lengths, route);
 	return &bucket[way];
 }
 
@@ -110,13 +130,14 @@ void lm_bpf_sweep_keep(struct lm_bpf_sweep *sweep, const struct lm_route *route)
 
 	sweep->ways[bucket] |= 1 << (slot - sweep->index->slots[bucket]);
 	sweep->paths[(u8)*slot] = true;
-	sweep->lengths[lm_bpf_group(route->prefix, route->len)] |= 1U << route->len / LM_LEN_STEP;
+	add_length(&sweep->lengths, route);
 	sweep->crowded |= crowded_out(route, *slot);
 }
 
 /* Returns whether it made room. */
 static bool free_the_rest(const struct lm_bpf_sweep *sweep)
 {
+	const struct lm_bpf_lengths *lengths = &sweep->lengths;
 	struct lm_bpf_index *index = sweep->index;
 	bool freed = false;
 
@@ -135,11 +156,9 @@ static bool free_the_rest(const struct lm_bpf_sweep *sweep)
 			index->path_use[set] == PATHS_USED ? PATHS_RETIRED : PATHS_FREE;
 		freed = true;
 	}
-	for (int group = 0; group <= LM_BPF_GROUPS; group++) {
-		if (index->lengths[group] != sweep->lengths[group])
-			__atomic_store_n(&index->lengths[group], sweep->lengths[group],
-					 __ATOMIC_RELAXED);
-	}
+	copy_words(&index->lengths.headless, &lengths->headless, 1);
+	copy_words(index->lengths.by_head, lengths->by_head, ARRAY_SIZE(lengths->by_head));
+	copy_words(index->lengths.by_stem, lengths->by_stem, ARRAY_SIZE(lengths->by_stem));
 	return freed;
 }
 

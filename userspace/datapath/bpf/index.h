@@ -12,8 +12,8 @@
 
 #include <landmark/tables.h>
 
-#define LM_BPF_GROUP_BITS 13
-#define LM_BPF_GROUPS (1 << LM_BPF_GROUP_BITS)
+#define LM_BPF_HEADS 8192
+#define LM_BPF_STEM_BITS 12
 #define LM_BPF_BUCKET_BITS 13
 #define LM_BPF_BUCKETS (1 << LM_BPF_BUCKET_BITS)
 #define LM_BPF_WAYS 4
@@ -27,31 +27,40 @@
 /* A tag has no room for more, so longer routes are left to the map. */
 #define LM_BPF_TAG_BITS 48
 
+/* Bits for the lengths in use, and perhaps for some that were. */
+struct lm_bpf_lengths {
+	__u32 headless; /* under 16 bits */
+	__u32 by_head[LM_BPF_HEADS]; /* all others, by their first 16 bits */
+	__u32 by_stem[1 << LM_BPF_STEM_BITS]; /* again those of 32 or more, by their first 32 */
+};
+
 struct lm_bpf_index {
 	__u64 slots[LM_BPF_BUCKETS][LM_BPF_WAYS];
 	/* Routes with no prefix. Many routes go the same way, and so share one. */
 	struct lm_route paths[LM_BPF_PATH_SETS];
 	__u8 path_use[LM_BPF_PATH_SETS];
-	__u32 lengths[LM_BPF_GROUPS + 1]; /* in use in each group, and perhaps some that were */
+	struct lm_bpf_lengths lengths;
 } __attribute__((__aligned__(64)));
 
-/* Routes are grouped by their first 32 bits, or 16 if they are shorter, or not at all. */
-lm_inline __u32 lm_bpf_group(__u64 prefix, __u32 len)
+lm_inline __u32 lm_bpf_head(__u64 addr)
 {
-	__u32 head = len < 32 ? prefix >> 48 : prefix >> 32;
-
-	if (len < LM_HEAD_BITS)
-		return LM_BPF_GROUPS;
-	return head * 0x9e3779b1U >> (32 - LM_BPF_GROUP_BITS);
+	return (addr >> (64 - LM_HEAD_BITS)) % LM_BPF_HEADS;
 }
 
+lm_inline __u32 lm_bpf_stem(__u64 addr)
+{
+	return (__u32)(addr >> 32) * 0x9e3779b1U >> (32 - LM_BPF_STEM_BITS);
+}
+
+/* An address under a distant global landmark is left with one length, from one cache line. */
 lm_inline __u32 lm_bpf_lengths(const struct lm_bpf_index *index, __u64 addr)
 {
 	const __u32 under_32 = (1U << 32 / LM_LEN_STEP) - 1;
+	__u32 lengths = index->lengths.by_head[lm_bpf_head(addr)];
 
-	return index->lengths[lm_bpf_group(addr, 0)] |
-	       (index->lengths[lm_bpf_group(addr, LM_HEAD_BITS)] & under_32) |
-	       (index->lengths[lm_bpf_group(addr, 32)] & ~under_32);
+	if (lengths > under_32)
+		lengths &= index->lengths.by_stem[lm_bpf_stem(addr)] | under_32;
+	return lengths | index->lengths.headless;
 }
 
 lm_inline __u64 lm_bpf_tag(__u64 prefix, __u32 len)

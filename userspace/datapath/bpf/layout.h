@@ -10,7 +10,7 @@
 
 #include "datapath/bpf/index.h"
 
-#define LM_BPF_LAYOUT 3
+#define LM_BPF_LAYOUT 4
 
 /* One program serves every tc hook. The class ID of the filter tells it where it is. */
 enum lm_bpf_hook {
