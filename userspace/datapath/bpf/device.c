@@ -81,16 +81,30 @@ static int find_or_create(struct lm_bpf *bpf, struct lm_netdev *dev, struct lm_n
 	return 0;
 }
 
+/* Returns 1 if one was missing. */
+static int attach_filters(struct lm_bpf *bpf, u32 keep_id)
+{
+	const struct lm_bpf_state *state = bpf->state;
+	int inner, device;
+	bool bare;
+
+	inner = lm_tc_attach(bpf->rtnl, state->inner, LM_BPF_HOOK_INNER, bpf->program, keep_id,
+			     &bare);
+	if (inner < 0 || !state->any_gso)
+		return inner;
+	device = lm_tc_attach(bpf->rtnl, state->device, LM_BPF_HOOK_DEVICE, bpf->program, keep_id,
+			      &bare);
+	return device ?: inner;
+}
+
 /*
  * Creates whatever is missing of the pair and its filters; with @upgrade, it also replaces
  * another program with ours. Returns 1 if something was missing.
  */
 int lm_bpf_device_mend(struct lm_bpf *bpf, bool upgrade, struct lm_error *err)
 {
-	u32 keep_id = upgrade ? bpf->program_id : 0;
 	struct lm_netdev dev, inner;
 	int ret, mended;
-	bool bare;
 
 	ret = find_or_create(bpf, &dev, &inner, err);
 	if (ret)
@@ -100,26 +114,21 @@ int lm_bpf_device_mend(struct lm_bpf *bpf, bool upgrade, struct lm_error *err)
 	bpf->state->inner = inner.ifindex;
 	memcpy(bpf->state->device_mac, dev.mac, sizeof(dev.mac));
 
+	/* First, because a qdisc for a device that is up waits for RCU with the RTNL held. */
+	mended = attach_filters(bpf, upgrade ? bpf->program_id : 0);
+	if (mended < 0)
+		return lm_fail(
+			err, mended,
+			"cannot attach a tc filter to %s: %s; it takes sch_ingress and cls_bpf",
+			dev.name, strerror(-mended));
+
 	/* Every kind of segmentation offload goes with checksum offload. */
 	ret = lm_netdev_ethtool(bpf->rtnl, dev.name, ETHTOOL_GTXCSUM, 0);
 	if (ret > 0)
 		ret = lm_netdev_ethtool(bpf->rtnl, dev.name, ETHTOOL_STXCSUM, 0);
 	if (!ret && !inner.up)
 		ret = lm_netdev_up(bpf->rtnl, inner.ifindex);
-	if (ret)
-		return lm_fail(err, ret, "cannot set up %s: %s", dev.name, strerror(-ret));
-
-	mended = lm_tc_attach(bpf->rtnl, inner.ifindex, LM_BPF_HOOK_INNER, bpf->program, keep_id,
-			      &bare);
-	ret = mended < 0 ? mended :
-			   lm_tc_attach(bpf->rtnl, dev.ifindex, LM_BPF_HOOK_DEVICE, bpf->program,
-					keep_id, &bare);
-	if (ret < 0)
-		return lm_fail(
-			err, ret,
-			"cannot attach a tc filter to %s: %s; it takes sch_ingress and cls_bpf",
-			dev.name, strerror(-ret));
-	return mended || ret;
+	return ret ? lm_fail(err, ret, "cannot set up %s: %s", dev.name, strerror(-ret)) : mended;
 }
 
 static int remove_from(struct nl_sock *rtnl, u32 ifindex)

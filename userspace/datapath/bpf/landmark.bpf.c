@@ -410,7 +410,7 @@ lm_inline int from_device(struct __sk_buff *skb, struct packet *p)
 	 * a device like lm0 is not CHECKSUM_PARTIAL. BPF sees neither, and the kernel
 	 * would have to segment both further on, where it cannot.
 	 */
-	if (!state.any_gso || skb->ingress_ifindex || !is_tcp(skb))
+	if (skb->ingress_ifindex || !is_tcp(skb))
 		return TC_ACT_UNSPEC;
 	if (bpf_skb_load_bytes(skb, 0, &p->eth, ETH_HLEN) ||
 	    originate(skb, p) != LM_CNT_FORWARDED || !(p->out.can & LM_BPF_CAN_GSO))

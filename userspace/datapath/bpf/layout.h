@@ -80,7 +80,7 @@ struct lm_bpf_state {
 	__u32 device; /* ifindex of lm0 */
 	__u32 inner; /* and of its peer */
 	__u8 device_mac[6];
-	__u16 any_gso; /* some link may have LM_BPF_CAN_GSO */
+	__u16 any_gso; /* a link has had LM_BPF_CAN_GSO, so lm0 has a filter */
 	struct lm_self self;
 	/* Saves a hash lookup for a link that has slot (ifindex % LM_BPF_LINK_SLOTS). */
 	struct lm_bpf_link links[LM_BPF_LINK_SLOTS];

@@ -65,8 +65,11 @@ static int store(struct lm_bpf *bpf, const struct lm_bpf_link *link, struct lm_e
 		if (ret)
 			return ret;
 	}
-	if (link->can & LM_BPF_CAN_GSO)
+	/* Without lm0's filter, packets only take the longer way. */
+	if ((link->can & LM_BPF_CAN_GSO) && !bpf->state->any_gso) {
 		bpf->state->any_gso = true;
+		lm_bpf_device_mend(bpf, false, NULL);
+	}
 	if (slot->ifindex && slot->ifindex != link->ifindex)
 		return 0;
 	if (!slot->ifindex)

@@ -153,7 +153,6 @@ static int load_object(struct lm_bpf *bpf, struct bpf_object *object, bool xdp)
 	if (err)
 		return err;
 	bpf->state->layout = LM_BPF_LAYOUT;
-	bpf->state->self.hop_limit = LM_DEFAULT_HOP_LIMIT;
 	return 0;
 }
 

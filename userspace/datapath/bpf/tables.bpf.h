@@ -214,8 +214,8 @@ __noinline int decide(struct packet *p)
 	struct lm_verdict v;
 	__u32 far_mtu;
 
-	if (!p)
-		return LM_CNT_DROP_MALFORMED;
+	if (!p || !state.self.id)
+		return LM_CNT_DROP_NO_ROUTE;
 	hdr_copy(&hdr, &p->hdr);
 	lm_decide(&lookup, &state.self, &hdr, p->from_flags, &v);
 	hdr_copy(&p->hdr, &hdr);

@@ -266,7 +266,7 @@ int lm_bpf_get(struct lm_bpf *bpf, struct lm_object *object)
 	if (object->kind != LM_OBJECT_SELF)
 		return read_row(bpf, &key, object);
 	object->self = bpf->state->self;
-	return 0;
+	return object->self.id ? 0 : -ENOENT;
 }
 
 /* The keys are listed first, so that @fn may change the table. */
@@ -278,8 +278,8 @@ int lm_bpf_dump(struct lm_bpf *bpf, enum lm_object_kind kind, lm_object_fn *fn, 
 	int err;
 
 	if (kind == LM_OBJECT_SELF) {
-		lm_bpf_get(bpf, &object);
-		fn(context, &object);
+		if (!lm_bpf_get(bpf, &object))
+			fn(context, &object);
 		return 0;
 	}
 	for (count = 0;; count++) {
