@@ -178,14 +178,14 @@ static void draw_routers(const struct picture *p, bool globals)
 }
 
 /* Twice, the first time as a halo: not every renderer knows paint-order. */
-static void draw_label(const struct picture *p, u32 node, const char *prefix, const char *ink)
+static void draw_label(const struct picture *p, u32 node, const char *prefix, bool below)
 {
 	double x = fmin(fmax(p->at[node].x, MARGIN * 1.5), SIZE - MARGIN * 1.5);
-	double y = p->at[node].y + (*prefix ? global_radius(p) + 17 : -global_radius(p) - 5);
+	double y = p->at[node].y + (below ? global_radius(p) + 17 : -global_radius(p) - 5);
 
 	for (int pass = 0; pass < 2; pass++) {
-		fprintf(p->out, "<text x=\"%.1f\" y=\"%.1f\" fill=\"%s\" %s>%s", x, y, ink,
-			pass ? "" : HALO, prefix);
+		fprintf(p->out, "<text x=\"%.1f\" y=\"%.1f\" fill=\"%s\" %s>%s", x, y,
+			*prefix ? PATH_INK : INK, pass ? "" : HALO, prefix);
 		output_xml_text(id_of(p, node), p->out);
 		fputs("</text>\n", p->out);
 	}
@@ -205,7 +205,7 @@ static void label_globals(const struct picture *p)
 				       4.5 * (strlen(id_of(p, i)) + strlen(id_of(p, labelled[j])));
 		if (!room)
 			continue;
-		draw_label(p, i, "", INK);
+		draw_label(p, i, "", false);
 		labelled[count++] = i;
 	}
 }
@@ -331,8 +331,8 @@ static void draw_all(struct picture *p, u32 src, u32 dst)
 	draw_routers(p, true);
 	fputs("<g text-anchor=\"middle\" font-weight=\"bold\" font-size=\"13\">\n", p->out);
 	label_globals(p);
-	draw_label(p, src, "from ", PATH_INK);
-	draw_label(p, dst, "to ", PATH_INK);
+	draw_label(p, src, "from ", p->at[src].y >= p->at[dst].y);
+	draw_label(p, dst, "to ", p->at[src].y < p->at[dst].y);
 	fputs("</g>\n", p->out);
 	draw_legend(p, taken, hops[src]);
 	fputs("</svg>\n", p->out);

@@ -30,7 +30,7 @@ struct topo_node {
 
 /* Two routers that hear each other. No pair has two links, and no router is linked to itself. */
 struct topo_link {
-	u32 a, b; /* source and target, as the file first gave them */
+	u32 a, b; /* source and target, as first given; undirected GML keeps no order */
 	u32 segment; /* TOPO_NONE for a cable of their own */
 	double cost; /* the file's, or zero if it gave none */
 	struct topo_attr *attrs;

@@ -1,0 +1,19 @@
+# SPDX-License-Identifier: GPL-2.0
+
+$(eval $(call unit_test,tests/sim/test_textfile,$(UTIL_SRC)))
+$(eval $(call unit_test,tests/sim/test_topology,$(TOPOLOGY_SRC) $(UTIL_SRC),$(TOPOLOGY_PACKAGES)))
+$(eval $(call unit_test,tests/sim/test_scenario,$(TOPOLOGY_SRC) $(UTIL_SRC),$(TOPOLOGY_PACKAGES)))
+$(eval $(call unit_test,tests/sim/test_engine,$(SIM_SRC),$(SIM_PACKAGES)))
+$(eval $(call unit_test,tests/sim/test_invariants,$(SIM_SRC),$(SIM_PACKAGES)))
+
+.PHONY: bench-sim bench-sim-large experiments
+bench: bench-sim
+
+bench-sim: $(B)/lmsim
+	tests/bench/sim
+
+bench-sim-large: $(B)/lmsim
+	tests/bench/sim large
+
+experiments: $(B)/lmsim
+	tests/bench/experiments
