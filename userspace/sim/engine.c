@@ -11,7 +11,8 @@
 /* A large network always has some router renewing something, though nothing changes. */
 #define CHATTER_QUIETS 5
 #define PREFETCH_AHEAD 4
-#define EVENTS_PER_GLANCE 65536
+#define EVENTS_PER_GLANCE 4096
+#define HUGE_PAGE_ROUTERS 300
 
 u64 sim_now(const struct sim *sim)
 {
@@ -219,8 +220,11 @@ static void run_batch(struct sim *sim, const struct batch *batch)
 		}
 		dispatch(sim, &batch->events[i]);
 		engine_flush(sim);
-		if (!(++sim->nr_events % EVENTS_PER_GLANCE))
-			show_progress(sim);
+		if (++sim->nr_events % EVENTS_PER_GLANCE)
+			continue;
+		if (sim->topo->nr_nodes >= HUGE_PAGE_ROUTERS)
+			heap_advise();
+		show_progress(sim);
 	}
 }
 
@@ -260,8 +264,12 @@ static bool is_settled(struct sim *sim, u32 *seen)
 		*seen = 0;
 		return false;
 	}
-	if (sim->now - sim->last_message >= sim->quiet)
-		return first_busy(sim, 0) == sim->topo->nr_nodes;
+	if (sim->now - sim->last_message >= sim->quiet) {
+		sim->last_busy = first_busy(sim, sim->last_busy);
+		if (sim->last_busy == sim->topo->nr_nodes)
+			sim->last_busy = first_busy(sim, 0);
+		return sim->last_busy == sim->topo->nr_nodes;
+	}
 	*seen = first_busy(sim, *seen);
 	return *seen == sim->topo->nr_nodes && stable >= CHATTER_QUIETS * sim->quiet;
 }

@@ -114,6 +114,7 @@ struct sim {
 	u64 now;
 	u64 random, link_random; /* apart, so that one's use does not shift the other's */
 	u32 *dirty, nr_dirty;
+	u32 last_busy; /* the router that most recently kept it from settling */
 	u32 next_event; /* in the scenario */
 	u64 first_event, last_event; /* LM_NEVER and zero before the first */
 	u64 last_change, last_stir, last_message, last_loss, quiet;
@@ -156,6 +157,9 @@ void engine_schedule(struct sim *sim, u64 when, enum event_kind kind, u32 node, 
 /* Runs the routers that have had input. */
 void engine_flush(struct sim *sim);
 void engine_progress_end(struct sim *sim);
+
+/* heap.c: call it now and then. It acts on the whole process. */
+void heap_advise(void);
 
 /* config.c */
 void config_init(struct sim_config *config);

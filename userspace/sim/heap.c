@@ -1,0 +1,31 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * A large simulation touches its routers at random, and with small pages it spends much of its
+ * time on TLB misses. Most distributions give huge pages only on request, and glibc asks only if
+ * a tunable was set before the program started.
+ */
+#include <malloc.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include "sim/engine.h"
+
+#define HUGE_PAGE (2UL << 20)
+/* The heap grows by this much at a time, so that little of it is touched before it is advised. */
+#define GROWTH (128 << 20)
+#define LARGEST_ON_HEAP (32 << 20)
+
+void heap_advise(void)
+{
+	static char *start;
+	char *end = sbrk(0);
+
+	if (!start) {
+		start = end + -(uintptr_t)end % HUGE_PAGE;
+		mallopt(M_TOP_PAD, GROWTH);
+		mallopt(M_TRIM_THRESHOLD, 2 * GROWTH);
+		mallopt(M_MMAP_THRESHOLD, LARGEST_ON_HEAP);
+	}
+	if (end > start)
+		madvise(start, end - start, MADV_HUGEPAGE);
+}
