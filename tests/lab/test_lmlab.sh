@@ -19,7 +19,7 @@ machine()
 
 nothing_left()
 {
-	assert_equal '' "$(find /run/lmlab /run/netns -mindepth 1 2>/dev/null)"
+	assert_equal '' "$(find /run -path '/run/lmlab*' -o -path '/run/netns/*')"
 	assert_equal '' "$(grep nsfs /proc/self/mountinfo)"
 	assert_equal '' "$(pgrep -ar D,R,S,T -f '^(\S*landmarkd|sleep 999)')"
 	assert_equal "$(<"$TMP/machine")" "$(machine)"
@@ -148,7 +148,10 @@ play()
 
 	printf '%s\n' '0s node 1 crash' '1s node 9 crash' >"$TMP/scenario"
 	refused 2 'scenario:2: .*9' lmlab play "$TMP/scenario"
+	echo '0s set helo_ms=5' >"$TMP/scenario"
+	refused 2 'scenario:1: .*helo_ms' lmlab play "$TMP/scenario"
 	lmlab -j list | assert_json '.[0].running == 4'
+	lmlab node 0 restart
 }
 
 # A link that is down stays so while the router at its end comes and goes.

@@ -4,7 +4,6 @@
 . tests/lib.sh
 
 # On a machine of its own, which ends with everything that runs on it. No lab may be left.
-# shellcheck disable=SC2016
 isolated()
 {
 	((!EUID)) || skip "it needs root"
@@ -17,6 +16,7 @@ isolated()
 # follow PAGE: runs its sh blocks in one shell, which stops at the first command that fails.
 follow()
 {
+	# shellcheck disable=SC2016
 	sed -n '/^```sh$/,/^```$/{/^```/!p}' "$1" >"$TMP/commands"
 	[ -s "$TMP/commands" ] || fail "$1 has no commands"
 	PATH=$PWD/build:$PATH TMPDIR=$TMP isolated bash -exo pipefail "$TMP/commands"

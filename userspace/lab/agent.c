@@ -225,7 +225,8 @@ static int report_log(struct lab *lab, const struct lab_router *router, const ch
 	return lab_fail(lab, -ESRCH, "%s %s: %s", router->name, what, last);
 }
 
-int lab_remove_datapath(struct lab *lab, u32 router)
+/* Runs the agent with an @option that makes it do one thing and end. */
+static int errand(struct lab *lab, u32 router, const char *option, const char *failure)
 {
 	struct command command = {};
 	int status, err;
@@ -233,13 +234,23 @@ int lab_remove_datapath(struct lab *lab, u32 router)
 
 	err = agent_command(lab, router, &command);
 	if (!err) {
-		add(&command, "--remove");
+		add(&command, "%s", option);
 		err = spawn(lab, router, command.argv, &pid);
 	}
 	free_command(&command);
 	if (!err && (waitpid(pid, &status, 0) < 0 || status))
-		err = report_log(lab, &lab->routers[router], "keeps its data plane");
+		err = report_log(lab, &lab->routers[router], failure);
 	return err;
+}
+
+int lab_remove_datapath(struct lab *lab, u32 router)
+{
+	return errand(lab, router, "--remove", "keeps its data plane");
+}
+
+int lab_check_settings(struct lab *lab, u32 router)
+{
+	return errand(lab, router, "--check", "refuses its settings");
 }
 
 int lab_ask(struct lab *lab, u32 router, const char *request, json_t *args, json_t **result)

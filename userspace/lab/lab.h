@@ -156,6 +156,7 @@ int lab_agent_start(struct lab *lab, u32 router);
 bool lab_agent_runs(const struct lab_router *router);
 int lab_agent_stop(struct lab *lab, u32 router, int signal);
 int lab_remove_datapath(struct lab *lab, u32 router);
+int lab_check_settings(struct lab *lab, u32 router);
 /* Takes over @args. -ESRCH, with its last words, if the agent has ended; else -EAGAIN. */
 int lab_ask(struct lab *lab, u32 router, const char *request, json_t *args, json_t **result);
 /* Also notes the router's ip6. @status may be NULL. */
@@ -175,6 +176,17 @@ enum lab_node_action {
 int lab_node_act(struct lab *lab, u32 router, enum lab_node_action action);
 /* @fault's first loss is that of frames from @a. */
 int lab_link_act(struct lab *lab, u32 a, u32 b, const struct lab_fault *fault);
+
+/* limits.c */
+#define LAB_LIMITS 2
+
+struct lab_limits {
+	u64 overflows[LAB_LIMITS];
+};
+
+void lab_limits_read(struct lab_limits *now);
+/* Names the sysctl of each limit that has been hit since @before. */
+void lab_limits_report(const struct lab_limits *before);
 
 /* wait.c */
 enum lab_goal {

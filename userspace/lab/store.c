@@ -48,11 +48,15 @@ int lab_lock(struct lab *lab)
 int lab_claim(struct lab *lab)
 {
 	char path[PATH_MAX];
+	int tries = 3;
 
-	if (mkdir(LAB_ROOT, 0755) && errno != EEXIST)
-		return lab_fail(lab, -errno, "cannot make " LAB_ROOT ": %m");
-	if (!mkdir(lab_path(lab, NULL, NULL, path), 0755))
-		return lab_lock(lab);
+	/* The last lab to go takes the root with it, and may do so between these two steps. */
+	do {
+		if (mkdir(LAB_ROOT, 0755) && errno != EEXIST)
+			return lab_fail(lab, -errno, "cannot make " LAB_ROOT ": %m");
+		if (!mkdir(lab_path(lab, NULL, NULL, path), 0755))
+			return lab_lock(lab);
+	} while (errno == ENOENT && --tries);
 	if (errno != EEXIST)
 		return lab_fail(lab, -errno, "cannot make %s: %m", path);
 	return lab_fail(
@@ -203,5 +207,6 @@ int lab_forget(struct lab *lab)
 	if (nftw(lab_path(lab, NULL, NULL, path), remove_entry, 8,
 		 FTW_DEPTH | FTW_PHYS | FTW_MOUNT))
 		return lab_fail(lab, -errno, "cannot remove %s: %m", path);
+	rmdir(LAB_ROOT);
 	return 0;
 }

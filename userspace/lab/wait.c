@@ -180,8 +180,11 @@ int lab_wait(struct lab *lab, u64 timeout, enum lab_goal goal)
 {
 	struct waiter w = { lab, lab_now() + timeout, goal,
 			    xzalloc(lab->nr_routers * sizeof(u64)) };
-	int err = for_each_agent(&w, "waiting for agents", answers);
+	struct lab_limits limits;
+	int err;
 
+	lab_limits_read(&limits);
+	err = for_each_agent(&w, "waiting for agents", answers);
 	if (goal != LAB_RUNNING) {
 		err = err ?: for_each_agent(&w, "meeting neighbours", knows_neighbors);
 		err = err ?: holds_still(&w);
@@ -190,6 +193,7 @@ int lab_wait(struct lab *lab, u64 timeout, enum lab_goal goal)
 	if (err == -ETIMEDOUT) {
 		struct lm_error last = lab->error;
 
+		lab_limits_report(&limits);
 		lab_fail(lab, err, "after %g s, %s; --timeout allows longer", (double)timeout / SEC,
 			 last.text);
 	}

@@ -106,8 +106,16 @@ static double idle_bytes(struct run *run)
 	return (bytes_sent(run) - before) * SEC / (double)run->trial->idle / run->lab->nr_routers;
 }
 
+static u64 packets_of_router(const struct run *run)
+{
+	u64 bytes = 0, packets = 0;
+
+	add_sent(run, run->trial->router, NULL, &bytes, &packets);
+	return packets;
+}
+
 /* The victim was the last link to be added. */
-static u64 packets_on_victim(const struct run *run)
+static u64 packets_on_link(const struct run *run)
 {
 	const struct lab_link *link = &run->lab->links[run->lab->nr_links - 1];
 	u64 bytes = 0, packets = 0;
@@ -118,18 +126,18 @@ static u64 packets_on_victim(const struct run *run)
 	return packets;
 }
 
-/* Breaking a link that no ping uses would measure nothing. */
-static bool victim_in_use(struct run *run)
+/* Waits until every ping is answered, and some cross the victim, or nothing would be measured. */
+static bool in_use(struct run *run, u64 (*packets)(const struct run *run))
 {
 	u64 began = lab_now();
 
 	while (!run->err && lab_now() - began < run->trial->limit) {
-		u64 before = packets_on_victim(run);
+		u64 before = packets(run);
 		u32 rounds = 0;
 
 		while (rounds < USE_ROUNDS && !ping_round(run))
 			rounds++;
-		if (rounds == USE_ROUNDS && packets_on_victim(run) - before >= 2 * USE_ROUNDS)
+		if (rounds == USE_ROUNDS && packets(run) - before >= 2 * USE_ROUNDS)
 			return true;
 		pause_for(run, SEC);
 	}
@@ -148,7 +156,7 @@ static double link_repair(struct run *run, enum lab_link_state state)
 	double seconds;
 	u64 began;
 
-	if (!victim_in_use(run))
+	if (!in_use(run, packets_on_link))
 		return NAN;
 	began = lab_now();
 	set_victim(run, state);
@@ -179,7 +187,7 @@ static double restart_loss(struct run *run)
 	double lost = 0, sent = 0;
 
 	drop_pairs_of(run, router);
-	if (isinf(recovery(run, lab_now())))
+	if (!in_use(run, packets_of_router))
 		return NAN;
 	run->err =
 		lab_agent_stop(run->lab, router, SIGKILL) ?: run->daemon->start(run->lab, router);
@@ -196,7 +204,7 @@ static double crash_repair(struct run *run)
 	u32 router = run->trial->router;
 	u64 began;
 
-	if (isinf(recovery(run, lab_now())))
+	if (!in_use(run, packets_of_router))
 		return NAN;
 	run->err = lab_agent_stop(run->lab, router, SIGKILL);
 	drop_pairs_of(run, router);

@@ -30,35 +30,6 @@ struct survey {
 	struct series tables, stretch, hops, rtt;
 };
 
-/* Limits that all namespaces share, and where the kernel counts what they made it drop. */
-static const struct limit {
-	const char *file;
-	int column;
-	const char *sysctl;
-} limits[] = {
-	{ "/proc/net/stat/ndisc_cache", 12, "net.ipv6.neigh.default.gc_thresh3" },
-	{ "/proc/net/softnet_stat", 1, "net.core.netdev_max_backlog" },
-};
-
-static u64 overflows(const struct limit *limit)
-{
-	FILE *file = fopen(limit->file, "re");
-	char line[512];
-	u64 sum = 0;
-
-	if (!file)
-		return 0;
-	while (fgets(line, sizeof(line), file)) {
-		char *at = line;
-
-		for (int column = 0; column < limit->column; column++)
-			strtoull(at, &at, 16);
-		sum += strtoull(at, NULL, 16);
-	}
-	fclose(file);
-	return sum;
-}
-
 static void add(struct series *series, double value)
 {
 	if (!(series->count & (series->count - 1)))
@@ -127,26 +98,21 @@ static int ping_until_answered(struct lab_pinger *pinger, struct survey *s)
 
 static int send_pings(struct lab *lab, struct survey *s)
 {
-	u64 before[ARRAY_SIZE(limits)];
 	struct lab_pinger pinger;
+	struct lab_limits limits;
 	int err = lab_pinger_open(&pinger, lab, true);
 
 	if (err)
 		return err;
 	pinger.timeout = s->timeout;
 	pinger.progress = "pinging";
-	for (size_t i = 0; i < ARRAY_SIZE(limits); i++)
-		before[i] = overflows(&limits[i]);
+	lab_limits_read(&limits);
 	s->count = lab_pairs(lab, s->sample, s->seed, &s->pings, &s->connected);
 	err = ping_until_answered(&pinger, s);
 	lab_pinger_close(&pinger);
-	if (err)
-		return err;
-	for (size_t i = 0; s->answered_first < s->count && i < ARRAY_SIZE(limits); i++)
-		if (overflows(&limits[i]) != before[i])
-			lab_say("the kernel dropped packets at one of its limits; raise the sysctl %s",
-				limits[i].sysctl);
-	return 0;
+	if (!err && s->answered_first < s->count)
+		lab_limits_report(&limits);
+	return err;
 }
 
 static void tally(struct survey *s)

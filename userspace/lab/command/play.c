@@ -102,9 +102,15 @@ static struct topology *topology_of(struct lab *lab)
 /* An agent reads its settings as it starts, and the data plane forwards meanwhile. */
 static int change_setting(struct lab *lab, u32 router, const char *setting)
 {
-	int err = lab_set(lab, &lab->routers[router], setting);
+	struct lab_router *r = &lab->routers[router];
+	int err = lab_set(lab, r, setting);
 
-	return err || !lab->routers[router].pid ? err : lab_node_act(lab, router, LAB_NODE_RESTART);
+	if (err)
+		return err;
+	err = lab_check_settings(lab, router);
+	if (err)
+		json_array_remove(r->settings, json_array_size(r->settings) - 1);
+	return err || !r->pid ? err : lab_node_act(lab, router, LAB_NODE_RESTART);
 }
 
 /* [NODE:]KEY=VALUE, where both the node and the value may hold colons. */
