@@ -7,6 +7,7 @@
 #include "proto/internal.h"
 
 #define FEW_GLOBALS 4
+#define MIN_WEIGHT 3U
 #define MAX_PATIENCE (10 * SEC)
 
 u32 lm_isqrt(u64 n)
@@ -27,9 +28,9 @@ u32 lm_global_weight(const struct lm_core *core)
 	case LM_GLOBALS_ALL:
 		return 1;
 	case LM_GLOBALS_FEW:
-		return min(max(routers / FEW_GLOBALS, 3ULL), (u64)LM_MAX_WEIGHT);
+		return min(max(routers / FEW_GLOBALS, MIN_WEIGHT), (u64)LM_MAX_WEIGHT);
 	default:
-		return max(lm_isqrt(routers), 3U);
+		return max(lm_isqrt(routers), MIN_WEIGHT);
 	}
 }
 
@@ -67,7 +68,7 @@ static u32 step_up_weight(const struct lm_core *core)
 {
 	u32 enough = lm_global_weight(core);
 
-	return too_many(core) ? 2 * enough : enough - enough * 2 / 5;
+	return too_many(core) ? 2 * enough : max(enough - enough * 2 / 5, MIN_WEIGHT);
 }
 
 /* Heavy children are about to step up too, and N would count their offspring twice. */
@@ -152,7 +153,7 @@ static bool should_step_up(struct lm_core *core)
 		h->heavy_at = enough;
 	}
 	return lm_lasted(core, &h->heavy,
-			 core->table.nr_globals && h->weight >= step_up_weight(core),
+			 h->weight < core->table.home_weight && h->weight >= step_up_weight(core),
 			 patience(core, h->heavy));
 }
 

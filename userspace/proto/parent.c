@@ -169,7 +169,8 @@ static void consider_the_top(struct lm_core *core)
 		      role != LM_ROLE_CLIENT && (role != LM_ROLE_WEAK || core->degree) &&
 			      !lm_leaving(core) && !lm_election_pending(core),
 		      wait) &&
-	    lm_waited(core, min(h->grew + wait, h->orphaned + 8 * wait)))
+	    lm_waited(core,
+		      min(h->grew + lm_updates(core, 20 + (1 << level)), h->orphaned + 8 * wait)))
 		lm_global_become(core);
 }
 
