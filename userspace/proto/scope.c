@@ -20,7 +20,7 @@ static u32 quota(const struct lm_core *core)
 		return s->quota;
 	if (s->globals != LM_GLOBALS_SQRT)
 		return 5;
-	return 4 + lm_isqrt(core->table.home_weight) / 8;
+	return 4 + lm_isqrt(core->table.home_weight) / 32;
 }
 
 void lm_scope_review(struct lm_core *core, struct lm_landmark *lm)
