@@ -9,7 +9,7 @@ struct tie {
 
 struct round {
 	const struct topology *topo;
-	u32 limit;
+	u32 limit; /* zero to absorb */
 	u32 *cluster;
 	u32 *size, *mate; /* by cluster */
 	struct tie *ties;
@@ -39,6 +39,14 @@ static double link_strength(const struct topology *topo, const struct topo_link 
 	return 1.0 / topo_degree(topo, link->a) + 1.0 / topo_degree(topo, link->b);
 }
 
+static bool may_merge(const struct round *round, u32 a, u32 b)
+{
+	if (round->limit)
+		return round->size[a] + round->size[b] <= round->limit;
+	/* Every router saves an entry, and the members of each must learn those of the other. */
+	return 2ULL * round->size[a] * round->size[b] < round->topo->nr_nodes;
+}
+
 static u32 find_ties(struct round *round)
 {
 	const struct topology *topo = round->topo;
@@ -47,7 +55,7 @@ static u32 find_ties(struct round *round)
 	for (const struct topo_link *l = topo->links; l < topo->links + topo->nr_links; l++) {
 		u32 a = round->cluster[l->a], b = round->cluster[l->b];
 
-		if (a != b && round->size[a] + round->size[b] <= round->limit)
+		if (a != b && may_merge(round, a, b))
 			round->ties[count++] =
 				(struct tie){ min(a, b), max(a, b),
 					      link_strength(topo, l) / round->size[a] /
@@ -70,11 +78,15 @@ static bool pair_off(struct round *round)
 
 	memset(round->mate, 0xff, nodes * sizeof(*round->mate));
 	for (const struct tie *tie = round->ties; tie < round->ties + count; tie++) {
-		if (round->mate[tie->a] != TOPO_NONE || round->mate[tie->b] != TOPO_NONE)
+		bool swap = round->size[tie->a] < round->size[tie->b];
+		u32 big = swap ? tie->b : tie->a, small = swap ? tie->a : tie->b;
+		bool available = round->mate[big] == TOPO_NONE || (!round->limit && round->mate[big] == big);
+
+		if (!available || round->mate[small] != TOPO_NONE || !may_merge(round, big, small))
 			continue;
-		round->mate[tie->a] = tie->a;
-		round->mate[tie->b] = tie->a;
-		round->size[tie->a] += round->size[tie->b];
+		round->mate[big] = big;
+		round->mate[small] = big;
+		round->size[big] += round->size[small];
 	}
 	for (u32 n = 0; n < nodes; n++)
 		if (round->mate[round->cluster[n]] != TOPO_NONE)
@@ -108,4 +120,9 @@ void cluster_merge(const struct topology *topo, u32 limit, u32 *cluster)
 	free(round.size);
 	free(round.mate);
 	free(round.ties);
+}
+
+void cluster_absorb(const struct topology *topo, u32 *cluster)
+{
+	cluster_merge(topo, 0, cluster);
 }

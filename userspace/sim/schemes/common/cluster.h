@@ -10,5 +10,10 @@
  * long as they stay within @limit routers, and numbers what results from zero.
  */
 void cluster_merge(const struct topology *topo, u32 limit, u32 *cluster);
+/*
+ * The same, for as long as a merger shortens the tables of a two-level hierarchy. That sweeps up
+ * the leaves of a hub, which any limit leaves as clusters of one.
+ */
+void cluster_absorb(const struct topology *topo, u32 *cluster);
 
 #endif

@@ -98,10 +98,7 @@ static int name_by_clustering(struct names *names, const struct topology *topo,
 	double growth = pow(CLUSTER_SLACK * nodes / size, 1.0 / (levels - 1));
 	int ret = 0;
 
-	snprintf(
-		names->how, sizeof(names->how),
-		"named beforehand by clustering the graph (%u levels, at most %.0f routers together)",
-		levels, ceil(size));
+	snprintf(names->how, sizeof(names->how), "named beforehand by clustering the graph into %u levels", levels);
 	for (u32 n = 0; n < nodes; n++)
 		clusters[n] = n;
 	for (u32 level = 1; level < levels; level++, size *= growth) {
@@ -109,6 +106,8 @@ static int name_by_clustering(struct names *names, const struct topology *topo,
 
 		memcpy(cluster, cluster - nodes, nodes * sizeof(*cluster));
 		cluster_merge(topo, ceil(size), cluster);
+		if (levels == 2 && !names->cluster_size)
+			cluster_absorb(topo, cluster);
 	}
 	for (u32 n = 0; n < nodes && !ret; n++) {
 		char text[MAX_TEXT] = "", label[16];
