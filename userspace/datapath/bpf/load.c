@@ -11,10 +11,8 @@
 #include "landmark.skel.h"
 
 /* libbpf names the map of global variables after the object. */
-#define OBJECT_NAME "landmark"
-
 static const char *const map_names[LM_BPF_MAPS] = {
-	[LM_BPF_STATE] = OBJECT_NAME ".bss", [LM_BPF_LINKS] = "lm_links",
+	[LM_BPF_STATE] = "landmark.bss",     [LM_BPF_LINKS] = "lm_links",
 	[LM_BPF_NEIGHBORS] = "lm_neighbors", [LM_BPF_ROUTES] = "lm_routes",
 	[LM_BPF_HOSTS] = "lm_hosts",	     [LM_BPF_BINDINGS] = "lm_bindings",
 	[LM_BPF_HOLDS] = "lm_holds",	     [LM_BPF_COUNTERS] = "lm_counters",
@@ -159,7 +157,7 @@ static int load_object(struct lm_bpf *bpf, struct bpf_object *object, bool xdp)
 /* Loads this release's programs, on the adopted maps if there are any. */
 int lm_bpf_load(struct lm_bpf *bpf, bool xdp, struct lm_error *err)
 {
-	LIBBPF_OPTS(bpf_object_open_opts, options, .object_name = OBJECT_NAME);
+	LIBBPF_OPTS(bpf_object_open_opts, options, .object_name = "landmark");
 	struct bpf_object *object;
 	const void *elf;
 	size_t size;
@@ -179,5 +177,9 @@ int lm_bpf_load(struct lm_bpf *bpf, bool xdp, struct lm_error *err)
 			err, ret,
 			"cannot load the BPF data plane: %s; it takes Linux 6.1 and CAP_PERFMON, and LM_BPF_DEBUG=1 shows the kernel's reasons",
 			strerror(-ret));
+	/* The next agent would take this one's XDP program for a stranger's, and leave it. */
+	if (xdp && !lm_bpf_program_is_named(bpf->xdp_program_id, "landmark_xdp"))
+		return lm_fail(err, -EPERM,
+			       "XDP takes CAP_SYS_ADMIN; run as root, or turn xdp off");
 	return 0;
 }
