@@ -9,7 +9,7 @@ ccflags-y += $(shell grep -qsw netns_immutable $(srctree)/include/linux/netdevic
 obj-m := landmark.o
 
 landmark-y := $(addprefix kmod/, main.o router.o device.o table.o self.o link.o route.o binding.o \
-	forward.o send.o hold.o deliver.o offload.o socket.o netlink.o upcall.o)
+	forward.o send.o hold.o deliver.o offload.o port.o socket.o netlink.o upcall.o)
 
 # The KUnit suites, for which the module has to export a little of its insides.
 obj-$(LM_KUNIT) += landmark_kunit.o

@@ -137,7 +137,7 @@ static int lm_device_newlink(LM_NEWLINK_PARAMS, struct netlink_ext_ack *extack)
 	int err;
 
 	if (rcu_access_pointer(lm_net(net)->router))
-		return lm_refuse(extack, -EEXIST, NULL, "this namespace already has a landmark device");
+		return lm_refuse(extack, -EEXIST, NULL, "a namespace has only one landmark device");
 	if (dev->mtu < dev->min_mtu || dev->mtu > dev->max_mtu)
 		return lm_refuse(extack, -EINVAL, NULL, "the MTU is out of range");
 	err = register_netdevice(dev);

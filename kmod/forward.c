@@ -90,7 +90,8 @@ static int lm_transmit(struct lm_router *router, struct sk_buff *skb, const stru
 	trace_landmark_forward(link->dev, lm_hdr(skb), v, skb->len);
 	skb_forward_csum(skb);
 	lm_push_ethernet(skb, link->dev, v->via->mac);
-	if (!(link->flags & LM_LINK_F_GSO) && (skb->ip_summed == CHECKSUM_PARTIAL || skb_is_gso(skb)))
+	if ((skb->ip_summed == CHECKSUM_PARTIAL || skb_is_gso(skb)) &&
+	    !(link->flags & LM_LINK_F_GSO))
 		err = lm_offload_xmit(skb, link);
 	else
 		err = dev_queue_xmit(skb);

@@ -21,7 +21,7 @@ static int lm_link_parse(struct lm_router *router, struct genl_info *info, struc
 	rcu_read_unlock();
 	if (!link->dev)
 		return lm_refuse(info->extack, -ENXIO, ifindex, "there is no such interface");
-	if (link->dev->type != ARPHRD_ETHER)
+	if (link->dev->type != ARPHRD_ETHER || link->dev->hard_header_len < ETH_HLEN)
 		return lm_refuse(info->extack, -EMEDIUMTYPE, ifindex,
 				 "the interface is not Ethernet-like: run VXLAN or gretap over it");
 	link->flags = lm_attr_u32(info->attrs[LM_A_FLAGS]);
@@ -34,7 +34,7 @@ static int lm_link_fill(struct sk_buff *msg, const struct lm_row *row)
 	       nla_put_u32(msg, LM_A_FLAGS, lm_row_as(row, lm_link_row)->flags);
 }
 
-/* Routes stay: without them, traffic would fall through to a shorter prefix and might loop. */
+/* Routes stay: without them, traffic would match a shorter prefix, and might loop. */
 static void lm_link_changed(struct lm_router *router, struct lm_row *old, struct lm_row *new,
 			    const struct genl_info *info)
 {

@@ -30,6 +30,8 @@ static const struct nla_policy lm_policy[LM_A_MAX + 1] = {
 	[LM_A_MTU] = { .type = NLA_U32 },
 };
 
+static_assert(__LM_A_MAX <= 32);
+
 /* @needed and @optional have a bit for each attribute. */
 int lm_netlink_parse(struct nlattr **attrs, const struct nlattr *head, int len, u32 needed,
 		     u32 optional, struct netlink_ext_ack *extack)
@@ -39,7 +41,6 @@ int lm_netlink_parse(struct nlattr **attrs, const struct nlattr *head, int len, 
 	int rest, err;
 	u32 seen = 0;
 
-	BUILD_BUG_ON(LM_A_MAX >= BITS_PER_TYPE(seen));
 	/* The parser would report this in the kernel's log, at any user's asking. */
 	nla_for_each_attr(attr, head, len, rest)
 		;
@@ -53,7 +54,8 @@ int lm_netlink_parse(struct nlattr **attrs, const struct nlattr *head, int len, 
 		u32 bit = BIT(nla_type(attr));
 
 		if (!(bit & (needed | optional | BIT(LM_A_PAD))))
-			return lm_refuse(extack, -EINVAL, attr, "this request has no such attribute");
+			return lm_refuse(extack, -EINVAL, attr,
+					 "the request has no such attribute");
 		if (bit & seen & ~repeatable)
 			return lm_refuse(extack, -EINVAL, attr, "an attribute is given twice");
 		seen |= bit;
@@ -153,7 +155,7 @@ static int lm_reply(struct genl_info *info, struct sk_buff *msg)
 	if (!msg)
 		return lm_refuse(info->extack, -ENOMEM, NULL, "no memory for the reply");
 	if (genlmsg_reply(msg, info))
-		return lm_refuse(info->extack, -ENOBUFS, NULL, "the socket has no room for the reply");
+		return lm_refuse(info->extack, -ENOBUFS, NULL, "the socket is too full to reply");
 	return 0;
 }
 
@@ -171,16 +173,13 @@ void lm_netlink_row_event(struct lm_router *router, const struct lm_kind *kind,
 {
 	struct net *net = dev_net(router->dev);
 
-	if (check_net(net) && genl_has_listeners(&lm_genl_family, net, LM_GROUP_EVENTS))
+	if (genl_has_listeners(&lm_genl_family, net, LM_GROUP_EVENTS))
 		lm_event(net, lm_row_message(kind, deleted ? LM_DEL : LM_SET, row, info));
 }
 
 void lm_netlink_device_event(struct lm_router *router, enum lm_command cmd)
 {
-	struct net *net = dev_net(router->dev);
-
-	if (check_net(net))
-		lm_event(net, lm_router_message(router, cmd, lm_fill_device, NULL));
+	lm_event(dev_net(router->dev), lm_router_message(router, cmd, lm_fill_device, NULL));
 }
 
 static int lm_row_get(struct lm_router *router, enum lm_table_id id, struct lm_row_key key,
@@ -342,8 +341,6 @@ static int lm_dumpit(struct sk_buff *msg, struct netlink_callback *cb)
 }
 
 #define LM_OP(command) { .cmd = (command), .doit = lm_doit, .dumpit = lm_dumpit }
-#define LM_TABLE_OPS(table) \
-	LM_OP(LM_CMD_##table##_GET), LM_OP(LM_CMD_##table##_SET), LM_OP(LM_CMD_##table##_DEL)
 
 static const struct genl_small_ops lm_ops[] = {
 	LM_OP(LM_CMD_DEVICE_GET),
@@ -351,12 +348,12 @@ static const struct genl_small_ops lm_ops[] = {
 	LM_OP(LM_CMD_DEVICE_DEL),
 	LM_OP(LM_CMD_COUNTERS_GET),
 	LM_OP(LM_CMD_UPCALL),
-	LM_TABLE_OPS(SELF),
-	LM_TABLE_OPS(LINK),
-	LM_TABLE_OPS(NEIGHBOR),
-	LM_TABLE_OPS(ROUTE),
-	LM_TABLE_OPS(HOST),
-	LM_TABLE_OPS(BINDING),
+	LM_OP(LM_CMD_SELF_GET), LM_OP(LM_CMD_SELF_SET), LM_OP(LM_CMD_SELF_DEL),
+	LM_OP(LM_CMD_LINK_GET), LM_OP(LM_CMD_LINK_SET), LM_OP(LM_CMD_LINK_DEL),
+	LM_OP(LM_CMD_NEIGHBOR_GET), LM_OP(LM_CMD_NEIGHBOR_SET), LM_OP(LM_CMD_NEIGHBOR_DEL),
+	LM_OP(LM_CMD_ROUTE_GET), LM_OP(LM_CMD_ROUTE_SET), LM_OP(LM_CMD_ROUTE_DEL),
+	LM_OP(LM_CMD_HOST_GET), LM_OP(LM_CMD_HOST_SET), LM_OP(LM_CMD_HOST_DEL),
+	LM_OP(LM_CMD_BINDING_GET), LM_OP(LM_CMD_BINDING_SET), LM_OP(LM_CMD_BINDING_DEL),
 };
 
 static_assert(LM_CMD_SELF_GET + LM_NR_TABLES * LM_NR_VERBS == __LM_CMD_MAX);

@@ -20,13 +20,14 @@ static int lm_route_add_path(struct lm_router *router, struct lm_route *route,
 			     const struct nlattr *nest, struct netlink_ext_ack *extack)
 {
 	const struct lm_kind *like = &lm_neighbor_kind;
+	u32 needed = like->key_attrs | like->needed_attrs;
 	struct nlattr *attrs[LM_A_MAX + 1];
 
 	if (route->nr_paths == LM_MAX_PATHS)
 		return lm_refuse(extack, -E2BIG, nest,
 				 "a route has at most " __stringify(LM_MAX_PATHS) " paths");
-	return lm_netlink_parse(attrs, nla_data(nest), nla_len(nest),
-				like->key_attrs | like->needed_attrs, like->optional_attrs, extack) ?:
+	return lm_netlink_parse(attrs, nla_data(nest), nla_len(nest), needed, like->optional_attrs,
+				extack) ?:
 	       lm_nexthop_parse(router, attrs, &route->path[route->nr_paths++], extack);
 }
 

@@ -3,88 +3,22 @@
 #define pr_fmt(fmt) KBUILD_MODNAME ": " fmt
 
 #include <linux/module.h>
-#include <linux/random.h>
 #include <asm/ioctls.h>
 
 #include "packet.h"
+#include "port.h"
 
-#define LM_FIRST_FREE_PORT 32768
 #define LM_MAX_DATAGRAM (U16_MAX - sizeof(struct lm_dgram_hdr))
 
 ushort lm_socket_family __read_mostly = AF_LANDMARK;
 module_param_named(family, lm_socket_family, ushort, 0444);
 MODULE_PARM_DESC(family, "The address family number to borrow for landmark sockets");
 
-/*
- * The socket's lock covers changes to both ends. @local is set once, before the socket is
- * hashed. Packets find a socket under RCU and take no reference, hence SOCK_RCU_FREE; one
- * that races with connect() may be matched against the old peer.
- */
-struct lm_sock {
-	struct sock sk;
-	struct sockaddr_lm local;	/* its port is zero until it is bound */
-	struct sockaddr_lm peer;	/* its port is zero unless it is connected */
-};
-
-static struct lm_sock *lm_sk(const struct sock *sk)
-{
-	return container_of(sk, struct lm_sock, sk);
-}
-
 /* Where a queued datagram came from. */
 static struct sockaddr_lm *lm_source_cb(const struct sk_buff *skb)
 {
 	sock_skb_cb_check_size(sizeof(struct sockaddr_lm));
 	return (struct sockaddr_lm *)skb->cb;
-}
-
-static struct hlist_head *lm_port_bucket(struct net *net, u16 port)
-{
-	return &lm_net(net)->ports[port % LM_PORT_BUCKETS];
-}
-
-/* LM_ID_ANY overlaps every ID, so at most one socket takes any packet. */
-static struct sock *lm_port_find(struct net *net, u64 id, u16 port)
-{
-	struct sock *sk;
-
-	hlist_for_each_entry_rcu(sk, lm_port_bucket(net, port), sk_node,
-				 lockdep_is_held(&lm_net(net)->port_lock)) {
-		const struct sockaddr_lm *local = &lm_sk(sk)->local;
-
-		if (local->slm_port == port && (!id || !local->slm_id || local->slm_id == id))
-			return sk;
-	}
-	return NULL;
-}
-
-static int lm_port_claim(struct sock *sk, u64 id, u16 port)
-{
-	struct net *net = sock_net(sk);
-	int err = -EADDRINUSE;
-
-	spin_lock(&lm_net(net)->port_lock);
-	if (!lm_port_find(net, id, port)) {
-		lm_sk(sk)->local.slm_id = id;
-		lm_sk(sk)->local.slm_port = port;
-		sk_add_node_rcu(sk, lm_port_bucket(net, port));
-		err = 0;
-	}
-	spin_unlock(&lm_net(net)->port_lock);
-	return err;
-}
-
-static int lm_port_claim_free(struct sock *sk, u64 id)
-{
-	const u32 ports = U16_MAX + 1 - LM_FIRST_FREE_PORT;
-	u32 start = get_random_u32() % ports, i;
-
-	for (i = 0; i < ports; i++) {
-		if (!lm_port_claim(sk, id, LM_FIRST_FREE_PORT + (start + i) % ports))
-			return 0;
-		cond_resched();
-	}
-	return -EADDRINUSE;
 }
 
 static int lm_socket_autobind(struct sock *sk)
@@ -366,15 +300,10 @@ static int lm_socket_ioctl(struct socket *sock, unsigned int cmd, unsigned long 
 static int lm_socket_release(struct socket *sock)
 {
 	struct sock *sk = sock->sk;
-	struct lm_net *ln;
 
 	if (!sk)
 		return 0;
-	ln = lm_net(sock_net(sk));
-	spin_lock(&ln->port_lock);
-	sk_del_node_init_rcu(sk);
-	spin_unlock(&ln->port_lock);
-
+	lm_port_release(sk);
 	sock_orphan(sk);
 	sock->sk = NULL;
 	sock_put(sk);

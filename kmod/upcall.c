@@ -57,14 +57,11 @@ static int lm_upcall_fill(struct sk_buff *msg, const struct lm_upcall_args *args
 /* After lm_upcall_allowed(). */
 void lm_upcall_send(struct lm_router *router, const struct lm_upcall_args *args)
 {
-	struct net *net = maybe_get_net(dev_net(router->dev));
+	struct net *net = dev_net(router->dev);
 	struct sk_buff *msg;
 
-	/* A dying namespace may have lost its netlink socket before its devices. */
-	if (!net)
-		return;
 	if (!genl_has_listeners(&lm_genl_family, net, LM_GROUP_UPCALLS))
-		goto out;
+		return;
 
 	msg = genlmsg_new(LM_UPCALL_SIZE, GFP_ATOMIC | __GFP_NOWARN);
 	if (msg && !lm_upcall_fill(msg, args)) {
@@ -73,8 +70,6 @@ void lm_upcall_send(struct lm_router *router, const struct lm_upcall_args *args)
 		nlmsg_free(msg);
 		genl_set_err(&lm_genl_family, net, 0, LM_GROUP_UPCALLS, -ENOBUFS);
 	}
-out:
-	put_net(net);
 }
 
 void lm_upcall(struct lm_router *router, const struct lm_upcall_args *args)

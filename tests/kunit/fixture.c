@@ -50,7 +50,10 @@ static int try_row(struct kunit *test, enum lm_table_id table, const void *row, 
 	return err;
 }
 
-#define set_row(test, table, row) KUNIT_ASSERT_EQ(test, try_row(test, table, &(row), sizeof(row)), 0)
+static void set_row(struct kunit *test, enum lm_table_id table, const void *row, size_t size)
+{
+	KUNIT_ASSERT_EQ(test, try_row(test, table, row, size), 0);
+}
 
 void del_row(struct kunit *test, enum lm_table_id table, struct lm_row_key key)
 {
@@ -68,7 +71,7 @@ void set_link(struct kunit *test, u32 flags)
 	struct net_device *wire = fixture(test)->wire;
 	struct lm_link_row row = { { .key = lm_number_key(wire->ifindex) }, wire, flags };
 
-	set_row(test, LM_TABLE_LINKS, row);
+	set_row(test, LM_TABLE_LINKS, &row, sizeof(row));
 }
 
 void set_neighbor(struct kunit *test, struct lm_nexthop neighbor)
@@ -77,7 +80,7 @@ void set_neighbor(struct kunit *test, struct lm_nexthop neighbor)
 		{ .key = lm_neighbor_key(neighbor.ifindex, neighbor.mac) }, neighbor
 	};
 
-	set_row(test, LM_TABLE_NEIGHBORS, row);
+	set_row(test, LM_TABLE_NEIGHBORS, &row, sizeof(row));
 }
 
 int try_route(struct kunit *test, const struct lm_route *route)
@@ -99,7 +102,7 @@ void set_host(struct kunit *test, u64 id)
 {
 	struct lm_row row = { .key = lm_number_key(id) };
 
-	set_row(test, LM_TABLE_HOSTS, row);
+	set_row(test, LM_TABLE_HOSTS, &row, sizeof(row));
 }
 
 void set_binding(struct kunit *test, u64 id, u64 addr, u32 flags)
@@ -107,7 +110,7 @@ void set_binding(struct kunit *test, u64 id, u64 addr, u32 flags)
 	struct lm_key key = lm_key_from_id(id);
 	struct lm_binding_row row = { { .key = lm_binding_key(&key) }, { id, addr, 0, flags } };
 
-	set_row(test, LM_TABLE_BINDINGS, row);
+	set_row(test, LM_TABLE_BINDINGS, &row, sizeof(row));
 }
 
 u64 counted(struct kunit *test, enum lm_counter what)
@@ -154,7 +157,7 @@ int fixture_init(struct kunit *test)
 	dev_add_pack(&f->tap);
 	test->priv = f;
 
-	set_row(test, LM_TABLE_SELF, self);
+	set_row(test, LM_TABLE_SELF, &self, sizeof(self));
 	set_link(test, 0);
 	set_neighbor(test, nexthop(test, WEST));
 	set_neighbor(test, nexthop(test, EAST));

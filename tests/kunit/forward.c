@@ -6,11 +6,11 @@
 /* A sound frame from WEST to FAR, but for one field. */
 static const struct header_case {
 	const char *name;
-	size_t offset, size;
+	struct { size_t offset, size; };
 	u64 value;
 	enum lm_counter what;
 } header_cases[] = {
-#define FIELD(field) offsetof(struct lm_hdr, field), sizeof_field(struct lm_hdr, field)
+#define FIELD(field) { offsetof(struct lm_hdr, field), sizeof_field(struct lm_hdr, field) }
 	{ "version 0", FIELD(version_ext), 0x00, LM_CNT_DROP_VERSION },
 	{ "version 2", FIELD(version_ext), 0x20, LM_CNT_DROP_VERSION },
 	{ "an extension past the end", FIELD(version_ext), 0x11, LM_CNT_DROP_MALFORMED },
@@ -58,7 +58,8 @@ static void expect_fate(struct kunit *test, struct sk_buff *skb, enum lm_counter
 
 	receive(skb);
 	KUNIT_EXPECT_EQ(test, counted(test, what), before + 1);
-	KUNIT_EXPECT_EQ(test, skb_queue_len(&fixture(test)->sent), sent + (what == LM_CNT_FORWARDED));
+	KUNIT_EXPECT_EQ(test, skb_queue_len(&fixture(test)->sent),
+			sent + (what == LM_CNT_FORWARDED));
 }
 
 static void header_decides_fate(struct kunit *test)

@@ -152,7 +152,8 @@ static void a_complete_sum_follows_delivery(struct kunit *test)
 	skb = take_delivered(test);
 	KUNIT_EXPECT_EQ(test, skb->len, sizeof(struct ipv6hdr) + 60 - 7);
 	KUNIT_EXPECT_EQ(test, (int)skb->ip_summed, CHECKSUM_COMPLETE);
-	KUNIT_EXPECT_TRUE(test, csum_fold(skb->csum) == csum_fold(skb_checksum(skb, 0, skb->len, 0)));
+	KUNIT_EXPECT_TRUE(test, csum_fold(skb->csum) ==
+				csum_fold(skb_checksum(skb, 0, skb->len, 0)));
 }
 
 static void a_complete_sum_ends_with_an_edit(struct kunit *test)

@@ -66,7 +66,8 @@ static void held_packets_leave_in_order(struct kunit *test)
 	set_binding(test, FAR, ADDR(FAR), 0);
 	KUNIT_ASSERT_EQ(test, skb_queue_len(&fixture(test)->sent), LM_MAX_HELD_PER_KEY);
 	for (i = 0; i < LM_MAX_HELD_PER_KEY; i++)
-		KUNIT_EXPECT_EQ(test, ntohs(lm_hdr(take_sent(test))->len), sizeof(struct ipv6hdr) + i);
+		KUNIT_EXPECT_EQ(test, ntohs(lm_hdr(take_sent(test))->len),
+				sizeof(struct ipv6hdr) + i);
 }
 
 static void the_hold_is_capped_and_expires(struct kunit *test)

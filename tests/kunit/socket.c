@@ -19,8 +19,9 @@ static void socket_free(struct kunit_resource *resource)
 
 static struct socket *new_socket(struct kunit *test)
 {
-	struct socket *sock = kunit_alloc_resource(test, socket_make, socket_free, GFP_KERNEL, NULL);
+	struct socket *sock;
 
+	sock = kunit_alloc_resource(test, socket_make, socket_free, GFP_KERNEL, NULL);
 	KUNIT_ASSERT_NOT_NULL(test, sock);
 	return sock;
 }
@@ -50,11 +51,13 @@ static int send_to(struct socket *sock, struct sockaddr_lm *to, const void *data
 	return kernel_sendmsg(sock, &msg, &(struct kvec){ (void *)data, len }, 1, len);
 }
 
-static int recv_from(struct socket *sock, struct sockaddr_lm *from, void *data, size_t len, int flags)
+static int recv_from(struct socket *sock, struct sockaddr_lm *from, void *data, size_t len,
+		     int flags)
 {
 	struct msghdr msg = { .msg_name = from };
 
-	return kernel_recvmsg(sock, &msg, &(struct kvec){ data, len }, 1, len, flags | MSG_DONTWAIT);
+	return kernel_recvmsg(sock, &msg, &(struct kvec){ data, len }, 1, len,
+			      flags | MSG_DONTWAIT);
 }
 
 static bool readable(struct socket *sock)
@@ -182,8 +185,8 @@ static void a_full_socket_is_counted(struct kunit *test)
 	for (i = 0; i < 20; i++)
 		receive_known(test, 0);
 	KUNIT_EXPECT_GT(test, counted(test, LM_CNT_DROP_SOCKET_FULL), 0);
-	KUNIT_EXPECT_EQ(test, counted(test, LM_CNT_DROP_SOCKET_FULL) + counted(test, LM_CNT_DELIVERED),
-			20);
+	KUNIT_EXPECT_EQ(test, counted(test, LM_CNT_DROP_SOCKET_FULL),
+			20 - counted(test, LM_CNT_DELIVERED));
 }
 
 static void a_sender_learns_of_failure(struct kunit *test)

@@ -3,17 +3,26 @@
 # The kernel's own checkers, and what a user sees of `make module` and scripts/vm.
 . tests/lib.sh
 
-# Out of tree, version tests are needed. The rest follows from the kernel's tracepoint idiom.
 style()
 {
-	local checkpatch
+	local checkpatch file status=0
+	local -A excused=(
+		# Version tests, and __has_include.
+		[kmod/compat.h]='LINUX_VERSION_CODE,CONSTANT_COMPARISON,SPACING'
+		# The kernel's own way of writing tracepoints.
+		[kmod/trace.h]='COMPLEX_MACRO,OPEN_ENDED_LINE,PARENTHESIS_ALIGNMENT,SPACING,TRAILING_SEMICOLON'
+		# The family's number is a parameter, so its proto_ops is __ro_after_init.
+		[kmod/socket.c]=CONST_STRUCT
+		[tests/kunit/exports.c]=EXPORT_SYMBOL
+		[tests/kunit/forward.c]=MACRO_ARG_REUSE
+	)
 
-	checkpatch=("$(scripts/kernel debug)/source/scripts/checkpatch.pl" --no-tree --strict --quiet
-		--show-types --terse --file)
-	"${checkpatch[@]}" --ignore LINUX_VERSION_CODE,COMPLEX_MACRO kmod/compat.h
-	"${checkpatch[@]}" --ignore COMPLEX_MACRO,OPEN_ENDED_LINE,PARENTHESIS_ALIGNMENT kmod/trace.h
-	find kmod include/uapi tests/kunit -name '*.[ch]' -not -name compat.h -not -name trace.h \
-		-exec "${checkpatch[@]}" {} +
+	checkpatch=$(scripts/kernel debug)/source/scripts/checkpatch.pl
+	for file in kmod/*.[ch] include/uapi/linux/*.h tests/kunit/*.[ch]; do
+		"$checkpatch" --no-tree --strict --quiet --no-summary --show-types --terse \
+			--ignore "${excused[$file]:-NONE}" --file "$file" || status=1
+	done
+	return $status
 }
 
 # In a copy, as DKMS has it. Sparse also reads the kernel's headers, whose faults are not ours.
