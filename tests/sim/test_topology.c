@@ -35,7 +35,7 @@ static void every_spelling_gives_the_same_graph(void **state)
 		"type,weight,Target,Source\nwifi,1.5,2,1\nvpn,,3,2\n",
 		"left right\n1 2\n2 3\n@link 1 2 cost=1.5\n",
 		"1, 2, 1.5\n2, 3\n",
-		"1 2 1,5\n2 3\n",
+		"1 2 1,5\n2\u00a03\n",
 		"1 2 {'weight': 1.5}\n2 3 {}\n",
 		"graph [ # a comment\n node [ id 1 ] node [ id 2 ] node [ id 3 ]\n"
 		"edge [ source 1 target 2 weight 1.5 ] edge [ source 3 target 2 ] ]",
@@ -69,16 +69,18 @@ static void a_first_row_of_names_is_not_taken_for_a_header(void **state)
 
 static void repeats_are_merged_and_noted(void **state)
 {
-	struct topology *topo = load(scratch_file("a b 5\nb a 2\na b 3\nc c\n"));
+	struct topology *topo = load(scratch_file("a b 5\nb a 2\na b 3\nc c\n7 7.0 -1\n"));
 	char note[256] = "";
 	FILE *out = fmemopen(note, sizeof(note), "w");
 
-	assert_int_equal(topo->nr_nodes, 3);
-	assert_int_equal(topo->nr_links, 1);
+	assert_int_equal(topo->nr_nodes, 5);
+	assert_int_equal(topo->nr_links, 2);
 	assert_true(topo->links[0].cost == 2);
 	topo_note(topo, "test", out);
 	fclose(out);
-	assert_non_null(strstr(note, "merged 2 duplicate links, dropped 1 self-loop\n"));
+	assert_non_null(
+		strstr(note, "merged 2 duplicate links, dropped 1 self-loop, ignored 1 cost"));
+	assert_non_null(strstr(note, "kept apart 1 id"));
 	topo_free(topo);
 }
 
@@ -90,6 +92,7 @@ static void a_broken_file_gets_its_line_and_cause(void **state)
 		{ "1,2\n\"3,4\n", ":2: a quotation mark is not closed" },
 		{ "1,2\n,4\n", ":2: a router's id is empty" },
 		{ "1 2\n2 \x1b[2J\n", ":2: a router's id holds a control character" },
+		{ "1,2\n#REF!,4\n", ":2: a spreadsheet's error" },
 		{ "1 2\n@nod 1\n", ":2: expected @node" },
 		{ "@segment s 1 2 1\n", ":1: router 1 is on the segment twice" },
 		{ "# nothing\n", ":1: the file has no routers" },

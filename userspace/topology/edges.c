@@ -244,6 +244,8 @@ static int read_link(struct reader *r, char *line, struct lm_error *err)
 	if (row->count <= max(r->source, r->target))
 		return lm_fail(err, -EINVAL, "a link needs two routers, and this line has %s",
 			       row->count == 1 ? "one column" : "too few columns");
+	if (fields_error_cell(row->field[r->source]) || fields_error_cell(row->field[r->target]))
+		return lm_fail(err, -EINVAL, "a spreadsheet's error stands where a router should");
 	if (!r->header.count && read_cost(row, &cost, err))
 		return -EINVAL;
 	link = topo_declare_link(r->topo, row->field[r->source], row->field[r->target], err);
@@ -277,6 +279,7 @@ int topo_read_edges(struct topology *topo, struct lm_textfile *file, struct lm_e
 	char *line;
 	int ret = 0;
 
+	fields_plain_spaces(file);
 	find_header(&r, file);
 	while (!ret && (line = lm_textfile_line(file)))
 		ret = read_line(&r, line, file->line, err);

@@ -8,14 +8,41 @@
 
 #define BLANKS " \t"
 
+bool fields_error_cell(const char *text)
+{
+	static const char *const errors[] = { "#DIV/0!", "#N/A",  "#NAME?", "#NULL!",
+					      "#NUM!",	 "#REF!", "#VALUE!" };
+
+	for (size_t i = 0; i < ARRAY_SIZE(errors); i++)
+		if (!strncmp(text, errors[i], strlen(errors[i])))
+			return true;
+	return false;
+}
+
+void fields_plain_spaces(struct lm_textfile *file)
+{
+	char *out = file->text;
+
+	for (const char *in = file->text; *in; in++) {
+		bool no_break = !strncmp(in, "\xc2\xa0", 2);
+
+		*out++ = no_break ? ' ' : *in;
+		in += no_break;
+	}
+	*out = '\0';
+	file->len = out - file->text;
+}
+
 bool fields_comment(const char *line)
 {
+	if (fields_error_cell(line))
+		return false;
 	/* A spreadsheet puts quotes round a comment that has a separator in it. */
 	if (!strncmp(line, "\"# ", 3))
 		return true;
 	/* Rows of empty cells, and the rule under the heading of a Markdown table. */
 	return !line[strspn(line, BLANKS ",;|-:=\"")] || *line == '#' || *line == '%' ||
-	       !strncmp(line, "//", 2);
+	       !strncmp(line, "//", 2) || !strncmp(line, "```", 3);
 }
 
 static bool starts_comment(const char *at)

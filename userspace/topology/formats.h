@@ -27,6 +27,10 @@ struct fields {
 	u32 count, room;
 };
 
+/* Whether @text begins with what a spreadsheet writes for a formula that failed. */
+bool fields_error_cell(const char *text);
+/* Text that was pasted from a web page has no-break spaces between its words. */
+void fields_plain_spaces(struct lm_textfile *file);
 /* Whether the line is blank or a comment. */
 bool fields_comment(const char *line);
 /* What separates the fields of @line: ',', ';', '|', '\t', or ' ' for any white space. */

@@ -61,6 +61,26 @@ static bool place(struct topology *topo, const char *x_key, const char *y_key)
 	return any;
 }
 
+static bool has_bad_cost(const struct topo_link *link)
+{
+	for (const struct topo_attr *attr = link->attrs; attr; attr = attr->next)
+		if (!link->cost && topo_is_cost(attr->key))
+			return true;
+	return false;
+}
+
+/* Ids are text, so 7.0 is not 7, but a file that has both was probably mangled. */
+static bool has_twin(const struct topology *topo, const char *id)
+{
+	char whole[32];
+	double number;
+
+	if (!strpbrk(id, ".eE") || !fields_number(id, &number))
+		return false;
+	snprintf(whole, sizeof(whole), "%.15g", number);
+	return !strpbrk(whole, ".e") && topo_find(topo, whole) != TOPO_NONE;
+}
+
 static void interpret_attrs(struct topology *topo)
 {
 	topo->geographic = place(topo, "longitude", "latitude") || place(topo, "lon", "lat") ||
@@ -71,9 +91,12 @@ static void interpret_attrs(struct topology *topo)
 		const char *label = topo_attr(n->attrs, "label") ?: topo_attr(n->attrs, "name");
 
 		n->label = label ? xstrdup(label) : NULL;
+		topo->twin_ids += has_twin(topo, n->id);
 	}
-	for (u32 i = 0; i < topo->nr_links; i++)
+	for (u32 i = 0; i < topo->nr_links; i++) {
 		cost_from_quality(&topo->links[i]);
+		topo->bad_costs += has_bad_cost(&topo->links[i]);
+	}
 }
 
 static bool has_suffix(const char *path, const char *suffix)
@@ -169,12 +192,14 @@ void topo_note(const struct topology *topo, const char *program, FILE *out)
 {
 	const struct {
 		u32 count;
-		const char *verb, *noun;
+		const char *verb, *noun, *rest;
 	} notes[] = {
 		{ topo->duplicate_links, "merged", "duplicate link" },
 		{ topo->self_loops, "dropped", "self-loop" },
 		{ topo->duplicate_nodes, "merged", "repeated router" },
 		{ topo->undeclared_nodes, "added", "undeclared router" },
+		{ topo->bad_costs, "ignored", "cost", " (not a positive number)" },
+		{ topo->twin_ids, "kept apart", "id", " like 7.0 beside 7" },
 	};
 	bool any = false;
 
@@ -183,8 +208,8 @@ void topo_note(const struct topology *topo, const char *program, FILE *out)
 			continue;
 		if (!any)
 			fprintf(out, "%s: %s: note:", program, topo->name);
-		fprintf(out, "%s %s %u %s%s", any ? "," : "", notes[i].verb, notes[i].count,
-			notes[i].noun, notes[i].count == 1 ? "" : "s");
+		fprintf(out, "%s %s %u %s%s%s", any ? "," : "", notes[i].verb, notes[i].count,
+			notes[i].noun, notes[i].count == 1 ? "" : "s", notes[i].rest ?: "");
 		any = true;
 	}
 	if (any)

@@ -278,6 +278,7 @@ static int read_file(const char *path, struct reader *r, struct lm_error *err)
 
 	if (ret)
 		return ret;
+	fields_plain_spaces(&file);
 	while (!ret && (line = lm_textfile_line(&file)))
 		if (!fields_comment(line))
 			ret = read_line(r, line, file.line, err);

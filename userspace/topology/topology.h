@@ -55,7 +55,8 @@ struct topology {
 	struct topo_segment *segments;
 	u32 nr_nodes, nr_links, nr_segments;
 	bool geographic; /* x is longitude and y latitude, in degrees */
-	u32 duplicate_links, duplicate_nodes, self_loops, undeclared_nodes; /* see topo_note() */
+	/* For topo_note(). */
+	u32 duplicate_links, duplicate_nodes, self_loops, undeclared_nodes, bad_costs, twin_ids;
 
 	/* Router n's arcs run from first_arc[n] up to first_arc[n + 1]. */
 	struct topo_arc *arcs;
