@@ -2,9 +2,12 @@
 
 ccflags-y := -I$(src)/include -I$(src)/include/uapi
 
-# For kmod/compat.h. Stable kernels took this new name, so the version does not tell.
-ccflags-y += $(shell grep -qsw netns_immutable $(srctree)/include/linux/netdevice.h && \
-	echo -DLM_HAVE_NETNS_IMMUTABLE)
+# For kmod/compat.h. Stable kernels take new interfaces early, so the version does not tell.
+lm-headers := $(srctree)/include
+ccflags-y += $(if $(wildcard $(lm-headers)/net/gso.h),-DLM_HAVE_GSO_H) \
+	$(if $(wildcard $(lm-headers)/net/netdev_lock.h),-DLM_HAVE_NETDEV_LOCK_H) \
+	$(if $(wildcard $(lm-headers)/linux/unaligned.h),-DLM_HAVE_UNALIGNED_H) \
+	$(shell grep -qsw netns_immutable $(lm-headers)/linux/netdevice.h && echo -DLM_HAVE_NETNS_IMMUTABLE)
 
 obj-m := landmark.o
 

@@ -10,16 +10,16 @@
 #include <net/rtnetlink.h>
 #include <net/sock.h>
 
-/* Stable kernels take new interfaces early, so ask the headers wherever they can tell. */
-#if __has_include(<net/gso.h>)
+/* Kbuild finds these in the kernel's headers. */
+#ifdef LM_HAVE_GSO_H
 #include <net/gso.h>
 #endif
 
-#if __has_include(<net/netdev_lock.h>)
+#ifdef LM_HAVE_NETDEV_LOCK_H
 #include <net/netdev_lock.h>
 #endif
 
-#if __has_include(<linux/unaligned.h>)
+#ifdef LM_HAVE_UNALIGNED_H
 #include <linux/unaligned.h>
 #else
 #include <asm/unaligned.h>

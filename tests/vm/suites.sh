@@ -82,4 +82,4 @@ for suite; do
 	"suite_$suite" || status=1
 	echo "# $suite took $((SECONDS - began)) s"
 done
-exit $status
+((status == 0))

@@ -7,8 +7,7 @@ style()
 {
 	local checkpatch file status=0
 	local -A excused=(
-		# Version tests, and __has_include.
-		[kmod/compat.h]='LINUX_VERSION_CODE,CONSTANT_COMPARISON,SPACING'
+		[kmod/compat.h]='LINUX_VERSION_CODE,CONSTANT_COMPARISON'
 		# The kernel's own way of writing tracepoints.
 		[kmod/trace.h]='COMPLEX_MACRO,OPEN_ENDED_LINE,PARENTHESIS_ALIGNMENT,SPACING,TRAILING_SEMICOLON'
 		# The family's number is a parameter, so its proto_ops is __ro_after_init.
