@@ -50,6 +50,7 @@ struct router {
 	u64 wake; /* when its one live EVENT_WAKE is due, or LM_NEVER */
 	u64 deadline; /* what run() last asked for; not before @wake */
 	float speed; /* the most, in metres a second */
+	u16 domain;
 	bool dirty; /* it is on the list of routers to run */
 	bool unbooted; /* no event has overtaken its first boot */
 	bool leaving;
@@ -127,7 +128,7 @@ struct sim {
 	/* Who is connected to whom: see reach.c. */
 	const struct topology *graph;
 	bool *usable;
-	u32 *part;
+	u32 *part, *inner_part; /* the second by links that cross no border */
 	bool reach_known;
 
 	struct probe *probes;

@@ -13,6 +13,17 @@ void sim_set_relay(struct sim_node *node, bool relays)
 	reach_changed(node->sim);
 }
 
+void sim_set_domain(struct sim_node *node, u16 domain)
+{
+	router_of(node)->domain = domain;
+	reach_changed(node->sim);
+}
+
+static bool same_domain(const struct sim *sim, u32 a, u32 b)
+{
+	return sim->routers[a].domain == sim->routers[b].domain;
+}
+
 static bool present(const struct sim *sim, u32 node)
 {
 	return sim->routers[node].node.alive && !sim->routers[node].leaving;
@@ -31,48 +42,60 @@ static bool passable(const struct sim *sim, u32 from, const struct topo_arc *arc
 }
 
 /* Parts are made of relays alone. */
-static void refresh(struct sim *sim)
+static u32 *find_parts(struct sim *sim, u32 *part, bool inside)
 {
 	const struct topology *graph = sim->graph;
 
-	if (sim->reach_known)
-		return;
 	sim->usable = xreallocarray(sim->usable, graph->nr_links, sizeof(*sim->usable));
-	sim->part = xreallocarray(sim->part, graph->nr_nodes, sizeof(*sim->part));
+	part = xreallocarray(part, graph->nr_nodes, sizeof(*part));
 	for (u32 n = 0; n < graph->nr_nodes; n++)
 		topo_for_each_arc(arc, graph, n)
-			sim->usable[arc->link] =
-				relays(sim, n) && relays(sim, arc->peer) && passable(sim, n, arc);
-	topo_components(graph, sim->usable, sim->part);
+			sim->usable[arc->link] = relays(sim, n) && relays(sim, arc->peer) &&
+						 passable(sim, n, arc) &&
+						 (!inside || same_domain(sim, n, arc->peer));
+	topo_components(graph, sim->usable, part);
+	return part;
+}
+
+static void refresh(struct sim *sim)
+{
+	if (sim->reach_known)
+		return;
+	sim->inner_part = find_parts(sim, sim->inner_part, true);
+	sim->part = find_parts(sim, sim->part, false);
 	sim->reach_known = true;
 }
 
-static bool touches(const struct sim *sim, u32 node, u32 part)
+/* Whether @node is in the part of @relay, or is a client of one that is. */
+static bool touches(const struct sim *sim, const u32 *part, u32 node, u32 relay)
 {
 	if (relays(sim, node))
-		return sim->part[node] == part;
+		return part[node] == part[relay];
 	topo_for_each_arc(arc, sim->graph, node)
-		if (passable(sim, node, arc) && sim->part[arc->peer] == part)
+		if (passable(sim, node, arc) && part[arc->peer] == part[relay])
 			return true;
 	return false;
 }
 
 bool sim_connected(struct sim *sim, u32 a, u32 b)
 {
+	const u32 *part;
+
 	if (!present(sim, a) || !present(sim, b))
 		return false;
 	refresh(sim);
+	part = same_domain(sim, a, b) ? sim->inner_part : sim->part;
 	if (a == b || relays(sim, a))
-		return a == b || touches(sim, b, sim->part[a]);
+		return a == b || touches(sim, part, b, a);
 	topo_for_each_arc(arc, sim->graph, a)
-		if (passable(sim, a, arc) && touches(sim, b, sim->part[arc->peer]))
+		if (passable(sim, a, arc) && touches(sim, part, b, arc->peer))
 			return true;
 	return false;
 }
 
 u32 reach_distances(struct sim *sim, u32 source, u32 *hops, u32 *found)
 {
-	u32 count = 1;
+	u32 count = 1, kept = 1;
 
 	refresh(sim);
 	memset(hops, 0xff, sim->graph->nr_nodes * sizeof(*hops));
@@ -91,7 +114,10 @@ u32 reach_distances(struct sim *sim, u32 source, u32 *hops, u32 *found)
 			found[count++] = arc->peer;
 		}
 	}
-	return count;
+	for (u32 i = 1; i < count; i++)
+		if (sim_connected(sim, found[i], source))
+			found[kept++] = found[i];
+	return kept;
 }
 
 bool sim_adjacent(const struct sim *sim, u32 a, u32 b)
