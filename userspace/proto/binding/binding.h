@@ -21,6 +21,7 @@ struct lm_name {
 int lm_name_parse(const char *text, struct lm_name *name, struct lm_error *err);
 /* An address under LM_IP6_PREFIX names the ID that it holds. */
 void lm_name_from_key(const struct lm_key *key, struct lm_name *name);
+u64 lm_key_id(const struct lm_key *key);
 bool lm_key_is_ipv4(const struct lm_key *key);
 
 /* Where a name is. */

@@ -46,9 +46,10 @@ struct entry {
 	u8 *lost; /* a packet that was reported, and is owed an error if the name is gone */
 };
 
+/* An IP address and the ID that it hashes to are two keys for one name. */
 static u64 key_hash(const struct lm_key *key)
 {
-	return lm_mix(be64toh(key->hi)) ^ be64toh(key->lo);
+	return be64toh(key->hi) == LM_IP6_PREFIX ? ~lm_key_id(key) : lm_key_id(key);
 }
 
 static struct entry *find(const struct lm_binder *b, const struct lm_key *key)
@@ -205,18 +206,16 @@ static void doubt(struct lm_binder *b, struct entry *e)
 
 static struct entry *entry_new(struct lm_binder *b, const struct lm_key *key)
 {
-	struct lm_name name;
 	struct entry *e;
 
 	if (b->cache.count >= LM_MAX_BINDINGS || lm_map_get(&b->cache, key_hash(key))) {
 		b->count[LM_BC_CACHE_FULL]++;
 		return NULL;
 	}
-	lm_name_from_key(key, &name);
 	e = xzalloc(sizeof(*e));
 	e->timer.fn = check;
 	e->key = *key;
-	e->id = name.id;
+	e->id = lm_key_id(key);
 	e->since = lm_binder_now(b);
 	lm_map_put(&b->cache, key_hash(key), e);
 	return e;
@@ -284,7 +283,7 @@ void lm_cache_stale(struct lm_binder *b, const struct lm_key *key, struct lm_pee
 
 void lm_cache_bad_addr(struct lm_binder *b, const struct lm_key *key, const struct lm_msg *report)
 {
-	struct entry *e = find(b, key);
+	struct entry *e = find(b, key) ?: lm_map_get(&b->cache, lm_key_id(key));
 	u64 addr = report->peer.addr;
 
 	/* A static binding is not ours to mend, so all that can be done is to say so. */

@@ -175,6 +175,7 @@ static void sweep(struct lm_binder *b, struct lookup *l, u16 domain)
 {
 	struct lm_globals_view view;
 
+	l->fresh = true;
 	lm_view_globals(b, domain, &view);
 	l->span = max(l->span, view.span);
 	for (u32 i = 0; i < view.set.count && l->waiting < MOST_SWEPT_GLOBALS; i++)

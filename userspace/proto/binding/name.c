@@ -67,13 +67,16 @@ bool lm_key_is_ipv4(const struct lm_key *key)
 	return !key->hi && be64toh(key->lo) >> 32 == 0xffff;
 }
 
+u64 lm_key_id(const struct lm_key *key)
+{
+	if (be64toh(key->hi) == LM_IP6_PREFIX && key->lo)
+		return be64toh(key->lo);
+	return hash(SEED_IP, key, sizeof(*key));
+}
+
 void lm_name_from_key(const struct lm_key *key, struct lm_name *name)
 {
-	*name = (struct lm_name){ .is_ip = true, .key = *key };
-	if (be64toh(key->hi) == LM_IP6_PREFIX && key->lo)
-		name->id = be64toh(key->lo);
-	else
-		name->id = hash(SEED_IP, key, sizeof(*key));
+	*name = (struct lm_name){ lm_key_id(key), true, *key };
 	if (lm_key_is_ipv4(key))
 		inet_ntop(AF_INET, (const u8 *)key + 12, name->text, sizeof(name->text));
 	else

@@ -89,14 +89,17 @@ void lm_query_undeliverable(struct lm_binder *b, struct lm_msg *query)
 	fail(b, query, false);
 }
 
-/* An outsider sees the globals of both halves of a domain that is cut, and has to be told. */
+/*
+ * An outsider sees the globals of both halves of a domain that is cut, and has to be told.
+ * The servers here may still hold what the other half registered before the cut.
+ */
 static void compare_globals(struct lm_binder *b, struct lm_msg *query)
 {
 	struct lm_globals_view view;
 
 	lm_view_globals(b, b->router->settings.domain, &view);
 	if (view.digest != query->digest)
-		query->flags |= LM_F_SPLIT;
+		query->flags |= LM_F_SPLIT | LM_F_FRESH;
 	query->digest = 0;
 	free(view.set.at);
 }
