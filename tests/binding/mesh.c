@@ -252,8 +252,9 @@ static u32 resolve_all(struct mesh *m, const u32 *target)
 		if (target[i] != TOPO_NONE)
 			start_lookup(m, i, mesh_name(m, target[i]).id);
 	for (u32 i = 0; i < m->size; i++)
-		wrong += target[i] != TOPO_NONE && (await_lookup(m, i) != target[i] ||
-						    m->seen[i].where.addr != mesh_addr(m, target[i]));
+		wrong += target[i] != TOPO_NONE &&
+			 (await_lookup(m, i) != target[i] ||
+			  m->seen[i].where.addr != mesh_addr(m, target[i]));
 	return wrong;
 }
 

@@ -332,8 +332,11 @@ static void bad_messages_change_nothing(void **state)
 
 	for (u32 i = 0; i < m->size; i++) {
 		for (u8 type = LM_MSG_BINDER; type < LM_MSG_BINDER_END; type++) {
-			struct lm_msg msg = { type, { 9, 0, self, stranger, mesh_name(m, i).id },
-					      .slots = 0xffff, .peer = stranger, .reason = 200,
+			struct lm_msg msg = { type,
+					      { 9, 0, self, stranger, mesh_name(m, i).id },
+					      .slots = 0xffff,
+					      .peer = stranger,
+					      .reason = 200,
 					      .record = { stranger, .lifetime = 1000 } };
 
 			assert_int_equal(inject(m, &msg, 1), -EBADMSG);

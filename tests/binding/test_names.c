@@ -119,8 +119,12 @@ static void messages_survive_whole_and_are_refused_in_part(void **state)
 	struct lm_msg read;
 
 	for (u8 type = LM_MSG_BINDER; type < LM_MSG_BINDER_END; type++) {
-		struct lm_msg msg = { type, { 1, 2, peer, peer, 3 }, .serial = 4, .peer = peer,
-				      .record = { peer, .name = "alice" }, .nr_items = LM_MSG_ITEMS,
+		struct lm_msg msg = { type,
+				      { 1, 2, peer, peer, 3 },
+				      .serial = 4,
+				      .peer = peer,
+				      .record = { peer, .name = "alice" },
+				      .nr_items = LM_MSG_ITEMS,
 				      .len = LM_UPCALL_BYTES };
 		size_t len;
 
@@ -137,9 +141,24 @@ static void messages_survive_whole_and_are_refused_in_part(void **state)
 
 static void an_update_is_as_documented(void **state)
 {
-	u8 bytes[] = "\0\1" "\0\2" "dst-id.." "dst-addr" "src-id.." "src-addr" "the-name"
-		     "\2" "\1" "\1" "above..." "owner-id" "\3\xc2\x10\0\0\0\0\0" "alt-addr"
-		     "inst" "vers" "\0\0\1\0" "\3bob";
+	u8 bytes[] = "\0\1"
+		     "\0\2"
+		     "dst-id.."
+		     "dst-addr"
+		     "src-id.."
+		     "src-addr"
+		     "the-name"
+		     "\2"
+		     "\1"
+		     "\1"
+		     "above..."
+		     "owner-id"
+		     "\3\xc2\x10\0\0\0\0\0"
+		     "alt-addr"
+		     "inst"
+		     "vers"
+		     "\0\0\1\0"
+		     "\3bob";
 	struct lm_msg msg;
 
 	assert_int_equal(decode(16, bytes, sizeof(bytes) - 1, &msg), 0);

@@ -162,7 +162,8 @@ static void names_stay_in_their_domain_and_are_found_from_all(void **state)
 	u32 servers[36];
 
 	for (u32 i = 0; i < m->size; i++) {
-		assert_int_equal(mesh_holders(m, mesh_name(m, i).id, LM_BINDING_PRIMARY, servers), 3);
+		assert_int_equal(mesh_holders(m, mesh_name(m, i).id, LM_BINDING_PRIMARY, servers),
+				 3);
 		for (int j = 0; j < 3; j++)
 			assert_int_equal(servers[j] / 12, i / 12);
 	}

@@ -26,7 +26,8 @@ static u32 heaviest_global(struct mesh *m)
 
 static void every_name_has_three_servers(void **state)
 {
-	static const char *const topologies[] = { "line:3", "ring:5", "star:30", "tree:40", "lan:8" };
+	static const char *const topologies[] = { "line:3", "ring:5", "star:30", "tree:40",
+						  "lan:8" };
 
 	for (size_t i = 0; i < ARRAY_SIZE(topologies); i++) {
 		struct mesh *m = mesh_new(topologies[i], i + 1, "hosts=2");

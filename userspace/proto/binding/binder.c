@@ -6,10 +6,16 @@
 #define QUIET_BASE (40 * MSEC)
 #define QUIET_PER_HOP (4 * MSEC)
 /* The longer it has gone on, the longer the lulls, and the more a false start would cost. */
-#define QUIET_PER_ROUTER (MSEC / 4)
+#define QUIET_PER_ROUTER (MSEC / 2)
+#define MOST_LULL SEC
+#define MOST_FIRST_LULL (10 * SEC)
 /* In a network that is never quiet, it waits for so many of those periods. */
 #define MOST_DEFERRALS 4
 #define MOST_FIRST_DEFERRALS 16
+
+/* There, fewer and fuller frames are worth more than updates that arrive a moment sooner. */
+#define LARGE_NETWORK 500
+#define BULK_MESSAGES (1U << LM_MSG_REGISTER | 1U << LM_MSG_ACK | 1U << LM_MSG_WITHDRAW)
 
 #define PATIENCE_BASE (120 * MSEC)
 #define PATIENCE_PER_HOP (8 * MSEC)
@@ -46,6 +52,11 @@ u64 lm_binder_jitter(struct lm_binder *b, u64 most)
 u64 lm_patience(u32 span)
 {
 	return PATIENCE_BASE + span * PATIENCE_PER_HOP;
+}
+
+u64 lm_update_patience(const struct lm_binder *b)
+{
+	return 2 * (lm_patience(b->span) + (b->router->unhurried ? b->span * b->router->pace : 0));
 }
 
 void lm_binder_record(const struct lm_binder *b, struct lm_record *record)
@@ -85,8 +96,9 @@ static u64 review_time(const struct lm_binder *b)
 {
 	u64 quiet = QUIET_BASE + b->span * QUIET_PER_HOP;
 	u64 deferrals = b->addr ? MOST_DEFERRALS : MOST_FIRST_DEFERRALS;
+	u64 lull = min(b->last_change - b->first_change, b->routers * QUIET_PER_ROUTER);
 
-	quiet += min(b->last_change - b->first_change, b->routers * QUIET_PER_ROUTER);
+	quiet += min(lull, b->addr ? MOST_LULL : MOST_FIRST_LULL);
 	return min(b->last_change + quiet, b->first_change + deferrals * quiet);
 }
 
@@ -100,6 +112,7 @@ static void review(void *core, struct lm_timer *timer)
 	lm_view_globals(b, b->router->settings.domain, &view);
 	b->routers = view.routers;
 	b->span = view.span;
+	b->router->unhurried = view.routers > LARGE_NETWORK ? BULK_MESSAGES : 0;
 	if (lm_binder_now(b) < review_time(b)) {
 		lm_timer_set(&b->router->timers, timer, review_time(b));
 	} else if (b->router->self.addr) {
@@ -140,21 +153,21 @@ static struct role role_of(const struct lm_advert *advert)
 }
 
 void lm_binder_changed(struct lm_core *core, const struct lm_advert *old,
-		       const struct lm_advert *new)
+		       const struct lm_advert *next)
 {
-	struct role was = role_of(old), is = role_of(new);
+	struct role was = role_of(old), is = role_of(next);
 	bool moved = was.parent != is.parent || was.addr != is.addr;
 	struct lm_binder *b = lm_binder(core);
 	u64 self = b->router->self.id;
 
-	if ((old && old->nr_prefixes) || (new &&new->nr_prefixes))
-		lm_binder_hasten(b, &b->prefix_timer, QUIET_BASE);
-	if ((new ?: old)->id == self) {
+	if ((old && old->nr_prefixes) || (next && next->nr_prefixes) || (was.global && !is.global))
+		lm_binder_hasten(b, &b->cache_timer, QUIET_BASE);
+	if ((next ?: old)->id == self) {
 		if (moved)
 			note_change(b, LM_CHANGE_SEAT);
 		else if (is.alt_addr != was.alt_addr && b->router->settings.second_parent)
 			note_change(b, LM_CHANGE_NEARBY);
-		if (!old || !new || old->flags != new->flags)
+		if (!old || !next || old->flags != next->flags)
 			lm_resolve_changed(b);
 	}
 	if (!moved && was.weight == is.weight && was.global == is.global)
@@ -200,6 +213,7 @@ void lm_binder_free(struct lm_core *core)
 	lm_popular_free(b);
 	lm_server_free(b);
 	lm_hosts_free(b);
+	lm_contest_free(b);
 	lm_resolve_free(b);
 	lm_relay_free(b);
 	lm_map_clear(&b->notices[0]);
@@ -232,7 +246,7 @@ void lm_core_binder_status(const struct lm_core *core, struct lm_binder_status *
 		.served = b->served.count + b->copies,
 		.replies = b->count[LM_BC_REPLIES],
 		.settled = !lm_timer_pending(&b->review) && !b->handovers && !b->loopback_len &&
-			   !lm_timer_pending(&b->children_timer) && lm_hosts_settled(b),
+			   !lm_timer_pending(&b->children_timer) && !b->busy_hosts,
 	};
 }
 

@@ -79,10 +79,11 @@ struct lm_host {
 	u64 lazy_until; /* when @lazy becomes @pending */
 	u32 claim; /* differs with each renewal */
 	u32 version;
-	u16 active; /* slots in use */
-	u16 pending; /* slots that await an acknowledgement */
-	u16 lazy; /* slots that hold an address which still works */
+	u32 active; /* slots in use */
+	u32 pending; /* slots that await an acknowledgement */
+	u32 lazy; /* slots that hold an address which still works */
 	u8 tries;
+	bool respread; /* the last update was only to part replicas that share a server */
 	bool yielded; /* another router has the router's name, until the next refresh */
 	u8 nr_slots;
 	struct lm_slot *slots;
@@ -100,6 +101,7 @@ struct lm_binder {
 	struct lm_timer review;
 
 	struct lm_map hosts;
+	u32 busy_hosts;
 	u64 next_update; /* paces the hosts */
 	struct lm_map served;
 	u32 handovers; /* bindings that wait to be taken */
@@ -107,7 +109,7 @@ struct lm_binder {
 	u32 copies; /* of those, held for a neighbour */
 	struct lm_map lookups;
 	struct lm_map cache;
-	struct lm_timer prefix_timer;
+	struct lm_timer cache_timer;
 
 	/* This router and its children, as resolution sees them: see resolve.c. */
 	struct lm_candidates children;
@@ -122,6 +124,7 @@ struct lm_binder {
 	struct lm_map notices[2]; /* seen in this period, and in the one before */
 	struct lm_timer notice_timer;
 	u64 next_rebirth, next_clone;
+	struct lm_clone *clone; /* that is about to be reported */
 	u64 report_clock;
 	u64 *report_flows;
 	u64 count[LM_BINDER_COUNTERS];
@@ -184,6 +187,7 @@ typedef void lm_binding_fn(void *context, const struct lm_binding_info *binding)
 u64 lm_binder_jitter(struct lm_binder *b, u64 most);
 /* How long a message and its answer may take, across @span hops and back. */
 u64 lm_patience(u32 span);
+u64 lm_update_patience(const struct lm_binder *b);
 /* Where this router is now. */
 void lm_binder_record(const struct lm_binder *b, struct lm_record *record);
 void lm_record_whereabouts(u64 id, const struct lm_record *record, struct lm_whereabouts *where);
@@ -212,8 +216,14 @@ void lm_view_globals(const struct lm_binder *b, u16 domain, struct lm_globals_vi
 /* The global for one replica, and its step. False if there is none. */
 bool lm_view_replica(const struct lm_globals_view *view, u64 id, unsigned int slot,
 		     struct lm_item *stop, bool *crowded);
-/* The landmark for each tier; zeroes for a tier that has none of its own. */
-void lm_view_tiers(const struct lm_binder *b, u64 id, struct lm_item tiers[LM_TIERS]);
+/* The IDs of the landmarks of the tiers, the nearest tier first. Returns how many. */
+unsigned int lm_view_tiers(const struct lm_binder *b, u64 id, bool as_owner,
+			   u64 landmarks[LM_NEARBY]);
+/* Whether an owner that is @metric from a landmark has it in its lowest tier. */
+bool lm_view_is_near(u32 metric);
+/* The way to a tier's landmark. False if it is out of hearing. */
+bool lm_view_tier_stop(const struct lm_binder *b, u64 landmark, unsigned int slot,
+		       struct lm_item *stop);
 /* Calls @fn once for each other domain that has a global in sight. */
 void lm_view_domains(struct lm_binder *b, void (*fn)(struct lm_binder *b, u16 domain, void *arg),
 		     void *arg);
@@ -234,7 +244,6 @@ void lm_hosts_free(struct lm_binder *b);
 void lm_hosts_review(struct lm_binder *b);
 /* The servers at and below @addr, and the one called @id, have lost what they held. */
 void lm_hosts_servers_lost(struct lm_binder *b, u64 addr, u64 id);
-bool lm_hosts_settled(const struct lm_binder *b);
 /* The host @id, if this router answers for it. */
 struct lm_host *lm_host_find(const struct lm_binder *b, u64 id);
 /* Has every slot registered again, no sooner than @delay from now. */
@@ -246,6 +255,7 @@ void lm_host_resend(struct lm_binder *b, struct lm_msg *msg);
 
 /* contest.c: two owners for one name, and two routers with one ID. */
 void lm_contest_claim(struct lm_binder *b, struct lm_msg *msg);
+void lm_contest_free(struct lm_binder *b);
 void lm_contest_reborn(struct lm_binder *b);
 void lm_contest_rebirth(struct lm_binder *b, const struct lm_msg *msg);
 
@@ -306,6 +316,8 @@ void lm_cache_miss(struct lm_binder *b, const struct lm_key *key);
 void lm_cache_hint(struct lm_binder *b, const struct lm_key *key, struct lm_peer source);
 void lm_cache_stale(struct lm_binder *b, const struct lm_key *key, struct lm_peer source);
 void lm_cache_bad_addr(struct lm_binder *b, const struct lm_key *key, const struct lm_msg *report);
+/* The landmark at @addr has gone, so its offspring are moving. */
+void lm_cache_landmark_lost(struct lm_binder *b, u64 addr);
 void lm_cache_replay(const struct lm_binder *b);
 void lm_cache_list(const struct lm_binder *b, lm_binding_fn *fn, void *context);
 

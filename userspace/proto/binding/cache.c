@@ -204,6 +204,14 @@ static void doubt(struct lm_binder *b, struct entry *e)
 	lm_timer_set(&b->router->timers, &e->timer, e->next_requery);
 }
 
+/* Packets are better held than sent to an address that leads nowhere. */
+static void hold(struct lm_binder *b, struct entry *e)
+{
+	e->state = HELD;
+	publish(b, e);
+	doubt(b, e);
+}
+
 static struct entry *entry_new(struct lm_binder *b, const struct lm_key *key)
 {
 	struct entry *e;
@@ -296,28 +304,50 @@ void lm_cache_bad_addr(struct lm_binder *b, const struct lm_key *key, const stru
 		e->lost = memcpy(xzalloc(report->len), report->data, report->len);
 		e->lost_len = report->len;
 	}
-	/* Packets are better held than sent after the one that was lost. */
-	e->state = HELD;
-	publish(b, e);
-	doubt(b, e);
+	hold(b, e);
 }
 
-static void follow_prefixes(void *core, struct lm_timer *timer)
+void lm_cache_landmark_lost(struct lm_binder *b, u64 addr)
+{
+	struct entry *e;
+
+	lm_map_for_each(e, &b->cache)
+		if (e->state == BOUND && lm_addr_under(e->record.owner.addr, addr))
+			doubt(b, e);
+}
+
+static void follow_prefixes(struct lm_binder *b, struct entry *e)
+{
+	struct lm_record gateway;
+
+	if (!lm_gateway_find(b, &e->key, &gateway)) {
+		if (e->state == GATEWAY)
+			deny(b, e);
+	} else if (gateway.owner.id != e->record.owner.id ||
+		   gateway.owner.addr != e->record.owner.addr) {
+		bind_to(b, e, GATEWAY, &gateway, CHECK_PERIOD);
+	}
+}
+
+static bool routable(const struct lm_binder *b, u64 addr)
+{
+	struct lm_known known;
+
+	return addr && lm_known_by_addr(b->core, addr, &known);
+}
+
+/* A global has gone, or prefixes have changed: there is no need to wait for a packet to be lost. */
+static void follow_routes(void *core, struct lm_timer *timer)
 {
 	struct lm_binder *b = lm_binder(core);
-	struct lm_record gateway;
 	struct entry *e;
 
 	lm_map_for_each(e, &b->cache) {
-		if (e->state != GATEWAY && e->state != NEGATIVE)
-			continue;
-		if (!lm_gateway_find(b, &e->key, &gateway)) {
-			if (e->state == GATEWAY)
-				deny(b, e);
-		} else if (gateway.owner.id != e->record.owner.id ||
-			   gateway.owner.addr != e->record.owner.addr) {
-			bind_to(b, e, GATEWAY, &gateway, CHECK_PERIOD);
-		}
+		if (e->state == GATEWAY || e->state == NEGATIVE)
+			follow_prefixes(b, e);
+		else if (e->state != HELD && !routable(b, e->record.owner.addr) &&
+			 !routable(b, e->record.alt_addr))
+			hold(b, e);
 	}
 }
 
@@ -349,7 +379,7 @@ void lm_cache_list(const struct lm_binder *b, lm_binding_fn *fn, void *context)
 
 void lm_cache_init(struct lm_binder *b)
 {
-	b->prefix_timer.fn = follow_prefixes;
+	b->cache_timer.fn = follow_routes;
 }
 
 void lm_cache_free(struct lm_binder *b)
@@ -359,5 +389,5 @@ void lm_cache_free(struct lm_binder *b)
 	lm_map_for_each(e, &b->cache)
 		free_entry(b, e);
 	lm_map_clear(&b->cache);
-	lm_binder_disarm(b, &b->prefix_timer);
+	lm_binder_disarm(b, &b->cache_timer);
 }

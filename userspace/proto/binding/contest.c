@@ -11,6 +11,14 @@
 /* An owner that was displaced registers again, unless it has been told to yield by then. */
 #define REASSERT_DELAY (400 * MSEC)
 #define REBIRTH_GAP (10 * SEC)
+/* A clone that yields starts again at once, so its verdict has to be on its way first. */
+#define CLONE_DELAY (300 * MSEC)
+
+struct lm_clone {
+	struct lm_timer timer;
+	bool yield;
+	char name[LM_NAME_MAX + 1];
+};
 
 static void send_claim(struct lm_binder *b, const struct lm_host *host, struct lm_peer to,
 		       unsigned int flags, u32 echo)
@@ -107,14 +115,33 @@ void lm_contest_reborn(struct lm_binder *b)
 	send_rebirth(b, 0, 0);
 }
 
+void lm_contest_free(struct lm_binder *b)
+{
+	if (b->clone)
+		lm_binder_disarm(b, &b->clone->timer);
+	free(b->clone);
+	b->clone = NULL;
+}
+
+static void report_clone(void *core, struct lm_timer *timer)
+{
+	struct lm_binder *b = lm_binder(core);
+	struct lm_event event = { LM_EVENT_CLONE, .clone = { b->clone->name, b->clone->yield } };
+
+	b->router->ops->event(b->router->context, &event);
+	lm_contest_free(b);
+}
+
 static void raise_clone(struct lm_binder *b, const char *name, bool yield)
 {
-	struct lm_event event = { LM_EVENT_CLONE, .clone = { name, yield } };
-
-	if (lm_binder_now(b) < b->next_clone)
+	if (b->clone || lm_binder_now(b) < b->next_clone)
 		return;
 	b->next_clone = lm_binder_now(b) + REBIRTH_GAP;
-	b->router->ops->event(b->router->context, &event);
+	b->clone = xzalloc(sizeof(*b->clone));
+	b->clone->timer.fn = report_clone;
+	b->clone->yield = yield;
+	memcpy(b->clone->name, name, sizeof(b->clone->name));
+	lm_binder_arm(b, &b->clone->timer, CLONE_DELAY);
 }
 
 /* A notice from our earlier life may still be about, but only the living can echo our instance. */

@@ -29,20 +29,15 @@ static unsigned int replica_slots(const struct lm_binder *b)
 	return (1U << b->router->settings.servers) - 1;
 }
 
-/* Tiers come first in host->slots, so that plain ADB has no need to make room for them. */
-static struct lm_slot *slot_of(struct lm_binder *b, struct lm_host *host, unsigned int slot)
+/* Plain ADB has no need to make room for more than its replicas. */
+static struct lm_slot *slot_of(struct lm_host *host, unsigned int slot)
 {
-	unsigned int tiers = lm_binder_lplus(b) ? LM_TIERS : 0;
-	unsigned int index = slot < LM_REPLICAS ? tiers + slot : slot - LM_REPLICAS;
-
-	if (slot >= LM_REPLICAS && !tiers)
-		return NULL;
-	if (index >= host->nr_slots) {
-		host->slots = xreallocarray(host->slots, index + 1, sizeof(*host->slots));
-		while (host->nr_slots <= index)
+	if (slot >= host->nr_slots) {
+		host->slots = xreallocarray(host->slots, slot + 1, sizeof(*host->slots));
+		while (host->nr_slots <= slot)
 			host->slots[host->nr_slots++] = (struct lm_slot){};
 	}
-	return &host->slots[index];
+	return &host->slots[slot];
 }
 
 static void withdraw(struct lm_binder *b, u64 id, struct lm_peer server, unsigned int slots,
@@ -57,18 +52,25 @@ static void withdraw(struct lm_binder *b, u64 id, struct lm_peer server, unsigne
 	lm_send(b, &msg, server);
 }
 
+static void set_work(struct lm_binder *b, struct lm_host *host, unsigned int pending,
+		     unsigned int lazy)
+{
+	b->busy_hosts += (pending || lazy) - (host->pending || host->lazy);
+	host->pending = pending;
+	host->lazy = lazy;
+}
+
 static void vacate(struct lm_binder *b, struct lm_host *host, unsigned int slots)
 {
 	lm_for_each_slot(i, slots & host->active) {
-		struct lm_slot *slot = slot_of(b, host, i);
+		struct lm_slot *slot = slot_of(host, i);
 
 		if (slot->server.id)
 			withdraw(b, host->id, slot->server, 1 << i, ++b->serial);
 		*slot = (struct lm_slot){};
 	}
 	host->active &= ~slots;
-	host->pending &= ~slots;
-	host->lazy &= ~slots;
+	set_work(b, host, host->pending & ~slots, host->lazy & ~slots);
 }
 
 /* The next free turn to send, no sooner than @delay from now. */
@@ -85,10 +87,10 @@ static void touch(struct lm_binder *b, struct lm_host *host, unsigned int slots,
 		return;
 	host->version = ++b->serial;
 	lm_for_each_slot(i, slots)
-		slot_of(b, host, i)->version = host->version;
+		slot_of(host, i)->version = host->version;
 	host->active |= slots;
-	host->pending |= slots;
-	host->lazy &= ~slots;
+	set_work(b, host, host->pending | slots, host->lazy & ~slots);
+	host->respread = false;
 	host->touched = lm_binder_now(b);
 	host->tries = 0;
 	lm_binder_hasten(b, &host->timer, take_turn(b, delay));
@@ -101,7 +103,6 @@ void lm_host_reassert(struct lm_binder *b, struct lm_host *host, u64 delay)
 
 static void send_updates(struct lm_binder *b, struct lm_host *host)
 {
-	struct lm_item stops[LM_SLOTS] = {};
 	struct lm_globals_view view = {};
 	struct lm_msg msg;
 
@@ -111,21 +112,18 @@ static void send_updates(struct lm_binder *b, struct lm_host *host)
 	msg.record.lifetime = REFRESHES_PER_LIFETIME * refresh_period(b) / SEC;
 	if (host->pending & LM_REPLICA_SLOTS)
 		lm_view_globals(b, b->router->settings.domain, &view);
-	if (host->pending & ~LM_REPLICA_SLOTS)
-		lm_view_tiers(b, host->id, stops + LM_REPLICAS);
 	lm_for_each_slot(i, host->pending) {
+		struct lm_slot *slot = slot_of(host, i);
 		bool crowded = false;
+		struct lm_item stop;
 
-		if (i < LM_REPLICAS && !lm_view_replica(&view, host->id, i, &stops[i], &crowded))
+		if (i < LM_REPLICAS ? !lm_view_replica(&view, host->id, i, &stop, &crowded) :
+				      !lm_view_tier_stop(b, slot->top, i, &stop))
 			continue;
-		if (!stops[i].peer.id) {
-			vacate(b, host, 1 << i);
-			continue;
-		}
-		slot_of(b, host, i)->top = stops[i].peer.id;
-		msg.step = stops[i].step;
+		slot->top = stop.peer.id;
+		msg.step = stop.step;
 		msg.flags = crowded ? LM_F_CROWDED : 0;
-		lm_send(b, &msg, stops[i].peer);
+		lm_send(b, &msg, stop.peer);
 		b->count[host->tries ? LM_BC_UPDATE_RETRIES : LM_BC_UPDATES]++;
 	}
 	free(view.set.at);
@@ -178,7 +176,7 @@ static void host_timer(void *core, struct lm_timer *timer)
 		rest(b, host);
 		return;
 	}
-	lm_binder_arm(b, timer, backoff(host, 2 * lm_patience(b->span)));
+	lm_binder_arm(b, timer, backoff(host, lm_update_patience(b)));
 	host->tries += host->tries < MOST_BACKOFFS;
 }
 
@@ -195,78 +193,108 @@ static unsigned int orphaned(struct lm_binder *b, struct lm_host *host)
 	struct lm_known known;
 
 	lm_for_each_slot(i, host->active & LM_REPLICA_SLOTS)
-		if (!lm_known_by_id(b->core, slot_of(b, host, i)->top, &known))
+		if (!lm_known_by_id(b->core, slot_of(host, i)->top, &known))
 			return replica_slots(b);
 	return 0;
 }
 
-static unsigned int changed_tiers(struct lm_binder *b, struct lm_host *host, unsigned int *wanted)
+static unsigned int nearby_slot(struct lm_host *host, u64 landmark)
 {
-	struct lm_item tiers[LM_TIERS];
-	unsigned int changed = 0;
-
-	lm_view_tiers(b, host->id, tiers);
-	for (unsigned int i = 0; i < LM_TIERS; i++) {
-		if (!tiers[i].peer.id)
-			continue;
-		*wanted |= 1 << (LM_REPLICAS + i);
-		if (slot_of(b, host, LM_REPLICAS + i)->top != tiers[i].peer.id)
-			changed |= 1 << (LM_REPLICAS + i);
-	}
-	return changed;
+	lm_for_each_slot(i, host->active & LM_NEARBY_SLOTS)
+		if (slot_of(host, i)->top == landmark)
+			return 1U << i;
+	return 0;
 }
 
-static void review_host(struct lm_binder *b, struct lm_host *host, unsigned int now,
-			unsigned int later)
+/* Gives each landmark of the tiers a slot, which it keeps while it stays. Returns the new ones. */
+static unsigned int review_tiers(struct lm_binder *b, struct lm_host *host)
 {
-	unsigned int wanted = replica_slots(b);
+	u64 landmarks[LM_NEARBY];
+	unsigned int count = lm_view_tiers(b, host->id, true, landmarks), kept = 0, added = 0;
 
-	if (lm_binder_lplus(b))
-		now |= changed_tiers(b, host, &wanted);
-	vacate(b, host, host->active & ~wanted);
-	now |= orphaned(b, host) | (wanted & ~host->active);
-	if (later && !host->lazy)
-		host->lazy_until = lm_binder_now(b) + LAZY_DELAY;
-	host->lazy |= later & host->active;
+	for (unsigned int i = 0; i < count; i++)
+		kept |= nearby_slot(host, landmarks[i]);
+	vacate(b, host, LM_NEARBY_SLOTS & ~kept);
+	for (unsigned int i = 0; i < count; i++) {
+		unsigned int slot;
+
+		if (nearby_slot(host, landmarks[i]))
+			continue;
+		slot = __builtin_ctz(LM_NEARBY_SLOTS & ~kept & ~added);
+		slot_of(host, slot)->top = landmarks[i];
+		added |= 1U << slot;
+	}
+	return added;
+}
+
+static unsigned int near_slots(struct lm_binder *b, struct lm_host *host)
+{
+	unsigned int near = 0;
+	struct lm_item stop;
+
+	lm_for_each_slot(i, host->active & LM_NEARBY_SLOTS)
+		if (lm_view_tier_stop(b, slot_of(host, i)->top, i, &stop) &&
+		    lm_view_is_near(stop.weight))
+			near |= 1U << i;
+	return near;
+}
+
+enum move {
+	STAYED,
+	MOVED,
+	MOVED_LOCALLY, /* L+: and what distant servers hold still leads here */
+};
+
+static void review_host(struct lm_binder *b, struct lm_host *host, enum move move)
+{
+	unsigned int now = lm_binder_lplus(b) ? review_tiers(b, host) : 0;
+
+	vacate(b, host, LM_REPLICA_SLOTS & ~replica_slots(b));
+	now |= orphaned(b, host) | (replica_slots(b) & ~host->active);
+	if (move == MOVED) {
+		now |= host->active;
+	} else if (move == MOVED_LOCALLY) {
+		now |= near_slots(b, host) | host->pending;
+		if (!host->lazy)
+			host->lazy_until = lm_binder_now(b) + LAZY_DELAY;
+		set_work(b, host, host->pending, host->active);
+	}
 	if (!host->active && !host->yielded)
 		plan_refresh(b, host);
-	touch(b, host, now & wanted, 0);
+	touch(b, host, now, 0);
 	if (!host->pending)
 		rest(b, host);
 	else if (!lm_timer_pending(&host->timer))
 		lm_binder_arm(b, &host->timer, take_turn(b, 0));
 }
 
-/* L+: the slots that need not hear at once that this router has moved to @addr. */
-static unsigned int distant_slots(const struct lm_binder *b, u64 addr)
+static enum move move_to(const struct lm_binder *b, const struct lm_record *record)
 {
 	const struct lm_seat *old = &b->router->advert->seat[LM_SEAT_OLD];
+	bool same = record->owner.addr == b->addr;
 	struct lm_known parent;
 
-	if (!lm_binder_lplus(b) || !b->addr)
-		return 0;
-	if (addr != b->addr &&
-	    (old->addr != b->addr || !lm_known_by_id(b->core, old->parent, &parent)))
-		return 0;
-	return LM_ALL_SLOTS & ~(1U << LM_REPLICAS);
+	if (same && record->alt_addr == b->alt_addr)
+		return STAYED;
+	if (lm_binder_lplus(b) &&
+	    (same || (old->addr == b->addr && lm_known_by_id(b->core, old->parent, &parent))))
+		return MOVED_LOCALLY;
+	return MOVED;
 }
 
 void lm_hosts_review(struct lm_binder *b)
 {
-	unsigned int now = 0, later = 0;
 	struct lm_record record;
 	struct lm_host *host;
+	enum move move;
 
 	lm_binder_record(b, &record);
-	if (record.owner.addr != b->addr || record.alt_addr != b->alt_addr) {
-		later = distant_slots(b, record.owner.addr);
-		now = LM_ALL_SLOTS & ~later;
-	}
+	move = move_to(b, &record);
 	b->addr = record.owner.addr;
 	b->alt_addr = record.alt_addr;
 	lm_map_for_each(host, &b->hosts) {
-		review_host(b, host, now, later);
-		if (now | later)
+		review_host(b, host, move);
+		if (move != STAYED)
 			lm_popular_changed(b, host->id, &record);
 	}
 }
@@ -279,7 +307,7 @@ void lm_hosts_servers_lost(struct lm_binder *b, u64 addr, u64 id)
 		unsigned int lost = 0;
 
 		lm_for_each_slot(i, host->active) {
-			struct lm_peer server = slot_of(b, host, i)->server;
+			struct lm_peer server = slot_of(host, i)->server;
 
 			if (server.id && (server.id == id || lm_addr_under(server.addr, addr)))
 				lost |= i < LM_REPLICAS ? replica_slots(b) : 1U << i;
@@ -292,17 +320,32 @@ void lm_hosts_servers_lost(struct lm_binder *b, u64 addr, u64 id)
  * Replicas that compete for a server depend on each other's places, so when one is handed
  * over, another may belong elsewhere without its server knowing.
  */
-static bool entangled(struct lm_binder *b, struct lm_host *host, unsigned int moved)
+static bool entangled(struct lm_host *host, unsigned int moved)
 {
-	u64 server = slot_of(b, host, moved)->server.id;
-
-	lm_for_each_slot(i, host->active & LM_REPLICA_SLOTS) {
-		const struct lm_slot *slot = slot_of(b, host, i);
-
-		if (i > moved && (slot->crowded || slot->server.id == server))
+	lm_for_each_slot(i, host->active & LM_REPLICA_SLOTS)
+		if (i > moved && slot_of(host, i)->crowded)
 			return true;
-	}
 	return false;
+}
+
+static bool replicas_coincide(struct lm_host *host)
+{
+	lm_for_each_slot(i, host->active & LM_REPLICA_SLOTS)
+		for (unsigned int j = 0; j < i; j++)
+			if (slot_of(host, j)->server.id == slot_of(host, i)->server.id)
+				return true;
+	return false;
+}
+
+/* Replicas that were resolved at different moments may have failed to avoid each other. */
+static void all_acknowledged(struct lm_binder *b, struct lm_host *host)
+{
+	rest(b, host);
+	if (!host->respread && b->routers >= b->router->settings.servers &&
+	    replicas_coincide(host)) {
+		touch(b, host, replica_slots(b), lm_patience(b->span));
+		host->respread = true;
+	}
 }
 
 void lm_host_ack(struct lm_binder *b, struct lm_msg *msg)
@@ -322,7 +365,7 @@ void lm_host_ack(struct lm_binder *b, struct lm_msg *msg)
 		withdraw(b, msg->head.id, server, bit, ++b->serial);
 		return;
 	}
-	slot = slot_of(b, host, i);
+	slot = slot_of(host, i);
 	if (lm_seqno_after(slot->version, msg->record.version)) {
 		if (handover)
 			touch(b, host, bit & ~host->pending, 0);
@@ -337,11 +380,12 @@ void lm_host_ack(struct lm_binder *b, struct lm_msg *msg)
 	slot->crowded = msg->flags & LM_F_CROWDED;
 	if (i < LM_REPLICAS)
 		slot->top = global_above(b, server.addr);
-	host->pending &= ~bit;
-	if (handover && old.id != server.id && entangled(b, host, i))
+	set_work(b, host, host->pending & ~bit, host->lazy);
+	host->respread &= !handover;
+	if (handover && old.id != server.id && entangled(host, i))
 		touch(b, host, replica_slots(b), RETRY_DELAY);
 	if (!host->pending)
-		rest(b, host);
+		all_acknowledged(b, host);
 }
 
 void lm_host_resend(struct lm_binder *b, struct lm_msg *msg)
@@ -389,7 +433,7 @@ static void attach(struct lm_binder *b, enum lm_host_kind kind, const struct lm_
 	lm_map_put(&b->hosts, host->id, host);
 	set_present(b, host, true);
 	if (b->addr)
-		review_host(b, host, 0, 0);
+		review_host(b, host, STAYED);
 }
 
 void lm_hosts_start(struct lm_binder *b)
@@ -431,16 +475,6 @@ void lm_hosts_free(struct lm_binder *b)
 	lm_map_for_each(host, &b->hosts)
 		free_host(b, host);
 	lm_map_clear(&b->hosts);
-}
-
-bool lm_hosts_settled(const struct lm_binder *b)
-{
-	const struct lm_host *host;
-
-	lm_map_for_each(host, &b->hosts)
-		if (host->pending || host->lazy)
-			return false;
-	return true;
 }
 
 int lm_core_host_add(struct lm_core *core, u64 now, const struct lm_name *name)

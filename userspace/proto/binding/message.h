@@ -42,12 +42,13 @@ enum lm_msg_flags {
 	LM_F_OWN_NAME = 0x08, /* CLAIM: it is the sender's own name */
 };
 
-/* A name has a slot for each replica, and with L+ one for each tier of nearby servers. */
+/* A name has a slot for each replica, and with L+ one for each server in its tiers. */
 #define LM_REPLICAS 8
-#define LM_TIERS 8
-#define LM_SLOTS (LM_REPLICAS + LM_TIERS)
+#define LM_NEARBY 16
+#define LM_SLOTS (LM_REPLICAS + LM_NEARBY)
 #define LM_REPLICA_SLOTS ((1U << LM_REPLICAS) - 1)
 #define LM_ALL_SLOTS ((1U << LM_SLOTS) - 1)
+#define LM_NEARBY_SLOTS (LM_ALL_SLOTS & ~LM_REPLICA_SLOTS)
 
 #define LM_MSG_ITEMS 24
 
@@ -94,9 +95,9 @@ struct lm_msg {
 	u8 proto;
 	u8 nr_items;
 	u8 len;
-	u16 slots;
 	u16 distance;
 	struct lm_step step;
+	u32 slots;
 	u32 serial;
 	u32 echo; /* the other party's serial or instance */
 	u32 digest;

@@ -54,8 +54,10 @@ void lm_notice_receive(struct lm_binder *b, struct lm_msg *msg, u64 from)
 		msg->head.hop_limit--;
 		lm_core_neighbors(b->core, pass_on, &(struct flood){ b, msg, from });
 	}
-	for (unsigned int i = 0; i < msg->nr_items; i++)
+	for (unsigned int i = 0; i < msg->nr_items; i++) {
 		lm_hosts_servers_lost(b, msg->items[i].peer.addr, 0);
+		lm_cache_landmark_lost(b, msg->items[i].peer.addr);
+	}
 	if (msg->type != LM_MSG_REBIRTH)
 		return;
 	if (!msg->echo)

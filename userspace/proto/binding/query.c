@@ -40,12 +40,12 @@ bool lm_query_answer(struct lm_binder *b, const struct lm_msg *query, u64 from)
 
 void lm_query_add_tiers(const struct lm_binder *b, struct lm_msg *query)
 {
-	struct lm_item tiers[LM_TIERS];
+	u64 landmarks[LM_NEARBY];
+	unsigned int count = lm_view_tiers(b, query->head.id, false, landmarks);
 
-	lm_view_tiers(b, query->head.id, tiers);
-	for (unsigned int i = 0; i < LM_TIERS; i++)
-		if (tiers[i].peer.id)
-			query->items[query->nr_items++] = tiers[i];
+	for (unsigned int i = 0; i < count; i++)
+		query->nr_items += lm_view_tier_stop(b, landmarks[i], LM_REPLICAS,
+						     &query->items[query->nr_items]);
 }
 
 bool lm_query_next_stop(struct lm_binder *b, struct lm_msg *query)

@@ -42,7 +42,7 @@ static struct lm_candidates take_snapshot(struct lm_binder *b)
 }
 
 /* Lists the candidates that have gained weight. False if every binding has to be checked. */
-static bool list_gains(const struct lm_candidates *old, const struct lm_candidates *new,
+static bool list_gains(const struct lm_candidates *old, const struct lm_candidates *next,
 		       struct lm_msg *msg)
 {
 	struct lm_map before = {};
@@ -53,8 +53,8 @@ static bool list_gains(const struct lm_candidates *old, const struct lm_candidat
 		lm_map_put(&before, old->at[i].peer.id, &old->at[i]);
 		total += old->at[i].weight;
 	}
-	for (u32 i = 0; i < new->count &&fits; i++) {
-		const struct lm_candidate *is = &new->at[i];
+	for (u32 i = 0; i < next->count && fits; i++) {
+		const struct lm_candidate *is = &next->at[i];
 		const struct lm_candidate *was = lm_map_get(&before, is->peer.id);
 
 		if (was && was->weight >= is->weight)
@@ -68,18 +68,18 @@ static bool list_gains(const struct lm_candidates *old, const struct lm_candidat
 	return fits && (total > 2 || !msg->nr_items);
 }
 
-static void send_rechecks(struct lm_binder *b, const struct lm_candidates *new)
+static void send_rechecks(struct lm_binder *b, const struct lm_candidates *next)
 {
 	struct lm_msg msg;
 	struct ward *ward;
 	bool listed;
 
 	lm_msg_init(b, &msg, LM_MSG_RECHECK, b->router->self.id);
-	listed = list_gains(&b->children, new, &msg);
-	for (u32 i = 0; i < new->count; i++) {
-		ward = lm_map_get(&b->wards, new->at[i].peer.id);
+	listed = list_gains(&b->children, next, &msg);
+	for (u32 i = 0; i < next->count; i++) {
+		ward = lm_map_get(&b->wards, next->at[i].peer.id);
 		if (ward)
-			ward->new_weight = new->at[i].weight;
+			ward->new_weight = next->at[i].weight;
 	}
 	lm_map_for_each(ward, &b->wards) {
 		bool gained_alone = msg.nr_items == 1 && msg.items[0].peer.id == ward->peer.id;
@@ -147,18 +147,18 @@ static void prune_wards(struct lm_binder *b)
 static void replace_snapshot(void *core, struct lm_timer *timer)
 {
 	struct lm_binder *b = lm_binder(core);
-	struct lm_candidates new;
+	struct lm_candidates next;
 
 	/* Nothing can be sent without an address, and a loss must not go unreported. */
 	if (!b->router->self.addr) {
 		lm_binder_arm(b, timer, LOSS_DELAY);
 		return;
 	}
-	new = take_snapshot(b);
+	next = take_snapshot(b);
 	prune_wards(b);
-	send_rechecks(b, &new);
+	send_rechecks(b, &next);
 	free(b->children.at);
-	b->children = new;
+	b->children = next;
 }
 
 void lm_resolve_changed(struct lm_binder *b)

@@ -5,14 +5,15 @@
 #define HANDOVER_DELAY (40 * MSEC)
 #define HANDOVER_GAP (MSEC / 2)
 #define MOST_BACKOFFS 5
+#define MOST_RESENDS 3
 #define MOST_LIFETIME (7 * 86400)
 
 struct served {
 	struct lm_timer timer;
 	u64 id;
 	u64 since, expires;
-	u16 slots;
-	u16 leaving; /* slots that are held only until another server takes them */
+	u32 slots;
+	u32 leaving; /* slots that are held only until another server takes them */
 	u8 tries;
 	struct lm_record record;
 };
@@ -47,14 +48,11 @@ static void ask_resend(struct lm_binder *b, u64 id, struct lm_peer owner, unsign
 	lm_send(b, &msg, owner);
 }
 
-/* Only the owner knows where a tier begins, and it is near, so it is asked to resend those. */
 static void evict(struct lm_binder *b, struct served *s, unsigned int slots)
 {
-	if (slots & ~LM_REPLICA_SLOTS)
-		ask_resend(b, s->id, s->record.owner, slots & ~LM_REPLICA_SLOTS);
-	if (!(slots & LM_REPLICA_SLOTS))
+	if (!slots)
 		return;
-	set_leaving(b, s, s->leaving | (slots & LM_REPLICA_SLOTS));
+	set_leaving(b, s, s->leaving | slots);
 	s->tries = 0;
 	lm_binder_hasten(b, &s->timer, HANDOVER_DELAY + b->handovers * HANDOVER_GAP);
 }
@@ -69,7 +67,7 @@ static void hand_over(struct lm_binder *b, struct served *s)
 	msg.record = s->record;
 	msg.record.lifetime = (s->expires - lm_binder_now(b)) / SEC;
 	lm_view_globals(b, b->router->settings.domain, &view);
-	lm_for_each_slot(i, s->leaving) {
+	lm_for_each_slot(i, s->leaving & LM_REPLICA_SLOTS) {
 		bool crowded = false;
 
 		if (!lm_view_replica(&view, s->id, i, &stop, &crowded))
@@ -85,16 +83,22 @@ static void hand_over(struct lm_binder *b, struct served *s)
 static void served_timer(void *core, struct lm_timer *timer)
 {
 	struct served *s = container_of(timer, struct served, timer);
+	unsigned int tiers = s->leaving & LM_NEARBY_SLOTS;
 	struct lm_binder *b = lm_binder(core);
 
 	if (lm_binder_now(b) >= s->expires) {
 		drop_slots(b, s, LM_ALL_SLOTS);
 		return;
 	}
-	if (b->router->self.addr)
+	if (b->router->self.addr && (s->leaving & LM_REPLICA_SLOTS))
 		hand_over(b, s);
-	lm_binder_arm(b, timer, 2 * lm_patience(b->span) << s->tries);
+	lm_binder_arm(b, timer, lm_update_patience(b) << s->tries);
 	s->tries += s->tries < MOST_BACKOFFS;
+	/* Only the owner knows where a tier begins. If it does not answer, it has gone. */
+	if (tiers && s->tries > MOST_RESENDS)
+		drop_slots(b, s, tiers);
+	else if (tiers && b->router->self.addr)
+		ask_resend(b, s->id, s->record.owner, tiers);
 }
 
 /* Those of @slots that resolve to another global than ours. */

@@ -8,6 +8,13 @@
 /* The lowest tier reaches so many hops, and each reaches twice as far as the one below. */
 #define FIRST_TIER_HOPS 8
 #define FIRST_TIER_LEVEL 1
+#define TIERS 6
+/*
+ * A querier asks the best landmark of each of its tiers. The owner sees other landmarks, so it
+ * looks a little further, and registers with the runners-up too.
+ */
+#define OWNER_MARGIN_HOPS 4
+#define OWNER_RANKS 3
 
 struct gathering {
 	struct lm_globals_view *view;
@@ -75,9 +82,8 @@ bool lm_view_replica(const struct lm_globals_view *view, u64 id, unsigned int sl
 
 struct tiering {
 	const struct lm_binder *b;
-	struct lm_item *tiers;
-	struct lm_draw draws[LM_TIERS];
-	unsigned int count;
+	struct lm_draw best[TIERS][OWNER_RANKS];
+	unsigned int tiers, ranks, margin;
 };
 
 static u32 tier_reach(unsigned int tier)
@@ -85,18 +91,31 @@ static u32 tier_reach(unsigned int tier)
 	return FIRST_TIER_HOPS << tier;
 }
 
+bool lm_view_is_near(u32 metric)
+{
+	return metric <= (tier_reach(0) + OWNER_MARGIN_HOPS) * LM_COST_HOP;
+}
+
+static void rank(struct lm_draw *best, unsigned int ranks, u64 id, u32 weight)
+{
+	for (unsigned int i = ranks; i--;) {
+		struct lm_draw beaten = best[i];
+
+		if (!lm_draw_offer(&best[i], id, weight))
+			return;
+		if (i + 1 < ranks)
+			best[i + 1] = beaten;
+	}
+}
+
 static void offer_to_tiers(struct tiering *t, const struct lm_advert *advert, u32 metric)
 {
-	struct lm_peer peer = { advert->id, lm_advert_addr(advert) };
-
-	if (!lm_binder_in_domain(t->b, peer.addr))
-		return;
-	for (unsigned int i = 0; i < t->count; i++) {
+	for (unsigned int i = 0; i < t->tiers; i++) {
 		if (!lm_advert_global(advert) && advert->level < FIRST_TIER_LEVEL + i)
 			break;
-		if (metric <= tier_reach(i) * LM_COST_HOP &&
-		    lm_draw_offer(&t->draws[i], peer.id, lm_choice_weight(advert)))
-			t->tiers[i] = (struct lm_item){ peer, .step = { LM_REPLICAS + i } };
+		if (metric <= (tier_reach(i) + t->margin) * LM_COST_HOP &&
+		    lm_binder_in_domain(t->b, lm_advert_addr(advert)))
+			rank(t->best[i], t->ranks, advert->id, lm_choice_weight(advert));
 	}
 }
 
@@ -105,21 +124,48 @@ static void offer_landmark(void *context, const struct lm_landmark_info *landmar
 	offer_to_tiers(context, landmark->advert, landmark->metric);
 }
 
-void lm_view_tiers(const struct lm_binder *b, u64 id, struct lm_item tiers[LM_TIERS])
+static unsigned int add_once(u64 *landmarks, unsigned int count, u64 id)
 {
-	struct tiering t = { b, tiers };
+	for (unsigned int i = 0; i < count; i++)
+		if (landmarks[i] == id)
+			return count;
+	if (id && count < LM_NEARBY)
+		landmarks[count++] = id;
+	return count;
+}
 
-	memset(tiers, 0, LM_TIERS * sizeof(*tiers));
+unsigned int lm_view_tiers(const struct lm_binder *b, u64 id, bool as_owner,
+			   u64 landmarks[LM_NEARBY])
+{
+	struct tiering t = { b, .ranks = as_owner ? OWNER_RANKS : 1,
+			     .margin = as_owner ? OWNER_MARGIN_HOPS : 0 };
+	unsigned int count = 0;
+
 	/* Beyond that, the replicas are as near. */
-	while (t.count < LM_TIERS && tier_reach(t.count) <= b->span / 2)
-		t.draws[t.count++] = lm_draw_start(id, LM_CHOOSER_TIERS, LM_REPLICAS);
-	if (!t.count)
-		return;
+	for (; t.tiers < TIERS && tier_reach(t.tiers) <= b->span / 2; t.tiers++)
+		for (unsigned int i = 0; i < t.ranks; i++)
+			t.best[t.tiers][i] = lm_draw_start(id, LM_CHOOSER_TIERS, LM_REPLICAS);
+	if (!t.tiers)
+		return 0;
 	offer_to_tiers(&t, b->router->advert, 0);
 	lm_core_landmarks(b->core, offer_landmark, &t);
-	for (unsigned int i = t.count - 1; i; i--)
-		if (tiers[i].peer.id == tiers[i - 1].peer.id)
-			tiers[i] = (struct lm_item){};
+	for (unsigned int tier = 0; tier < t.tiers; tier++)
+		for (unsigned int i = 0; i < t.ranks; i++)
+			count = add_once(landmarks, count, t.best[tier][i].id);
+	return count;
+}
+
+bool lm_view_tier_stop(const struct lm_binder *b, u64 landmark, unsigned int slot,
+		       struct lm_item *stop)
+{
+	struct lm_known known;
+
+	if (!lm_known_by_id(b->core, landmark, &known))
+		return false;
+	*stop = (struct lm_item){ { landmark, lm_advert_addr(known.advert) },
+				  known.metric,
+				  { slot } };
+	return true;
 }
 
 static void mark_domain(void *context, const struct lm_known *known)
