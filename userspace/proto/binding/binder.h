@@ -238,20 +238,25 @@ void lm_resolve_update(struct lm_binder *b, struct lm_msg *msg);
 void lm_resolve_refuse(struct lm_binder *b, const struct lm_msg *update);
 void lm_resolve_recheck(struct lm_binder *b, struct lm_msg *msg);
 
-/* host.c: the host server. */
+/* host.c and register.c: the host server. */
 void lm_hosts_start(struct lm_binder *b);
 void lm_hosts_free(struct lm_binder *b);
+/* The host @id, if this router answers for it. */
+struct lm_host *lm_host_find(const struct lm_binder *b, u64 id);
+void lm_host_publish(struct lm_binder *b, const struct lm_host *host, bool present);
+/* Withdraws it, and frees it unless it is the router's own name. */
+void lm_host_give_up(struct lm_binder *b, struct lm_host *host);
+
+void lm_host_register(struct lm_binder *b, struct lm_host *host);
+/* Leaves its timer set for the next refresh. */
+void lm_host_unregister(struct lm_binder *b, struct lm_host *host);
+/* Has every slot registered again, no sooner than @delay from now. */
+void lm_host_reassert(struct lm_binder *b, struct lm_host *host, u64 delay);
+void lm_host_ack(struct lm_binder *b, struct lm_msg *msg);
+void lm_host_resend(struct lm_binder *b, struct lm_msg *msg);
 void lm_hosts_review(struct lm_binder *b);
 /* The servers at and below @addr, and the one called @id, have lost what they held. */
 void lm_hosts_servers_lost(struct lm_binder *b, u64 addr, u64 id);
-/* The host @id, if this router answers for it. */
-struct lm_host *lm_host_find(const struct lm_binder *b, u64 id);
-/* Has every slot registered again, no sooner than @delay from now. */
-void lm_host_reassert(struct lm_binder *b, struct lm_host *host, u64 delay);
-/* Withdraws it, and frees it unless it is the router's own name. */
-void lm_host_give_up(struct lm_binder *b, struct lm_host *host);
-void lm_host_ack(struct lm_binder *b, struct lm_msg *msg);
-void lm_host_resend(struct lm_binder *b, struct lm_msg *msg);
 
 /* contest.c: two owners for one name, and two routers with one ID. */
 void lm_contest_claim(struct lm_binder *b, struct lm_msg *msg);
@@ -268,7 +273,7 @@ void lm_notice_receive(struct lm_binder *b, struct lm_msg *msg, u64 from);
 void lm_server_free(struct lm_binder *b);
 const struct lm_record *lm_server_find(const struct lm_binder *b, u64 id);
 void lm_server_store(struct lm_binder *b, const struct lm_msg *update);
-void lm_server_taken(struct lm_binder *b, const struct lm_msg *ack);
+void lm_server_ack(struct lm_binder *b, const struct lm_msg *ack);
 void lm_server_withdraw(struct lm_binder *b, struct lm_msg *msg);
 void lm_server_review(struct lm_binder *b, const struct lm_globals_view *view, bool moved);
 void lm_server_recheck(struct lm_binder *b, const struct lm_msg *msg);

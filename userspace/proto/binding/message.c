@@ -41,7 +41,8 @@ static const struct format {
 	const struct field *item;
 } formats[LM_MSG_BINDER_END] = {
 	[LM_MSG_REGISTER] = { "register", FIELDS(FLAGS, STEP, MSG(NUMBER, above), RECORD) },
-	[LM_MSG_ACK] = { "register_ack", FIELDS(FLAGS, MSG(SLOT, step.slot), STAMP) },
+	[LM_MSG_ACK] = { "register_ack", FIELDS(FLAGS, MSG(SLOT, step.slot), STAMP, { ITEMS }),
+			 FIELDS(ITEM(NONZERO, peer.id), ITEM(ADDRESS, peer.addr)) },
 	[LM_MSG_RESEND] = { "resend", FIELDS(FLAGS, MSG(NUMBER, slots)) },
 	[LM_MSG_WITHDRAW] = { "withdraw", FIELDS(MSG(NUMBER, slots), STAMP) },
 	[LM_MSG_QUERY] = { "query",

@@ -30,6 +30,7 @@ enum lm_msg_flags {
 	LM_F_CROWDED = 0x02, /* REGISTER, ACK: another replica had the first choice */
 	LM_F_TAKEN = 0x04, /* ACK: for the server that handed the binding over */
 	LM_F_REBORN = 0x08, /* ACK: it replaced what another instance of the router registered */
+	LM_F_NOTED = 0x10, /* ACK: the owner's answer to the news of a handover */
 	LM_F_REFUSED = 0x01, /* RESEND: the update did not get through */
 	LM_F_FRESH = 0x01, /* QUERY: only the owner may answer */
 	LM_F_DIRECT = 0x02, /* QUERY: on its way to the owner */

@@ -96,8 +96,8 @@ static void deliver(struct lm_binder *b, struct lm_msg *msg, u64 from)
 		b->count[LM_BC_SENSELESS]++;
 	else if (msg->type == LM_MSG_QUERY)
 		lm_query_arrived(b, msg, from);
-	else if (msg->type == LM_MSG_ACK && (msg->flags & LM_F_TAKEN))
-		lm_server_taken(b, msg);
+	else if (msg->type == LM_MSG_ACK && (msg->flags & (LM_F_TAKEN | LM_F_NOTED)))
+		lm_server_ack(b, msg);
 	else if (msg->type == LM_MSG_ADJACENT || msg->type == LM_MSG_ADJACENT_DELETE)
 		lm_popular_receive(b, msg, from);
 	else if (!lm_msg_relayed(msg->type))

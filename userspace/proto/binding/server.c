@@ -1,5 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The binding server: holds bindings, and hands them over when they resolve elsewhere. */
+/*
+ * The binding server: holds bindings, and hands them over when they resolve elsewhere.
+ *
+ * An owner has to know its servers, to tell whether a loss concerns it. So the server that it
+ * knows stays responsible, with no slots if need be, until the owner has noted the new one.
+ */
 #include "proto/binding/binder.h"
 
 #define HANDOVER_DELAY (40 * MSEC)
@@ -14,6 +19,7 @@ struct served {
 	u64 since, expires;
 	u32 slots;
 	u32 leaving; /* slots that are held only until another server takes them */
+	u8 untold; /* replicas that were handed over, and that the owner has yet to note */
 	u8 tries;
 	struct lm_record record;
 };
@@ -22,11 +28,11 @@ static void set_leaving(struct lm_binder *b, struct served *s, unsigned int slot
 {
 	b->handovers += !!slots - !!s->leaving;
 	s->leaving = slots;
-	if (!slots)
+	if (!slots && !s->untold)
 		lm_timer_set(&b->router->timers, &s->timer, s->expires);
 }
 
-/* Frees @s with its last slot. */
+/* Frees @s if nothing is left. */
 static void drop_slots(struct lm_binder *b, struct served *s, unsigned int slots)
 {
 	s->slots &= ~slots;
@@ -35,6 +41,8 @@ static void drop_slots(struct lm_binder *b, struct served *s, unsigned int slots
 		return;
 	if (!lm_host_find(b, s->id))
 		lm_popular_changed(b, s->id, NULL);
+	if (s->untold)
+		return;
 	lm_binder_disarm(b, &s->timer);
 	free(lm_map_del(&b->served, s->id));
 }
@@ -83,22 +91,28 @@ static void hand_over(struct lm_binder *b, struct served *s)
 static void served_timer(void *core, struct lm_timer *timer)
 {
 	struct served *s = container_of(timer, struct served, timer);
+	/* These are not handed over: only the owner knows where a tier begins. */
 	unsigned int tiers = s->leaving & LM_NEARBY_SLOTS;
 	struct lm_binder *b = lm_binder(core);
 
 	if (lm_binder_now(b) >= s->expires) {
+		s->untold = 0;
 		drop_slots(b, s, LM_ALL_SLOTS);
 		return;
 	}
-	if (b->router->self.addr && (s->leaving & LM_REPLICA_SLOTS))
-		hand_over(b, s);
 	lm_binder_arm(b, timer, lm_update_patience(b) << s->tries);
 	s->tries += s->tries < MOST_BACKOFFS;
-	/* Only the owner knows where a tier begins. If it does not answer, it has gone. */
-	if (tiers && s->tries > MOST_RESENDS)
+	if (!b->router->self.addr)
+		return;
+	if (s->leaving & LM_REPLICA_SLOTS)
+		hand_over(b, s);
+	/* An owner that has not answered by now has gone. */
+	if (s->tries > MOST_RESENDS) {
+		s->untold = 0;
 		drop_slots(b, s, tiers);
-	else if (tiers && b->router->self.addr)
-		ask_resend(b, s->id, s->record.owner, tiers);
+	} else if (tiers || s->untold) {
+		ask_resend(b, s->id, s->record.owner, tiers | s->untold);
+	}
 }
 
 /* Those of @slots that resolve to another global than ours. */
@@ -135,9 +149,11 @@ static void acknowledge(struct lm_binder *b, const struct served *s, const struc
 	struct lm_msg msg;
 
 	lm_msg_init(b, &msg, LM_MSG_ACK, s->id);
-	msg.flags = flags | (update->flags & (LM_F_HANDOVER | LM_F_CROWDED));
+	msg.flags = flags | (update->flags & LM_F_CROWDED);
 	msg.step = update->step;
 	msg.record = s->record;
+	if (flags & LM_F_HANDOVER)
+		msg.items[msg.nr_items++].peer = update->head.src;
 	lm_send(b, &msg, to);
 }
 
@@ -178,45 +194,86 @@ static struct served *served_new(struct lm_binder *b, u64 id, const struct lm_re
 	return s;
 }
 
-void lm_server_store(struct lm_binder *b, const struct lm_msg *update)
+static bool same_origin(const struct lm_record *a, const struct lm_record *b)
+{
+	return a->owner.id == b->owner.id && a->instance == b->instance;
+}
+
+static void store_first_hand(struct lm_binder *b, struct served *s, const struct lm_msg *update)
 {
 	const struct lm_record *record = &update->record;
-	bool handover = update->flags & LM_F_HANDOVER, same;
-	unsigned int bit = 1 << update->step.slot, flags = 0;
+	bool same = same_origin(&s->record, record);
+	bool rival = s->record.owner.id != record->owner.id;
+
+	if (rival)
+		tell_displaced(b, s, record->owner);
+	if (!same || lm_seqno_after(record->version, s->record.version))
+		take_record(b, s, record);
+	s->untold &= ~(1U << update->step.slot);
+	acknowledge(b, s, update, same || rival ? 0 : LM_F_REBORN, update->head.src);
+}
+
+static void await_owner(struct lm_binder *b, struct served *s, unsigned int slots)
+{
+	if (!slots)
+		return;
+	s->untold |= slots;
+	s->tries = 0;
+	lm_binder_arm(b, &s->timer, lm_update_patience(b));
+}
+
+static void store_handover(struct lm_binder *b, struct served *s, const struct lm_msg *update)
+{
+	const struct lm_record *record = &update->record;
+	unsigned int slot = update->step.slot;
+
+	/* Either of two second-hand records may be a dead router's, so let the living speak. */
+	if (!same_origin(&s->record, record))
+		ask_resend(b, s->id, record->owner, 1U << slot);
+	else if (lm_seqno_after(record->version, s->record.version))
+		take_record(b, s, record);
+	if (update->head.src.id == b->router->self.id)
+		await_owner(b, s, s->leaving & 1U << slot);
+	else
+		acknowledge(b, s, update, LM_F_TAKEN, update->head.src);
+	acknowledge(b, s, update, LM_F_HANDOVER, s->record.owner);
+}
+
+void lm_server_store(struct lm_binder *b, const struct lm_msg *update)
+{
 	u64 id = update->head.id;
-	struct served *s = lm_map_get(&b->served, id) ?: served_new(b, id, record);
+	struct served *s = lm_map_get(&b->served, id) ?: served_new(b, id, &update->record);
+	unsigned int bit = 1U << update->step.slot;
 
 	if (!s)
 		return;
-	same = s->record.owner.id == record->owner.id && s->record.instance == record->instance;
-	if (!same && !handover && s->record.owner.id != record->owner.id)
-		tell_displaced(b, s, record->owner);
-	else if (!same)
-		flags = LM_F_REBORN;
-	if (same ? lm_seqno_after(record->version, s->record.version) : !handover)
-		take_record(b, s, record);
 	s->slots |= bit;
+	if (update->flags & LM_F_HANDOVER)
+		store_handover(b, s, update);
+	else
+		store_first_hand(b, s, update);
 	set_leaving(b, s, s->leaving & ~bit);
-
-	if (handover && update->head.src.id != b->router->self.id)
-		acknowledge(b, s, update, LM_F_TAKEN, update->head.src);
-	/* Either of two second-hand records may be a dead router's, so let the living speak. */
-	if (handover && !same) {
-		ask_resend(b, id, record->owner, bit);
-		flags = 0;
-	}
-	acknowledge(b, s, update, flags, handover ? s->record.owner : update->head.src);
 	check_resolution(b, s, bit);
 }
 
-void lm_server_taken(struct lm_binder *b, const struct lm_msg *ack)
+void lm_server_ack(struct lm_binder *b, const struct lm_msg *ack)
 {
 	struct served *s = lm_map_get(&b->served, ack->head.id);
+	unsigned int bit = 1U << ack->step.slot;
 
-	/* It may be the answer to an earlier handover, of an older record. */
-	if (s && (s->record.instance != ack->record.instance ||
-		  !lm_seqno_after(s->record.version, ack->record.version)))
-		drop_slots(b, s, s->leaving & 1 << ack->step.slot);
+	/* It may answer an earlier handover, of an older record. */
+	if (!s || (s->record.instance == ack->record.instance &&
+		   lm_seqno_after(s->record.version, ack->record.version)))
+		return;
+	if (ack->flags & LM_F_TAKEN) {
+		await_owner(b, s, s->leaving & bit);
+		drop_slots(b, s, s->leaving & bit);
+	} else {
+		s->untold &= ~bit;
+		/* The owner's answer may overtake the new server's. */
+		drop_slots(b, s,
+			   ack->items[0].peer.id != b->router->self.id ? s->leaving & bit : 0);
+	}
 }
 
 void lm_server_withdraw(struct lm_binder *b, struct lm_msg *msg)
@@ -225,8 +282,10 @@ void lm_server_withdraw(struct lm_binder *b, struct lm_msg *msg)
 
 	if (s && s->record.owner.id == msg->head.src.id &&
 	    s->record.instance == msg->record.instance &&
-	    lm_seqno_after(msg->record.version, s->record.version))
+	    lm_seqno_after(msg->record.version, s->record.version)) {
+		s->untold &= ~msg->slots;
 		drop_slots(b, s, msg->slots);
+	}
 }
 
 void lm_server_review(struct lm_binder *b, const struct lm_globals_view *view, bool moved)
@@ -267,7 +326,7 @@ const struct lm_record *lm_server_find(const struct lm_binder *b, u64 id)
 {
 	const struct served *s = lm_map_get(&b->served, id);
 
-	return s ? &s->record : NULL;
+	return s && s->slots ? &s->record : NULL;
 }
 
 void lm_server_list(const struct lm_binder *b, lm_binding_fn *fn, void *context)
@@ -275,7 +334,9 @@ void lm_server_list(const struct lm_binder *b, lm_binding_fn *fn, void *context)
 	const struct served *s;
 
 	lm_map_for_each(s, &b->served)
-		lm_record_list(s->id, &s->record, LM_BINDING_PRIMARY, s->since, fn, context);
+		if (s->slots)
+			lm_record_list(s->id, &s->record, LM_BINDING_PRIMARY, s->since, fn,
+				       context);
 }
 
 void lm_server_free(struct lm_binder *b)
