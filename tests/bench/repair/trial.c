@@ -12,6 +12,10 @@
 #define CLEAN_ROUNDS 10
 #define USE_ROUNDS 20
 
+/* Columns of /proc/net/dev. */
+#define RECEIVED_PACKETS 1
+#define SENT_BYTES 8
+
 struct run {
 	const struct trial *trial;
 	const struct daemon *daemon;
@@ -63,26 +67,31 @@ static double recovery(struct run *run, u64 began)
 	return INFINITY;
 }
 
-/* Adds up what a router has sent on its links, or on the one named @only. */
-static void add_sent(const struct run *run, u32 router, const char *only, u64 *bytes, u64 *packets)
+/*
+ * Adds up the bytes that a router has sent and the packets that it has received, on its links
+ * or on the one named @only. A frame that BPF hands straight to the peer is not counted as sent.
+ */
+static void add_traffic(const struct run *run, u32 router, const char *only, u64 *bytes,
+			u64 *packets)
 {
-	const struct lab *lab = run->lab;
-	char line[512], name[IF_NAMESIZE];
-	u64 b, p;
+	char line[512];
 	FILE *dev;
 
-	snprintf(line, sizeof(line), "/proc/%d/net/dev", lab->routers[router].pid);
+	snprintf(line, sizeof(line), "/proc/%d/net/dev", run->lab->routers[router].pid);
 	dev = fopen(line, "re");
 	if (!dev)
 		return;
 	while (fgets(line, sizeof(line), dev)) {
-		if (sscanf(line, " %15[^:]: %*u %*u %*u %*u %*u %*u %*u %*u %llu %llu", name, &b,
-			   &p) != 3)
+		char *at = line + strspn(line, " "), *name = strsep(&at, ":");
+		u64 column[SENT_BYTES + 1];
+
+		if (!at || (only ? strcmp(name, only) :
+				   strncmp(name, "to-", 3) && strncmp(name, "seg", 3)))
 			continue;
-		if (only ? strcmp(name, only) : strncmp(name, "to-", 3) && strncmp(name, "seg", 3))
-			continue;
-		*bytes += b;
-		*packets += p;
+		for (size_t i = 0; i < ARRAY_SIZE(column); i++)
+			column[i] = strtoull(at, &at, 10);
+		*bytes += column[SENT_BYTES];
+		*packets += column[RECEIVED_PACKETS];
 	}
 	fclose(dev);
 }
@@ -92,7 +101,7 @@ static double bytes_sent(const struct run *run)
 	u64 bytes = 0, packets = 0;
 
 	for (u32 r = 0; r < run->lab->nr_routers; r++)
-		add_sent(run, r, NULL, &bytes, &packets);
+		add_traffic(run, r, NULL, &bytes, &packets);
 	return (double)bytes;
 }
 
@@ -110,7 +119,7 @@ static u64 packets_of_router(const struct run *run)
 {
 	u64 bytes = 0, packets = 0;
 
-	add_sent(run, run->trial->router, NULL, &bytes, &packets);
+	add_traffic(run, run->trial->router, NULL, &bytes, &packets);
 	return packets;
 }
 
@@ -121,8 +130,8 @@ static u64 packets_on_link(const struct run *run)
 	u64 bytes = 0, packets = 0;
 
 	for (int side = 0; side < 2; side++)
-		add_sent(run, link->end[side], run->lab->ports[link->port[side]].name, &bytes,
-			 &packets);
+		add_traffic(run, link->end[side], run->lab->ports[link->port[side]].name, &bytes,
+			    &packets);
 	return packets;
 }
 
