@@ -68,6 +68,8 @@ routers_have_their_own_settings()
 		assert_json '(.nodes | map(.domain)) == [2, 0, 7]'
 	lmsim run grid:4x4 --set domains=2 --check --dump - |
 		assert_json '(.nodes | map(.domain) | unique) == [1, 2]'
+	lmsim run "$TMP/domains" --set a:domain=2 --set b:transit=off --check --json |
+		assert_json '.probes == 4'
 	lmsim run line:3 --set 1:role=client --json | assert_json '.probes == 4'
 }
 

@@ -17,7 +17,6 @@ struct checker {
 	u32 count;
 	u8 *marks;
 	struct step *path;
-	bool restricted; /* a domain refuses transit, so connected routers may have no route */
 	struct lm_error *err;
 };
 
@@ -131,7 +130,7 @@ static int walk(struct checker *c, u32 src, u32 dst)
 		u32 paths = route ? route->nr_paths : 0, next;
 
 		c->marks[step->node] = ON_PATH;
-		if (!paths && !c->restricted)
+		if (!paths)
 			return fail_walk(c, dst, step->node, "ends");
 		if (step->next == paths) {
 			c->marks[step->node] = ARRIVES;
@@ -166,11 +165,9 @@ int sim_check(struct sim *sim, u32 destinations, struct lm_error *err)
 	struct checker c = { sim, sim_topology(sim)->nr_nodes, .err = err };
 	int ret = 0;
 
-	for (u32 node = 0; node < c.count && !ret; node++) {
-		c.restricted |= !agent_at(sim, node)->settings.transit;
+	for (u32 node = 0; node < c.count && !ret; node++)
 		if (agent_at(sim, node)->core)
 			ret = check_family(&c, node);
-	}
 	ret = ret ?: check_unique(&c);
 	c.marks = xzalloc(c.count);
 	c.path = xzalloc(c.count * sizeof(*c.path));

@@ -420,7 +420,7 @@ void sim_free(struct sim *sim)
 	free(sim->probes);
 	free(sim->usable);
 	free(sim->part);
-	free(sim->inner_part);
+	lm_map_clear(&sim->crossings);
 	free(sim->ports);
 	free(sim->links);
 	free(sim->routers);

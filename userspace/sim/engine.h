@@ -54,7 +54,7 @@ struct router {
 	bool dirty; /* it is on the list of routers to run */
 	bool unbooted; /* no event has overtaken its first boot */
 	bool leaving;
-	bool relays, talks;
+	bool relays, no_transit, talks;
 };
 
 /* Arrays are indexed by whether the sender, or the port's owner, is the higher-numbered end. */
@@ -128,7 +128,8 @@ struct sim {
 	/* Who is connected to whom: see reach.c. */
 	const struct topology *graph;
 	bool *usable;
-	u32 *part, *inner_part; /* the second by links that cross no border */
+	u32 *part; /* each is inside one domain */
+	struct lm_map crossings; /* pairs of parts, to whether they are connected */
 	bool reach_known;
 
 	struct probe *probes;

@@ -140,7 +140,7 @@ static void follow_settings(struct network *net, u32 node)
 {
 	struct agent *agent = &net->agents[node];
 
-	sim_set_domain(sim_node(net->sim, node), agent->settings.domain);
+	sim_set_domain(sim_node(net->sim, node), agent->settings.domain, agent->settings.transit);
 	sim_set_relay(sim_node(net->sim, node), agent->settings.role != LM_ROLE_CLIENT);
 	sim_need_quiet(net->sim, QUIET_HELLOS * MSEC *
 					 max(agent->settings.hello_ms, agent->settings.update_ms));

@@ -13,8 +13,9 @@ void sim_set_relay(struct sim_node *node, bool relays)
 	reach_changed(node->sim);
 }
 
-void sim_set_domain(struct sim_node *node, u16 domain)
+void sim_set_domain(struct sim_node *node, u16 domain, bool transit)
 {
+	router_of(node)->no_transit = !transit;
 	router_of(node)->domain = domain;
 	reach_changed(node->sim);
 }
@@ -41,54 +42,91 @@ static bool passable(const struct sim *sim, u32 from, const struct topo_arc *arc
 	       (relays(sim, from) || relays(sim, arc->peer));
 }
 
-/* Parts are made of relays alone. */
-static u32 *find_parts(struct sim *sim, u32 *part, bool inside)
+/* Parts are made of relays alone, so a client is a part by itself. */
+static void refresh(struct sim *sim)
 {
 	const struct topology *graph = sim->graph;
 
+	if (sim->reach_known)
+		return;
 	sim->usable = xreallocarray(sim->usable, graph->nr_links, sizeof(*sim->usable));
-	part = xreallocarray(part, graph->nr_nodes, sizeof(*part));
+	sim->part = xreallocarray(sim->part, graph->nr_nodes, sizeof(*sim->part));
 	for (u32 n = 0; n < graph->nr_nodes; n++)
 		topo_for_each_arc(arc, graph, n)
 			sim->usable[arc->link] = relays(sim, n) && relays(sim, arc->peer) &&
 						 passable(sim, n, arc) &&
-						 (!inside || same_domain(sim, n, arc->peer));
-	topo_components(graph, sim->usable, part);
-	return part;
-}
-
-static void refresh(struct sim *sim)
-{
-	if (sim->reach_known)
-		return;
-	sim->inner_part = find_parts(sim, sim->inner_part, true);
-	sim->part = find_parts(sim, sim->part, false);
+						 same_domain(sim, n, arc->peer);
+	topo_components(graph, sim->usable, sim->part);
+	lm_map_clear(&sim->crossings);
 	sim->reach_known = true;
 }
 
-/* Whether @node is in the part of @relay, or is a client of one that is. */
-static bool touches(const struct sim *sim, const u32 *part, u32 node, u32 relay)
+/* Whether @node is in the part of @relay, or is a client of a router that is. */
+static bool touches(const struct sim *sim, u32 node, u32 relay)
 {
 	if (relays(sim, node))
-		return part[node] == part[relay];
+		return sim->part[node] == sim->part[relay];
 	topo_for_each_arc(arc, sim->graph, node)
-		if (passable(sim, node, arc) && part[arc->peer] == part[relay])
+		if (passable(sim, node, arc) && sim->part[arc->peer] == sim->part[relay])
 			return true;
 	return false;
 }
 
+static bool may_carry(const struct sim *sim, u32 node, u32 a, u32 b)
+{
+	if (!relays(sim, node))
+		return false;
+	if (same_domain(sim, node, a))
+		return touches(sim, a, node);
+	return same_domain(sim, node, b) ? touches(sim, b, node) : !sim->routers[node].no_transit;
+}
+
+static bool search_across(const struct sim *sim, u32 a, u32 b)
+{
+	u32 *queue = xzalloc(sim->graph->nr_nodes * sizeof(*queue)), count = 1;
+	bool *seen = xzalloc(sim->graph->nr_nodes), found = false;
+
+	queue[0] = a;
+	seen[a] = true;
+	for (u32 head = 0; head < count && !found; head++) {
+		topo_for_each_arc(arc, sim->graph, queue[head]) {
+			if (seen[arc->peer] || !passable(sim, queue[head], arc))
+				continue;
+			seen[arc->peer] = true;
+			found |= arc->peer == b;
+			if (may_carry(sim, arc->peer, a, b))
+				queue[count++] = arc->peer;
+		}
+	}
+	free(seen);
+	free(queue);
+	return found;
+}
+
+static bool connected_across(struct sim *sim, u32 a, u32 b)
+{
+	static bool answers[] = { false, true };
+	u64 key = (u64)sim->part[a] << 32 | sim->part[b];
+	bool *answer = lm_map_get(&sim->crossings, key);
+
+	if (!answer) {
+		answer = &answers[search_across(sim, a, b)];
+		lm_map_put(&sim->crossings, key, answer);
+	}
+	return *answer;
+}
+
 bool sim_connected(struct sim *sim, u32 a, u32 b)
 {
-	const u32 *part;
-
 	if (!present(sim, a) || !present(sim, b))
 		return false;
 	refresh(sim);
-	part = same_domain(sim, a, b) ? sim->inner_part : sim->part;
+	if (!same_domain(sim, a, b))
+		return connected_across(sim, a, b);
 	if (a == b || relays(sim, a))
-		return a == b || touches(sim, part, b, a);
+		return a == b || touches(sim, b, a);
 	topo_for_each_arc(arc, sim->graph, a)
-		if (passable(sim, a, arc) && touches(sim, part, b, arc->peer))
+		if (passable(sim, a, arc) && touches(sim, b, arc->peer))
 			return true;
 	return false;
 }

@@ -136,8 +136,8 @@ void sim_stirred(struct sim_node *node);
 void sim_need_quiet(struct sim *sim, u64 time);
 /* Whether routers may count as connected by a path through @node. They may by default. */
 void sim_set_relay(struct sim_node *node, bool relays);
-/* Two routers of one domain count as connected only by a path inside it. */
-void sim_set_domain(struct sim_node *node, u16 domain);
+/* A path that counts never returns to the domain of either end, and crosses others by leave. */
+void sim_set_domain(struct sim_node *node, u16 domain, bool transit);
 /* Stops a router that has finished leaving, once its last frames have arrived. */
 void sim_halt(struct sim_node *node);
 /* Whether the first event has happened, or motion has begun. */
