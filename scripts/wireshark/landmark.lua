@@ -287,9 +287,10 @@ local record = all(m.hex(8, "owner", "Owner"), address, m.address("alt_addr", "S
 
 local messages = {
 	[2] = { "cost", m.number(2, "cost", "Cost"), m.number(2, "mtu", "MTU"),
-		m.flags("cost.flags", "Flags", { 1, "cost.fixed", "Set by hand" }) },
+		m.flags("cost.flags", "Flags", { 1, "cost.fixed", "Set by hand" },
+			{ 2, "leaving", "Leaving" }) },
 	[3] = { "update", id, seqno, m.number(4, "metric", "Metric"),
-		m.hex(1, "pins", "Seats whose parents lie this way"), advertisement },
+		m.hex(1, "pins", "Pins"), advertisement },
 	[4] = { "retract", id, m.flags("retract.flags", "Flags", { 1, "gently", "Gently" }) },
 	[5] = { "synced" },
 	[6] = { "seqno_request", id, seqno, hop_limit },
