@@ -34,26 +34,26 @@ man_pages = $(foreach page,$(2), \
 	$(call $(1),$(MANDIR)/man$(subst .,,$(suffix $(page))),644,$(page)) &&) true
 
 define router_files
-$(call $(1),$(BINDIR),755,$(B)/lm)
-$(call $(1),$(SBINDIR),755,$(B)/landmarkd)
-$(call $(1),$(LIBDIR),644,$(LIBRARY) $(NSS_MODULE))
-$(call $(1)_link,$(LIBDIR),$(SONAME),$(notdir $(LIBRARY)))
-$(call $(1)_link,$(LIBDIR),liblandmark.so,$(SONAME))
-$(call $(1)_as,$(LIBDIR)/pkgconfig,landmark.pc,userspace/lib/landmark.pc.in)
-$(call $(1),$(INCLUDEDIR),644,userspace/lib/landmark.h)
-$(call $(1),$(INCLUDEDIR)/linux,644,include/uapi/linux/landmark.h)
-$(call $(1)_as,$(UNITDIR),landmarkd.service,scripts/install/landmarkd.service.in)
-$(call $(1)_as,$(DATADIR)/bash-completion/completions,lm,scripts/install/lm.bash)
-$(call $(1),$(DATADIR)/landmark,644,scripts/wireshark/landmark.lua)
-$(call $(1),$(DOCDIR),644,README.md)
-$(call $(1),$(DOCDIR)/Documentation,644,$(wildcard Documentation/*.*))
-$(call $(1),$(DOCDIR)/examples,644,userspace/lib/examples/echo.c)
-$(call man_pages,$(1),$(ROUTER_MAN))
+$(Q)$(call $(1),$(BINDIR),755,$(B)/lm)
+$(Q)$(call $(1),$(SBINDIR),755,$(B)/landmarkd)
+$(Q)$(call $(1),$(LIBDIR),644,$(LIBRARY) $(NSS_MODULE))
+$(Q)$(call $(1)_link,$(LIBDIR),$(SONAME),$(notdir $(LIBRARY)))
+$(Q)$(call $(1)_link,$(LIBDIR),liblandmark.so,$(SONAME))
+$(Q)$(call $(1)_as,$(LIBDIR)/pkgconfig,landmark.pc,userspace/lib/landmark.pc.in)
+$(Q)$(call $(1),$(INCLUDEDIR),644,userspace/lib/landmark.h)
+$(Q)$(call $(1),$(INCLUDEDIR)/linux,644,include/uapi/linux/landmark.h)
+$(Q)$(call $(1)_as,$(UNITDIR),landmarkd.service,scripts/install/landmarkd.service.in)
+$(Q)$(call $(1)_as,$(DATADIR)/bash-completion/completions,lm,scripts/install/lm.bash)
+$(Q)$(call $(1),$(DATADIR)/landmark,644,scripts/wireshark/landmark.lua)
+$(Q)$(call $(1),$(DOCDIR),644,README.md)
+$(Q)$(call $(1),$(DOCDIR)/Documentation,644,$(wildcard Documentation/*.*))
+$(Q)$(call $(1),$(DOCDIR)/examples,644,userspace/lib/examples/echo.c)
+$(Q)$(call man_pages,$(1),$(ROUTER_MAN))
 endef
 
 define lab_files
-$(call $(1),$(BINDIR),755,$(B)/lmsim $(B)/lmlab)
-$(call man_pages,$(1),$(LAB_MAN))
+$(Q)$(call $(1),$(BINDIR),755,$(B)/lmsim $(B)/lmlab)
+$(Q)$(call man_pages,$(1),$(LAB_MAN))
 endef
 
 # A staged install is not the running system, and only root can refresh the linker's cache.
@@ -64,7 +64,7 @@ install: install-router install-lab
 
 install-router: router
 	$(call say,INSTALL,"router in $(DESTDIR)$(PREFIX)")
-	$(Q)$(call router_files,put)
+	$(call router_files,put)
 	$(Q)[ -e $(CONFIG_FILE) ] || install -D -m 644 scripts/install/landmarkd.conf $(CONFIG_FILE)
 	$(Q)$(refresh_linker)
 	@[ -n "$(DESTDIR)" ] || grep -qs '^hosts:.*landmark' /etc/nsswitch.conf || \
@@ -72,13 +72,13 @@ install-router: router
 
 install-lab: all
 	$(call say,INSTALL,"simulator and lab in $(DESTDIR)$(PREFIX)")
-	$(Q)$(call lab_files,put)
+	$(call lab_files,put)
 
 # A configuration that has been edited stays, as do keys and the router's identity.
 uninstall:
 	$(call say,REMOVE,"$(DESTDIR)$(PREFIX)")
-	$(Q)$(call router_files,take)
-	$(Q)$(call lab_files,take)
+	$(call router_files,take)
+	$(call lab_files,take)
 	$(Q)! cmp -s scripts/install/landmarkd.conf $(CONFIG_FILE) || rm $(CONFIG_FILE)
 	$(Q)for dir in "$(DOCDIR)" "$(DATADIR)/landmark" "$(SYSCONFDIR)/landmark"; do \
 		[ ! -d "$(DESTDIR)$$dir" ] || find "$(DESTDIR)$$dir" -type d -empty -delete; \
