@@ -39,8 +39,7 @@ int agent_resolve(struct lm *lm, const char *name, json_t **where)
 	if (len > suffix && len - suffix <= LM_NAME_MAX &&
 	    !strcasecmp(name + len - suffix, ".lm")) {
 		snprintf(bare, sizeof(bare), "%.*s", (int)(len - suffix), name);
-		if (!agent_call_name(lm, "resolve", bare, where))
-			return 0;
+		name = bare;
 	}
 	return agent_call_name(lm, "resolve", name, where);
 }
