@@ -25,18 +25,15 @@ static const struct topo_link *link_between(const struct topology *topo, const c
 static void every_spelling_gives_the_same_graph(void **state)
 {
 	static const char *const files[] = {
-		"1 2 1.5\n2 3\n",
-		"# links\r\n\r\n  1   2  1.5 # slow\r\n% more\r\n2\t3",
+		"1 2 1.5\n2 3\n", "# links\r\n\r\n  1   2  1.5 # slow\r\n% more\r\n2\t3",
 		"source,target,cost\n1,2,1.5\n2,3,\n,,\n",
 		"sep=;\nMy network;;\n\nFrom;To;Weight\n\"1\";\"2\";1,5\n2;3\n",
-		"1\t\t2\t1.5\n2\t\t3\n",
-		"1|2|1.5\n2|3|-1\n",
+		"1\t\t2\t1.5\n2\t\t3\n", "1|2|1.5\n2|3|-1\n",
 		"| Node A | Node B | Cost |\n|---|---|---|\n| 1 | 2 | 1.5 |\n| 2 | 3 | |\n",
 		"type,weight,Target,Source\nwifi,1.5,2,1\nvpn,,3,2\n",
-		"left right\n1 2\n2 3\n@link 1 2 cost=1.5\n",
-		"1, 2, 1.5\n2, 3\n",
-		"1 2 1,5\n2\u00a03\n",
-		"1 2 {'weight': 1.5}\n2 3 {}\n",
+		"left right\n1 2\n2 3\n@link 1 2 cost=1.5\n", "1, 2, 1.5\n2, 3\n",
+		"1 2 1,5\n2\u00a03\n", "1 2 {'weight': 1.5}\n2 3 {}\n",
+		/* NOLINTBEGIN(bugprone-suspicious-missing-comma) */
 		"graph [ # a comment\n node [ id 1 ] node [ id 2 ] node [ id 3 ]\n"
 		"edge [ source 1 target 2 weight 1.5 ] edge [ source 3 target 2 ] ]",
 		"\n<?xml version='1.0' encoding='utf-16'?><graphml>"
@@ -45,6 +42,7 @@ static void every_spelling_gives_the_same_graph(void **state)
 		"<edge source='2' target='3'/><node id='3'/></graph></graphml>",
 		"{\"nodes\": [{\"id\": 1}, {\"id\": \"2\"}], \"links\": [{\"source\": \"1\", "
 		"\"target\": 2, \"properties\": {\"cost\": 1.5}}, {\"source\": 2, \"target\": 3}]}",
+		/* NOLINTEND(bugprone-suspicious-missing-comma) */
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(files); i++) {

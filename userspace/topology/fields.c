@@ -94,11 +94,9 @@ static char *take_field(char **at, char separator)
 	for (; *in; in++) {
 		if (!quoted && (separates(*in, separator) || starts_comment(in)))
 			break;
-		if (*in != '"')
-			*out++ = *in;
-		else if (quoted && in[1] == '"')
+		if (*in == '"' && quoted && in[1] == '"')
 			*out++ = *in++;
-		else if (quoted || in == start || in[-1] == '=')
+		else if (*in == '"' && (quoted || in == start || in[-1] == '='))
 			quoted = !quoted;
 		else
 			*out++ = *in;

@@ -156,12 +156,27 @@ int scenario_parse_event(const struct topology *topo, char *const *words, unsign
 	return find_node(topo, words[1], &event->a, err);
 }
 
-void scenario_add(struct scenario *scenario, const struct scenario_event *event)
+static u32 append(struct scenario *scenario, const struct scenario_event *event)
 {
-	u32 count = scenario->count++, at = count;
+	u32 count = scenario->count++;
 
 	if (!(count & (count - 1)))
 		scenario->events = xreallocarray(scenario->events, 2 * count, sizeof(*event));
+	scenario->events[count] = *event;
+	return count;
+}
+
+static int compare_events(const void *left, const void *right)
+{
+	const struct scenario_event *a = left, *b = right;
+
+	return a->when != b->when ? (a->when > b->when ? 1 : -1) : (int)(a->line - b->line);
+}
+
+void scenario_add(struct scenario *scenario, const struct scenario_event *event)
+{
+	u32 at = append(scenario, event);
+
 	for (; at && scenario->events[at - 1].when > event->when; at--)
 		scenario->events[at] = scenario->events[at - 1];
 	scenario->events[at] = *event;
@@ -251,7 +266,7 @@ static int read_event(struct reader *r, unsigned int line, struct lm_error *err)
 		return ret;
 	event.when = when;
 	event.line = line;
-	scenario_add(r->scenario, &event);
+	append(r->scenario, &event);
 	return 0;
 }
 
@@ -288,6 +303,9 @@ static int read_file(const char *path, struct reader *r, struct lm_error *err)
 	}
 	if (ret)
 		lm_textfile_fail(&file, err, ret, "%s", err->text);
+	else if (r->scenario->count)
+		qsort(r->scenario->events, r->scenario->count, sizeof(struct scenario_event),
+		      compare_events);
 	lm_textfile_close(&file);
 	fields_free(&r->row);
 	fields_free(&r->cell);

@@ -21,12 +21,12 @@ static const struct entry {
 	  "1990, 6.3: convergence and lost packets, with and without the hierarchy" },
 	{ "addresses", experiment_addresses, 3, "100,200,400",
 	  "1990, 6.2: new parents and addresses after a failure" },
-	{ "radius", experiment_radius, 2, "200,400,800",
+	{ "radius", experiment_radius, 2, "200,400",
 	  "1988, 4: table size against stretch as the radius grows" },
-	{ "lattice", experiment_lattice, 1, "400,800,1200",
+	{ "lattice", experiment_lattice, 1, "200,400,800",
 	  "L+, 5.2: lookups of nearby routers on a still lattice" },
 	{ "mobile", experiment_mobile, 1, "100,200,400", "L+, 5.3: every router moves" },
-	{ "rooftop", experiment_rooftop, 1, "100,200,400",
+	{ "rooftop", experiment_rooftop, 1, "100,200",
 	  "L+, 5.4: clients move among fixed routers" },
 };
 

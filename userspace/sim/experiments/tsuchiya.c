@@ -157,11 +157,12 @@ static int run_scene(struct experiment *e, const struct variation *v, const stru
 	snprintf(traffic, sizeof(traffic), "traffic=%u", v->routers);
 	for (u32 i = 0; i < e->seeds; i++) {
 		struct trial t = {};
-		int status = trial_begin(&t, e, i, spec,
-					 SETTINGS("perfect_binding=on", "amnesia=on", "carrier=off",
-						  "flow=1", "probes=0", "idle=0s", traffic,
-						  children, flat ? "globals=all" : "globals=sqrt",
-						  v->update_ms ? update : NULL));
+		int status =
+			trial_begin(&t, e, i, spec,
+				    SETTINGS("perfect_binding=on", "amnesia=on", "carrier=off",
+					     "limit=1h", "flow=1", "probes=0", "idle=0s", traffic,
+					     children, flat ? "globals=all" : "globals=sqrt",
+					     v->update_ms ? update : NULL));
 
 		if (status)
 			return status;
@@ -172,7 +173,8 @@ static int run_scene(struct experiment *e, const struct variation *v, const stru
 		series_add(&columns[CONVERGED], t.result.converge_s);
 		series_add(&columns[LOST], t.result.traffic_lost);
 		series_add(&columns[LOST_SHARE],
-			   100 * t.result.traffic_lost / (1 + v->routers * t.result.converge_s));
+			   100 * t.result.traffic_lost /
+				   (1 + v->routers * trial_figure(&t, "last_loss_s")));
 		trial_end(&t);
 	}
 	return 0;
