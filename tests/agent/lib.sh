@@ -155,7 +155,7 @@ shows()
 # field NODE KEY
 field()
 {
-	lm "$1" -j status | jq -er ".$2"
+	lm "$1" -j status | jq -ner "input.$2"
 }
 
 has_trouble()

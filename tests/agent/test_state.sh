@@ -5,7 +5,7 @@
 
 identity()
 {
-	lm "$1" -j status | jq -ec '[.name, .id, .address, .ip4]'
+	lm "$1" -j status | jq -nec 'input | [.name, .id, .address, .ip4]'
 }
 
 is()
