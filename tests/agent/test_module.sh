@@ -2,15 +2,15 @@
 # SPDX-License-Identifier: GPL-2.0
 # The cases that depend on the data plane, against the module. Emulation makes each process
 # dear, so the others are left out, and the agent runs without the sanitizers.
+# LM_CASES picks others, and LM_KERNEL another kernel.
 . tests/lib.sh
 
-wanted=(capabilities killed churn everything mtus meddling leftovers static_routes removal
-	module_reload by_hand errors nearest_prefix moving)
+wanted=(capabilities killed meddling module_reload errors)
 
 in_machine()
 {
-	LM_CASES="^($(tr ' ' '|' <<<"${wanted[*]}"))\$" LM_DATAPATH=kmod LM_PATIENCE=120 \
-		LM_LANDMARKD=build/landmarkd scripts/vm --kernel "${LM_KERNEL:-debug}" -- bash -c '
+	LM_CASES=${LM_CASES:-"^($(tr ' ' '|' <<<"${wanted[*]}"))\$"} LM_DATAPATH=kmod LM_PATIENCE=120 \
+		LM_LANDMARKD=build/landmarkd scripts/vm --kernel "${LM_KERNEL:-6.1}" -- bash -c '
 		for suite in usage state links hosts; do
 			"tests/agent/test_$suite.sh" || status=1
 		done

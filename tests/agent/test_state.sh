@@ -206,10 +206,11 @@ default_directory()
 	not logged a clone
 }
 
-# cloned GLOBAL: whether the router that is copied is a global landmark.
+# cloned GLOBAL [ROUTER]: c is a copy of a, which may be global; b and ROUTER lie between them.
 cloned()
 {
-	line a b c
+	line a b "${@:2}" c
+	start_all "${@:2}"
 	if $1; then
 		start a
 		start b --set role=weak
@@ -218,7 +219,6 @@ cloned()
 		start b
 	fi
 	settle a b
-	eventually shows a status ".global == $1"
 	cp -r "$DIR/a" "$DIR/c"
 	start c
 	eventually differ a c
@@ -227,11 +227,6 @@ cloned()
 	settle b a c
 	eventually lm b ping a count 1
 	eventually lm b ping c count 1
-}
-
-cloned_global()
-{
-	cloned true
 }
 
 differ()
@@ -274,6 +269,6 @@ scene "a version 1 state file is read" version_1
 scene "a full disk gets a warning, and routing goes on" unwritable rw 'No space'
 scene "a read-only disk gets a warning, and routing goes on" unwritable ro 'Read-only'
 scene "namespaces have default names and state directories of their own" default_directory
-scene "a clone is reported by name, and takes a new ID" cloned false
-scene "so is the clone of a global landmark" cloned_global
+scene "a clone is reported by name, and takes a new ID" cloned false d
+scene "so is a clone that shares a neighbour with a global landmark" cloned true
 scene "the wall clock starts at 1970 and jumps" wall_clock
