@@ -268,6 +268,16 @@ struct lm_neighbor *lm_neighbor_by_id(const struct lm_core *core, u64 id)
 	return best;
 }
 
+void lm_neighbors_at_home(const struct lm_core *core,
+			  void (*fn)(void *context, struct lm_neighbor *neighbor), void *context)
+{
+	struct lm_neighbor *n;
+
+	list_for_each_entry(n, &core->up, up)
+		if (!lm_is_border(core, n))
+			fn(context, n);
+}
+
 const struct lm_nexthop *lm_neighbor_hop(const struct lm_neighbor *neighbor)
 {
 	return &neighbor->hop;

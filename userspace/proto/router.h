@@ -58,6 +58,9 @@ void lm_known_children(const struct lm_core *core, lm_known_fn *fn, void *contex
 
 /* The cheapest adjacency that is up with router @id, or NULL. */
 struct lm_neighbor *lm_neighbor_by_id(const struct lm_core *core, u64 id);
+/* Every adjacency that is up within the domain; two may be with one ID. */
+void lm_neighbors_at_home(const struct lm_core *core,
+			  void (*fn)(void *context, struct lm_neighbor *neighbor), void *context);
 const struct lm_nexthop *lm_neighbor_hop(const struct lm_neighbor *neighbor);
 /*
  * Queues a message, which arrives once and in order unless the adjacency ends first.
