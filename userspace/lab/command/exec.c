@@ -95,6 +95,8 @@ static int move_in(struct lab *lab, u32 router)
 
 	if (err)
 		return err;
+	/* In a chroot, /proc/self/exe stops making sense once the mounts are our own. */
+	use_build_tree();
 	if (unshare(CLONE_NEWNS | CLONE_NEWUTS))
 		return lab_fail(lab, -errno, "cannot make a mount namespace: %s",
 				errno != ENOSPC ? strerror(errno) :
@@ -104,7 +106,6 @@ static int move_in(struct lab *lab, u32 router)
 		return lab_fail(lab, -errno, "cannot set up the namespaces of %s: %m", name);
 	if (resolve_names(lab))
 		lab_say("names under .lm may not resolve: %s", lab->error.text);
-	use_build_tree();
 	setenv("LMLAB", lab->name, 1);
 	return remount_sys(lab);
 }
