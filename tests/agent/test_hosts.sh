@@ -6,9 +6,7 @@
 three_routers()
 {
 	line a b c
-	start a "$@"
-	start b "$@"
-	start c "$@"
+	start_all a b c
 	settle a b c
 }
 
@@ -214,6 +212,8 @@ beside_router()
 
 learned()
 {
+	local mac
+
 	two_lans
 	plug h 5 a
 	plug i 6 c
@@ -228,8 +228,8 @@ learned()
 	# Hosts on one link go on speaking directly.
 	pings h 10.9.0.7
 	pings h 2001:db8:9::7
-	ip -n h -j neighbor | assert_json --arg mac "$(ip -n j -j link show eth0 | jq -r '.[0].address')" \
-		'map(select(.dst | endswith("7")) | .lladdr) == [$mac, $mac]'
+	mac=$(ip -n j -j link show eth0 | jq '.[0].address')
+	ip -n h -j neighbor | assert_json "map(select(.dst | test(\"9(.0.|::)7\")).lladdr) == [$mac, $mac]"
 
 	crash c
 	start c --set access=lan

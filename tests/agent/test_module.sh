@@ -7,6 +7,7 @@
 
 wanted=(capabilities killed meddling module_reload errors)
 
+# shellcheck disable=SC2016
 in_machine()
 {
 	LM_CASES=${LM_CASES:-"^($(tr ' ' '|' <<<"${wanted[*]}"))\$"} LM_DATAPATH=kmod LM_PATIENCE=120 \

@@ -220,6 +220,19 @@ reloading()
 	flow_end
 }
 
+documented()
+{
+	local key keys
+
+	keys=$(sed -En 's/^\t\{ ("|KEY\()([a-z0-9_]+)("|\)),.*/\2/p' userspace/landmarkd/config.c \
+		userspace/proto/settings.c)
+	(($(wc -l <<<"$keys") > 30))
+	for key in $keys; do
+		grep -Eq "^\.It Ic $key " Documentation/man/landmarkd.conf.5 || fail "$key is missing"
+	done
+	"$LANDMARKD" --check --config tests/agent/example.conf
+}
+
 reloading_identity()
 {
 	line a b
@@ -238,6 +251,7 @@ reloading_identity()
 
 scene "a wrong option gets one line that says what to do" options
 scene "--check names the line and the cause" checking
+scene "the manual has every key" documented
 scene "missing privilege gets one line" missing_privilege
 scene "a missing module gets one line, and auto falls back to BPF" missing_module
 scene "two agents share neither a namespace nor a state directory" second_agent

@@ -12,7 +12,7 @@ gaps()
 {
 	local routers=(c a) n
 
-	two_lans
+	two_lans --set host_timeout_s=60
 	plug h 5 a
 	plug i 6 a
 	eventually pings h "${2:-$(field b ip6)}"

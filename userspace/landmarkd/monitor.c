@@ -24,13 +24,14 @@ static json_t *event_new(const char *kind, const char *action)
 static void publish(struct agent *agent, const char *kind, const char *action, json_t *details)
 {
 	json_t *event = event_new(kind, action);
+	bool congested = server_congested(agent);
 	struct client *client;
 
 	json_object_update_new(event, details);
 	list_for_each_entry(client, &agent->server.clients, node) {
 		if (client->state != CLIENT_MONITORING)
 			continue;
-		if (client->out_len < MAX_UNREAD) {
+		if (client->out_len < MAX_UNREAD && (client->trusted || !congested)) {
 			reply(client, json_incref(event));
 		} else {
 			client->events_lost++;

@@ -2,8 +2,6 @@
 /* Checks a request, and whether its sender may make it. */
 #include "landmarkd/server.h"
 
-#define MAX_UNTRUSTED_BACKLOG (16 << 20)
-
 enum request_flags {
 	TAKES_ARGS = 0x1,
 	CHANGES = 0x2 | TAKES_ARGS,
@@ -91,7 +89,8 @@ static int dispatch(struct client *client, json_t *message, struct lm_error *err
 		return ret;
 	if (!client->trusted && request->flags == CHANGES)
 		return lm_fail(err, -EPERM, "only root may change the router; try sudo");
-	if (!client->trusted && server_untrusted_backlog(client->agent) > MAX_UNTRUSTED_BACKLOG)
+	/* Only listings are long, and names must go on resolving. */
+	if (!client->trusted && !request->flags && server_congested(client->agent))
 		return lm_fail(err, -ENOBUFS, "other clients are not reading their replies");
 	json_object_del(message, "version");
 	json_object_del(message, "request");

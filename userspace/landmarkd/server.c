@@ -9,6 +9,7 @@
 
 #define MAX_CLIENTS 128
 #define MAX_CLIENTS_PER_USER 32
+#define MAX_UNTRUSTED_BACKLOG (16 << 20)
 #define CLIENTS_PER_TURN 4
 #define ACCEPTS_PER_TURN 16
 #define BIND_TRIES 50
@@ -175,14 +176,14 @@ static void clients_ready(struct agent *agent, struct watch *watch)
 	}
 }
 
-size_t server_untrusted_backlog(const struct agent *agent)
+bool server_congested(const struct agent *agent)
 {
 	const struct client *client;
 	size_t bytes = 0;
 
 	list_for_each_entry(client, &agent->server.clients, node)
 		bytes += client->trusted ? 0 : client->out_len;
-	return bytes;
+	return bytes > MAX_UNTRUSTED_BACKLOG;
 }
 
 static bool has_room(const struct agent *agent, const struct client *newcomer)

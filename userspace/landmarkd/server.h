@@ -42,7 +42,8 @@ typedef int request_fn(struct client *client, json_t *args, struct lm_error *err
 /* server.c */
 int server_open(struct agent *agent, struct lm_error *err);
 void server_close(struct agent *agent);
-size_t server_untrusted_backlog(const struct agent *agent);
+/* Whether untrusted clients have left too much unread to be given more. */
+bool server_congested(const struct agent *agent);
 /* These take over the value, which may be NULL for null. All return zero. */
 int reply(struct client *client, json_t *result);
 int reply_error(struct client *client, int code, const char *text);
