@@ -22,7 +22,7 @@ ROUTER_MAN := $(filter-out $(LAB_MAN),$(wildcard Documentation/man/*.[1-8]))
 # $(call put,DIRECTORY,MODE,FILES), $(call put_as,DIRECTORY,NAME,FILE) with @NAMES@ filled in,
 # and $(call put_link,DIRECTORY,NAME,TARGET).
 put = $(if $(3),install -D -m $(2) -t "$(DESTDIR)$(1)" $(3))
-put_as = sed -e 's|@VERSION@\|.MODULE_VERSION.|$(RELEASE)|' \
+put_as = sed -e 's/@VERSION@\|.MODULE_VERSION./$(RELEASE)/' \
 	$(foreach name,PREFIX SBINDIR LIBDIR INCLUDEDIR SYSCONFDIR,-e 's|@$(name)@|$($(name))|g') \
 	$(3) | install -D -m 644 /dev/stdin "$(DESTDIR)$(1)/$(2)"
 put_link = ln -sfn $(3) "$(DESTDIR)$(1)/$(2)"

@@ -41,11 +41,12 @@ staged()
 {
 	xargs -r umount <"$TMP/hidden"
 	user_make
-	user_make install PREFIX=/opt/lm 'DESTDIR=/tmp/a stage'
-	assert_equal "" "$(files_in '/tmp/a stage' | grep -v '^/tmp/a stage/opt/lm/')"
+	user_make install install-dkms PREFIX=/opt/lm 'DESTDIR=/tmp/a stage'
+	assert_equal "" "$(files_in '/tmp/a stage' | grep -Ev '^/tmp/a stage/(opt/lm|usr/src)/')"
+	refused 1 '^$' grep -rIE '@[A-Z]+@|MODULE_VERSION#' "$ROOT/tmp/a stage"
 	grep -x 'libdir=/opt/lm/lib' "$ROOT/tmp/a stage/opt/lm/lib/pkgconfig/landmark.pc"
 	grep '^ExecStart=/opt/lm/sbin/landmarkd ' "$ROOT/tmp/a stage/opt/lm/lib/systemd/system/"*
-	user_make uninstall PREFIX=/opt/lm 'DESTDIR=/tmp/a stage'
+	user_make uninstall uninstall-dkms PREFIX=/opt/lm 'DESTDIR=/tmp/a stage'
 	assert_equal "" "$(files_in '/tmp/a stage')"
 }
 
