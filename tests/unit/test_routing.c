@@ -122,6 +122,21 @@ static void a_broken_ring_is_mended_at_once(void **state)
 	}
 }
 
+static void a_dear_link_is_gone_round(void **state)
+{
+	for (u64 seed = 0; seed < SEEDS; seed++) {
+		struct wires *net = settle(ring_new(seed));
+		struct lm_link_config link = wires_link(3, 4);
+
+		link.cost = 50 * LM_COST_HOP;
+		lm_core_link_set(net->node[3].core, net->now, &link);
+		wires_run(net, SETTLE);
+		assert_int_equal(wires_walk(net, 3, 4), N - 1);
+		assert_int_equal(wires_walk(net, 4, 3), N - 1);
+		wires_free(net);
+	}
+}
+
 static void a_warm_restart_disturbs_no_route(void **state)
 {
 	struct wires *net = settle(ring_new(2));
@@ -325,6 +340,7 @@ int main(void)
 		cmocka_unit_test(a_dead_global_is_forgotten_without_counting),
 		cmocka_unit_test(an_alternate_is_used_before_any_message),
 		cmocka_unit_test(a_broken_ring_is_mended_at_once),
+		cmocka_unit_test(a_dear_link_is_gone_round),
 		cmocka_unit_test(a_warm_restart_disturbs_no_route),
 		cmocka_unit_test(a_power_cut_changes_no_address),
 		cmocka_unit_test(a_stale_or_wrapping_seqno_is_accepted),

@@ -71,6 +71,14 @@ static inline bool lm_advert_global(const struct lm_advert *advert)
 	return advert->flags & LM_ADVERT_GLOBAL;
 }
 
+/* Whether it is of use to every router, not only to those nearby. */
+static inline bool lm_advert_wide(const struct lm_advert *advert)
+{
+	const struct lm_seat *old = &advert->seat[LM_SEAT_OLD];
+
+	return lm_advert_global(advert) || advert->nr_prefixes || (old->addr && !old->parent);
+}
+
 /* Sequence numbers wrap. */
 static inline bool lm_seqno_after(u32 a, u32 b)
 {

@@ -57,23 +57,16 @@ static void update_weight(struct lm_core *core)
 	}
 }
 
-/*
- * Reaches well past the parent; a hop past the farthest child, so that it stays one; and as
- * far as the dearest link, so that the neighbour there hears of a cheaper way if there is one.
- */
+/* Reaches well past the parent, and a hop past the farthest child, so that it stays one. */
 static u32 wanted_radius(const struct lm_core *core, const struct lm_landmark *parent)
 {
 	u64 radius = (u64)parent->metric * core->r.settings.radius_percent / 100;
 	const struct lm_landmark *lm;
-	const struct lm_neighbor *n;
 
 	list_for_each_entry(lm, &core->hierarchy.children, child)
 		if (lm->advert && lm_advert_parent(lm->advert) == core->r.self.id &&
 		    lm->metric < LM_DRAIN_COST)
 			radius = max(radius, lm->metric + LM_COST_HOP);
-	list_for_each_entry(n, &core->up, up)
-		if (n->cost < LM_DRAIN_COST && !lm_is_border(core, n))
-			radius = max(radius, n->cost);
 	return min(radius, LM_MAX_METRIC);
 }
 

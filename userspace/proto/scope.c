@@ -139,12 +139,8 @@ void lm_scope_rank(struct lm_core *core)
  */
 static bool goes_everywhere(const struct lm_table *t, const struct lm_advert *advert)
 {
-	const struct lm_seat *old = &advert->seat[LM_SEAT_OLD];
-
-	if (advert->nr_prefixes || (advert->flags & LM_ADVERT_FORCED))
-		return true;
-	return (lm_advert_global(advert) || (old->addr && !old->parent)) &&
-	       advert->weight >= t->least_weight;
+	return advert->nr_prefixes || (advert->flags & LM_ADVERT_FORCED) ||
+	       (lm_advert_wide(advert) && advert->weight >= t->least_weight);
 }
 
 /* Nobody takes a parent of level 0. */
@@ -168,14 +164,14 @@ static struct lm_scope scope_of(const struct lm_core *core, const struct lm_land
 		return scope;
 	scope.except = lm->path[0];
 	if (lm->class == LM_CLASS_FOREIGN) {
-		scope.flood = scope.needed = true;
+		scope.flood = true;
 		scope.abroad = core->r.settings.transit;
 		return scope;
 	}
 	scope.abroad = goes_everywhere(t, lm->advert);
-	scope.needed = scope.abroad || (core->phase != LM_PHASE_DRAINED && is_leading(t, lm));
-	scope.flood = scope.needed || lm == &t->self ||
-		      (core->phase != LM_PHASE_DRAINED && (lm->in_quota || is_draining(lm)));
+	scope.flood = scope.abroad || lm == &t->self ||
+		      (core->phase != LM_PHASE_DRAINED &&
+		       (lm->in_quota || is_leading(t, lm) || is_draining(lm)));
 	for (int i = 0; i < LM_SEATS; i++) {
 		u64 id = lm->pins >> i & 1 ? lm->advert->seat[i].parent : 0;
 		const struct lm_landmark *parent = id ? lm_table_route(core, id) : NULL;

@@ -36,13 +36,18 @@ static u32 cost(const struct lm_offer *offer)
 }
 
 /*
- * Its sender counted on a plain link. The longest match would draw traffic over a dear one
- * even though the way by the landmark's parent is cheaper.
+ * Its sender counted on a plain link, and a dear one takes it past its radius. The longest
+ * match would draw traffic over that link even though the way by its parent is cheaper.
  */
 static bool overshoots(const struct lm_offer *offer)
 {
-	return offer->from->cost > LM_COST_HOP && offer->from->cost < LM_DRAIN_COST &&
-	       offer->metric < LM_DRAIN_COST && !offer->pins && cost(offer) > offer->advert->radius;
+	const struct lm_advert *advert = offer->advert;
+	u32 link = offer->from->cost;
+
+	if (link == LM_COST_HOP || offer->pins || cost(offer) >= LM_DRAIN_COST)
+		return false;
+	return advert->radius && cost(offer) > advert->radius && 2 * link > advert->radius &&
+	       !lm_advert_wide(advert);
 }
 
 /* Lower is better. Any offer that stands is preferred to one that is withdrawn. */
@@ -177,7 +182,7 @@ static void gather_pins(struct lm_core *core, struct lm_landmark *lm)
 	u8 pins = 0;
 
 	for (unsigned int i = 0; i < lm->nr_offers; i++)
-		pins |= lm->offers[i].pins & ~LM_PIN_NEEDED;
+		pins |= lm->offers[i].pins;
 	if (pins != lm->pins)
 		lm_scope_review(core, lm);
 	lm->pins = pins;

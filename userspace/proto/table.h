@@ -17,9 +17,6 @@ enum lm_class {
 	LM_CLASSES
 };
 
-/* Beside a bit for each seat: the offer holds however far away the landmark is. */
-#define LM_PIN_NEEDED 0x80
-
 /* A neighbour's route to a landmark. */
 struct lm_offer {
 	struct lm_neighbor *from;
@@ -33,7 +30,6 @@ struct lm_offer {
 /* Which neighbours are told of a landmark. */
 struct lm_scope {
 	bool flood; /* all in our domain */
-	bool needed; /* even where a dear link takes it past its radius */
 	bool abroad; /* and all across a border */
 	struct lm_neighbor *except; /* our next hop, which has no use for it */
 	struct lm_neighbor *towards[LM_SEATS]; /* our next hops to its parents, if it is pinned */

@@ -14,7 +14,7 @@ static u8 pins_for(const struct lm_scope *scope, const struct lm_neighbor *n)
 
 	for (int i = 0; i < LM_SEATS; i++)
 		pins |= (scope->towards[i] == n) << i;
-	return pins | (scope->needed ? LM_PIN_NEEDED : 0);
+	return pins;
 }
 
 static bool covers(const struct lm_core *core, const struct lm_scope *scope,
@@ -25,7 +25,7 @@ static bool covers(const struct lm_core *core, const struct lm_scope *scope,
 	/* No domain learns of itself from outside, so its own traffic stays in. */
 	if (lm_is_border(core, n))
 		return scope->abroad && n != scope->except && n->domain != advert->domain;
-	return (scope->flood && n != scope->except) || (pins_for(scope, n) & ~LM_PIN_NEEDED);
+	return (scope->flood && n != scope->except) || pins_for(scope, n);
 }
 
 /* The same bytes go to every neighbour, but for the pins; @w is filled in the first time. */
@@ -90,8 +90,8 @@ static void tell_few(struct lm_core *core, struct change *c)
 
 static bool same_scope(const struct lm_scope *a, const struct lm_scope *b)
 {
-	return a->flood == b->flood && a->needed == b->needed && a->abroad == b->abroad &&
-	       a->except == b->except && !memcmp(a->towards, b->towards, sizeof(a->towards));
+	return a->flood == b->flood && a->abroad == b->abroad && a->except == b->except &&
+	       !memcmp(a->towards, b->towards, sizeof(a->towards));
 }
 
 void lm_update_tell(struct lm_core *core, struct lm_landmark *lm, const struct lm_scope *scope)
