@@ -43,9 +43,9 @@ static void a_regular_network_needs_only_its_neighbors(void **state)
 static void a_limit_of_n_avoids_outages_up_to_n_plus_one(void **state)
 {
 	net_draw(OUTAGE);
-	net_start("cartesian", PLAIN "downhill=0 flood_limit=2 flood_max=2");
+	net_start("cartesian", PLAIN "flood_limit=2 flood_max=2");
 	assert_path("s", "d", "s lost");
-	net_start("cartesian", PLAIN "downhill=0 flood_limit=3 flood_max=3");
+	net_start("cartesian", PLAIN "flood_limit=3 flood_max=3");
 	assert_path("s", "d", "s a b c d");
 }
 
@@ -64,7 +64,7 @@ static void a_source_route_is_kept_and_an_outage_remembered(void **state)
 static void a_flood_that_fails_is_widened(void **state)
 {
 	net_draw(OUTAGE);
-	net_start("cartesian", PLAIN "downhill=0 flood_limit=1 flood_max=4");
+	net_start("cartesian", PLAIN "flood_limit=1 flood_max=4");
 	assert_path("s", "d", "s a b c d");
 	assert_int_equal(net_figure("cartesian.floods"), 3);
 }
@@ -82,7 +82,7 @@ static void the_closest_reply_is_chosen(void **state)
 static void a_limit_of_four_passes_three_failures_in_a_diagonal(void **state)
 {
 	net_draw("grid:7x7");
-	net_start("cartesian", PLAIN "downhill=0 flood_limit=4 flood_max=4");
+	net_start("cartesian", PLAIN "flood_limit=4 flood_max=4");
 	net_event("node 16 crash");
 	net_event("node 24 crash");
 	net_do("node 32 crash");
@@ -122,9 +122,9 @@ static void a_repaired_link_replaces_its_source_route(void **state)
 static void flooding_towards_the_destination_is_free(void **state)
 {
 	net_draw(CUL_DE_SAC);
-	net_start("cartesian", PLAIN "flood_limit=3 flood_max=3 downhill=0");
-	assert_path("x1", "d", "x1 lost");
 	net_start("cartesian", PLAIN "flood_limit=3 flood_max=3");
+	assert_path("x1", "d", "x1 lost");
+	net_start("cartesian", PLAIN "flood_limit=3 flood_max=3 downhill=1");
 	assert_path("x1", "d", "x1 x2 x3 x4 x5 x6 x7 d");
 }
 
@@ -202,9 +202,9 @@ static void a_far_destination_is_sought_at_the_level_above(void **state)
 static void a_failed_flood_goes_up_a_level(void **state)
 {
 	net_draw("s@0,0 a@-1,0 U@-20,0 V@-20,1 W@-20,2 d@2,0 s-a-U-V-W-d");
-	net_start("cartesian", PLAIN "downhill=0 flood_limit=2 flood_max=2");
+	net_start("cartesian", PLAIN "flood_limit=2 flood_max=2");
 	assert_path("s", "d", "s lost");
-	net_start("cartesian", "polygon=0 downhill=0 flood_limit=2 flood_max=2");
+	net_start("cartesian", "polygon=0 flood_limit=2 flood_max=2");
 	assert_path("s", "d", "s a U V W d");
 }
 

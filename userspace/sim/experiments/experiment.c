@@ -23,6 +23,8 @@ static const struct entry {
 	  "1990, 6.2: new parents and addresses after a failure" },
 	{ "radius", experiment_radius, 2, "200,400",
 	  "1988, 4: table size against stretch as the radius grows" },
+	{ "area", experiment_area, 20, NULL,
+	  "1988, 4: the area hierarchy against Landmark on 200 routers" },
 	{ "lattice", experiment_lattice, 1, "200,400,800",
 	  "L+, 5.2: lookups of nearby routers on a still lattice" },
 	{ "mobile", experiment_mobile, 1, "100,200,400", "L+, 5.3: every router moves" },

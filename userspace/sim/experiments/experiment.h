@@ -57,6 +57,7 @@ void series_free(struct series *series, size_t count);
 int experiment_table7(struct experiment *e);
 int experiment_addresses(struct experiment *e);
 int experiment_radius(struct experiment *e);
+int experiment_area(struct experiment *e);
 int experiment_lattice(struct experiment *e);
 int experiment_mobile(struct experiment *e);
 int experiment_rooftop(struct experiment *e);

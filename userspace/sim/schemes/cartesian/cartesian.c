@@ -19,7 +19,6 @@ static void *cart_create(struct sim *sim)
 		.levels = 2,
 		.uplinks = 4,
 		.polygon = true,
-		.downhill = true,
 		.retrace = true,
 		.implicit_add = true,
 		.implicit_delete = true,

@@ -89,13 +89,19 @@ static void reply_pass_back(struct cart_router *router, struct reply *reply)
 		cart_post(router, port, CART_REPLY, reply, &reply->route, REPLY_BYTES);
 }
 
+static const struct entry *decision_for(const struct cart_router *router, struct point target)
+{
+	return table_choose(router, &(struct location){ target, TOPO_NONE },
+			    point_distance(router->self.at, target));
+}
+
 /* Figure 8 again: a router that would have sent the packet up the cul-de-sac learns better. */
 static void learn_from_reply(struct cart_router *router, const struct reply *reply)
 {
 	const struct cart_network *network = router->network;
-	const struct location to = { reply->target, TOPO_NONE };
-	const struct entry *now = table_choose(router, &to, point_distance(router->self.at, to.at));
-	bool retraces = now && now->route.hops[1] == reply->route.hops[reply->at - 1];
+	const struct entry *now = decision_for(router, reply->target);
+	const struct entry *for_end = decision_for(router, reply->end);
+	bool retraces = for_end && route_end(&for_end->route) == reply->route.hops[reply->at - 1];
 	bool known = table_find(router, route_end(&reply->route), ENTRY_SOURCE_ROUTE);
 
 	if (retraces ? !network->retrace : !network->implicit_add || (now && !known))

@@ -127,7 +127,7 @@ static const struct rival_key keys[] = {
 	  NUMBER(uplinks, 1, 64) },
 	{ "polygon", "0 to seek source routes only when a packet needs one", 0,
 	  NUMBER(polygon, 0, 1) },
-	{ "downhill", "0 to charge a flood for steps towards its destination too", 0,
+	{ "downhill", "1 not to charge a flood for steps towards its destination", 0,
 	  NUMBER(downhill, 0, 1) },
 	{ "retrace", "0 not to eliminate route retracing", 0, NUMBER(retrace, 0, 1) },
 	{ "implicit_add", "0 not to learn routes from passing replies", 0,

@@ -80,7 +80,8 @@ static bool pair_off(struct round *round)
 	for (const struct tie *tie = round->ties; tie < round->ties + count; tie++) {
 		bool swap = round->size[tie->a] < round->size[tie->b];
 		u32 big = swap ? tie->b : tie->a, small = swap ? tie->a : tie->b;
-		bool available = round->mate[big] == TOPO_NONE || (!round->limit && round->mate[big] == big);
+		bool available =
+			round->mate[big] == TOPO_NONE || (!round->limit && round->mate[big] == big);
 
 		if (!available || round->mate[small] != TOPO_NONE || !may_merge(round, big, small))
 			continue;

@@ -98,7 +98,8 @@ static int name_by_clustering(struct names *names, const struct topology *topo,
 	double growth = pow(CLUSTER_SLACK * nodes / size, 1.0 / (levels - 1));
 	int ret = 0;
 
-	snprintf(names->how, sizeof(names->how), "named beforehand by clustering the graph into %u levels", levels);
+	snprintf(names->how, sizeof(names->how),
+		 "named beforehand by clustering the graph into %u levels", levels);
 	for (u32 n = 0; n < nodes; n++)
 		clusters[n] = n;
 	for (u32 level = 1; level < levels; level++, size *= growth) {

@@ -1,0 +1,11 @@
+# SPDX-License-Identifier: GPL-2.0
+# make bench-schemes rewrites the tables of Documentation/schemes.md. make bench-arpanet prints one.
+
+.PHONY: bench-schemes bench-arpanet
+bench: bench-schemes
+
+bench-schemes: $(B)/lmsim
+	tests/bench/schemes.sh --update Documentation/schemes.md
+
+bench-arpanet: $(B)/lmsim
+	@tests/bench/schemes.sh arpanet
