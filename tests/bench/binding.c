@@ -94,7 +94,7 @@ static double crash_time(u64 seed)
 
 		mesh_time_to_reach(m, from, &name, orphans[i]);
 	}
-	mesh_do(m, "node %u crash", global);
+	mesh_do(m, "node %s crash", m->topo->nodes[global].id);
 	start = sim_now(m->sim);
 	for (u32 i = 0; i < count; i++) {
 		struct lm_name name = mesh_name(m, orphans[i]);
@@ -116,7 +116,7 @@ static double move_time(u64 seed)
 	for (int i = 0; i < 10; i++) {
 		u32 at = mesh_random(m, m->size);
 
-		mesh_do(m, "host laptop move %u", at);
+		mesh_do(m, "host laptop move %s", m->topo->nodes[at].id);
 		worst = max(worst, mesh_time_to_reach(m, 0, &host, at));
 		sim_advance(m->sim, SEC);
 	}

@@ -33,27 +33,29 @@ static void traffic_follows_a_host_within_a_second(void **state)
 	}
 }
 
+static void there_and_back(struct mesh *m, u32 a, u32 b, u64 stay)
+{
+	mesh_do(m, "host laptop move %u", a);
+	sim_advance(m->sim, 2 * SEC);
+	mesh_do(m, "host laptop move %u", b);
+	sim_advance(m->sim, stay);
+	mesh_do(m, "host laptop move %u", a);
+	sim_advance(m->sim, 2 * SEC);
+	/* Claims that are closer than the journey between them may be taken in either order. */
+	assert_sole_owner(m, "laptop", stay < 30 * MSEC && mesh_status(m, a).hosts == 1 ? b : a);
+}
+
 static void there_and_back_leaves_one_owner(void **state)
 {
-	struct mesh *m = mesh_new("grid:4x4", 1, "");
+	for (u64 seed = 1; seed <= 8; seed++) {
+		struct mesh *m = mesh_new("grid:4x4", seed, "");
 
-	/* From less than a message takes between them, to more than the whole contest does. */
-	for (u64 stay = MSEC; stay < SEC; stay *= 2) {
-		for (u32 a = 0; a < 16; a += 15) {
-			mesh_do(m, "host laptop move %u", a);
-			sim_advance(m->sim, 2 * SEC);
-			mesh_do(m, "host laptop move %u", 15 - a);
-			sim_advance(m->sim, stay);
-			mesh_do(m, "host laptop move %u", a);
-			mesh_settle(m);
-			/* Claims closer than the journey between them may be taken in either order. */
-			if (stay < 30 * MSEC && mesh_status(m, a).hosts == 1)
-				assert_sole_owner(m, "laptop", 15 - a);
-			else
-				assert_sole_owner(m, "laptop", a);
+		for (u64 stay = MSEC; stay < SEC; stay *= 2) {
+			there_and_back(m, 0, 15, stay);
+			there_and_back(m, 15, 0, stay);
 		}
+		mesh_free(m);
 	}
-	mesh_free(m);
 }
 
 static void the_later_claim_wins_after_a_partition(void **state)
@@ -145,6 +147,29 @@ static void clones_are_named_and_the_younger_yields(void **state)
 	}
 }
 
+/* The twins have one address too, and each may be the server of its own ID. */
+static void a_clone_of_a_global_is_found(void **state)
+{
+	static const char *const topologies[] = { "line:3", "line:4", "line:9", "grid:4x4" };
+
+	for (u64 seed = 1; seed <= 16; seed++) {
+		struct mesh *m = mesh_boot(topologies[seed % 4], NULL, seed,
+					   seed > 8 ? "0:globals=all servers=1" : "0:globals=all");
+		u32 last = m->size - 1;
+
+		mesh_settle(m);
+		mesh_do(m, "node %u crash", last);
+		mesh_settle(m);
+		assert_true(lm_advert_global(sim_advert(m->sim, 0)));
+		*sim_saved(m->sim, last) = *sim_saved(m->sim, 0);
+		mesh_do(m, "node %u start", last);
+		sim_advance(m->sim, 5 * SEC);
+		assert_true(m->seen[0].clones && !m->seen[0].yields);
+		assert_true(m->seen[last].yields);
+		mesh_free(m);
+	}
+}
+
 /* Rows of a grid, six routers wide. */
 static struct mesh *domains(u64 seed, u32 rows_each)
 {
@@ -228,6 +253,7 @@ int main(void)
 		cmocka_unit_test(a_host_cannot_take_a_routers_name),
 		cmocka_unit_test(a_router_with_a_new_id_has_its_name_at_once),
 		cmocka_unit_test(clones_are_named_and_the_younger_yields),
+		cmocka_unit_test(a_clone_of_a_global_is_found),
 		cmocka_unit_test(names_stay_in_their_domain_and_are_found_from_all),
 		cmocka_unit_test(nothing_outside_disturbs_a_lookup_inside),
 		cmocka_unit_test(a_domain_cut_in_two_works_in_each_half),

@@ -118,6 +118,8 @@ static void review(void *core, struct lm_timer *timer)
 	} else if (b->router->self.addr) {
 		b->changes = 0;
 		lm_hosts_review(b);
+		if (changes & (LM_CHANGE_SEAT | LM_CHANGE_NEIGHBOR))
+			lm_contest_roll_call(b);
 		if (changes & (LM_CHANGE_SEAT | LM_CHANGE_GLOBALS))
 			lm_server_review(b, &view, changes & LM_CHANGE_SEAT);
 	}
@@ -131,7 +133,7 @@ static void note_change(struct lm_binder *b, enum lm_change change)
 		b->last_change = lm_binder_now(b);
 		lm_binder_arm(b, &b->review, QUIET_BASE);
 	}
-	if (change != LM_CHANGE_NEARBY)
+	if (change & (LM_CHANGE_SEAT | LM_CHANGE_GLOBALS))
 		b->last_change = lm_binder_now(b);
 	b->changes |= change;
 }
@@ -182,9 +184,11 @@ void lm_binder_changed(struct lm_core *core, const struct lm_advert *old,
 		note_change(b, LM_CHANGE_NEARBY);
 }
 
-/* The neighbour itself announces that it has restarted, once a server has told it so. */
+/* A neighbour that has restarted announces that itself, once a server has told it so. */
 void lm_binder_neighbor_up(struct lm_core *core, struct lm_neighbor *neighbor, bool restarted)
 {
+	if (lm_advert_global(lm_router(core)->advert))
+		note_change(lm_binder(core), LM_CHANGE_NEIGHBOR);
 }
 
 struct lm_binder *lm_binder_new(struct lm_core *core)

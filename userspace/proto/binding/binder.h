@@ -52,7 +52,8 @@ enum lm_binder_counter {
 enum lm_change {
 	LM_CHANGE_SEAT = 0x1, /* our address or parent */
 	LM_CHANGE_GLOBALS = 0x2,
-	LM_CHANGE_NEARBY = 0x4, /* anything else that may change an update */
+	LM_CHANGE_NEIGHBOR = 0x4, /* a global has a new one */
+	LM_CHANGE_NEARBY = 0x8, /* anything else that may change an update */
 };
 
 struct lm_slot {
@@ -78,6 +79,7 @@ struct lm_host {
 	u64 refresh;
 	u64 lazy_until; /* when @lazy becomes @pending */
 	u32 claim; /* differs with each renewal */
+	u32 beaten; /* the last rival claim that was told to yield */
 	u32 version;
 	u32 active; /* slots in use */
 	u32 pending; /* slots that await an acknowledgement */
@@ -202,7 +204,8 @@ void lm_relay_free(struct lm_binder *b);
 void lm_msg_init(const struct lm_binder *b, struct lm_msg *msg, u8 type, u64 id);
 /* Sends it on a new leg, to @dst. */
 void lm_send(struct lm_binder *b, struct lm_msg *msg, struct lm_peer dst);
-void lm_send_neighbor(struct lm_binder *b, const struct lm_msg *msg, u64 neighbor);
+/* @to may be NULL, for a neighbour that has gone. */
+void lm_send_neighbor(struct lm_binder *b, const struct lm_msg *msg, struct lm_neighbor *to);
 
 /* view.c: the landmarks where resolution can begin. */
 struct lm_globals_view {
@@ -261,13 +264,14 @@ void lm_hosts_servers_lost(struct lm_binder *b, u64 addr, u64 id);
 /* contest.c: two owners for one name, and two routers with one ID. */
 void lm_contest_claim(struct lm_binder *b, struct lm_msg *msg);
 void lm_contest_free(struct lm_binder *b);
+void lm_contest_roll_call(struct lm_binder *b);
 void lm_contest_reborn(struct lm_binder *b);
 void lm_contest_rebirth(struct lm_binder *b, const struct lm_msg *msg);
 
 /* notice.c: news for the whole domain. */
 void lm_notice_init(struct lm_binder *b);
 void lm_notice_flood(struct lm_binder *b, struct lm_msg *msg);
-void lm_notice_receive(struct lm_binder *b, struct lm_msg *msg, u64 from);
+void lm_notice_receive(struct lm_binder *b, struct lm_msg *msg, const struct lm_neighbor *from);
 
 /* server.c: the binding server. */
 void lm_server_free(struct lm_binder *b);

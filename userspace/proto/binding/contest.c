@@ -11,6 +11,8 @@
 /* An owner that was displaced registers again, unless it has been told to yield by then. */
 #define REASSERT_DELAY (400 * MSEC)
 #define REBIRTH_GAP (10 * SEC)
+#define ROLL_CALL_ROUTERS 32
+#define ROLL_CALL_HOPS 16
 /* A clone that yields starts again at once, so its verdict has to be on its way first. */
 #define CLONE_DELAY (300 * MSEC)
 
@@ -56,13 +58,16 @@ static bool beats(const struct lm_binder *b, const struct lm_host *host, const s
 
 static void judge(struct lm_binder *b, struct lm_host *host, const struct lm_msg *rival)
 {
-	bool won = beats(b, host, rival);
+	/* A claim that comes twice may seem younger the second time, when its owner has yielded. */
+	bool won = rival->serial == host->beaten || beats(b, host, rival);
 
 	send_claim(b, host, rival->head.src, LM_F_VERDICT | (won ? LM_F_YIELD : 0), rival->serial);
-	if (won)
-		lm_host_reassert(b, host, 0);
-	else
+	if (!won) {
 		lose(b, host, rival->head.src.id);
+		return;
+	}
+	host->beaten = rival->serial;
+	lm_host_reassert(b, host, 0);
 }
 
 void lm_contest_claim(struct lm_binder *b, struct lm_msg *msg)
@@ -99,6 +104,7 @@ static void send_rebirth(struct lm_binder *b, unsigned int flags, u32 echo)
 
 	lm_binder_record(b, &own);
 	lm_msg_init(b, &msg, LM_MSG_REBIRTH, 0);
+	msg.head.hop_limit = flags & LM_F_ROLL_CALL ? ROLL_CALL_HOPS : 0;
 	msg.flags = flags;
 	msg.serial = b->router->instance;
 	msg.echo = echo;
@@ -113,6 +119,16 @@ void lm_contest_reborn(struct lm_binder *b)
 		return;
 	b->next_rebirth = lm_binder_now(b) + REBIRTH_GAP;
 	send_rebirth(b, 0, 0);
+}
+
+/*
+ * Twins that are global each take the other's offspring for their own. In a small network every
+ * server of their ID may be among those, and then no server hears from both.
+ */
+void lm_contest_roll_call(struct lm_binder *b)
+{
+	if (lm_advert_global(b->router->advert) && b->routers <= ROLL_CALL_ROUTERS)
+		send_rebirth(b, LM_F_ROLL_CALL, 0);
 }
 
 void lm_contest_free(struct lm_binder *b)

@@ -34,6 +34,8 @@ static void attach(struct lm_binder *b, enum lm_host_kind kind, const struct lm_
 	claim(b, host);
 	lm_map_put(&b->hosts, host->id, host);
 	lm_host_publish(b, host, true);
+	/* From now on, adjacent servers follow the host and not what was stored here about it. */
+	lm_popular_changed(b, host->id, NULL);
 	lm_host_register(b, host);
 }
 

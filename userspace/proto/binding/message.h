@@ -40,6 +40,7 @@ enum lm_msg_flags {
 	LM_F_HEARSAY = 0x01, /* CLAIM: a server names a rival */
 	LM_F_VERDICT = 0x02, /* CLAIM, REBIRTH: the contest is decided */
 	LM_F_YIELD = 0x04, /* CLAIM, REBIRTH: and the receiver has lost it */
+	LM_F_ROLL_CALL = 0x01, /* REBIRTH: it only looks for a clone, and nothing was lost */
 	LM_F_OWN_NAME = 0x08, /* CLAIM: it is the sender's own name */
 };
 

@@ -10,16 +10,16 @@
 struct flood {
 	struct lm_binder *b;
 	const struct lm_msg *msg;
-	u64 from;
+	const struct lm_neighbor *from;
 };
 
-static void pass_on(void *context, const struct lm_neighbor_info *neighbor)
+/* By adjacency and not by ID, since two neighbours may be clones. */
+static void pass_on(void *context, struct lm_neighbor *neighbor)
 {
 	const struct flood *flood = context;
 
-	if (neighbor->state == LM_NEIGHBOR_UP && neighbor->hop.id != flood->from &&
-	    neighbor->domain == flood->b->router->settings.domain)
-		lm_send_neighbor(flood->b, flood->msg, neighbor->hop.id);
+	if (neighbor != flood->from)
+		lm_send_neighbor(flood->b, flood->msg, neighbor);
 }
 
 static bool is_news(struct lm_binder *b, u64 nonce)
@@ -46,13 +46,13 @@ static void forget(void *core, struct lm_timer *timer)
 		lm_binder_arm(b, timer, MEMORY);
 }
 
-void lm_notice_receive(struct lm_binder *b, struct lm_msg *msg, u64 from)
+void lm_notice_receive(struct lm_binder *b, struct lm_msg *msg, const struct lm_neighbor *from)
 {
 	if (!is_news(b, msg->head.id))
 		return;
 	if (msg->head.hop_limit && (!from || b->router->settings.role != LM_ROLE_CLIENT)) {
 		msg->head.hop_limit--;
-		lm_core_neighbors(b->core, pass_on, &(struct flood){ b, msg, from });
+		lm_neighbors_at_home(b->core, pass_on, &(struct flood){ b, msg, from });
 	}
 	for (unsigned int i = 0; i < msg->nr_items; i++) {
 		lm_hosts_servers_lost(b, msg->items[i].peer.addr, 0);
@@ -60,7 +60,7 @@ void lm_notice_receive(struct lm_binder *b, struct lm_msg *msg, u64 from)
 	}
 	if (msg->type != LM_MSG_REBIRTH)
 		return;
-	if (!msg->echo)
+	if (!msg->echo && !(msg->flags & LM_F_ROLL_CALL))
 		lm_hosts_servers_lost(b, msg->head.src.addr, msg->head.src.id);
 	if (msg->head.src.id == b->router->self.id)
 		lm_contest_rebirth(b, msg);
@@ -69,9 +69,9 @@ void lm_notice_receive(struct lm_binder *b, struct lm_msg *msg, u64 from)
 void lm_notice_flood(struct lm_binder *b, struct lm_msg *msg)
 {
 	msg->head.id = b->router->ops->random(b->router->context) | 1;
-	msg->head.hop_limit = b->router->self.hop_limit;
+	msg->head.hop_limit = msg->head.hop_limit ?: b->router->self.hop_limit;
 	b->count[LM_BC_NOTICES]++;
-	lm_notice_receive(b, msg, 0);
+	lm_notice_receive(b, msg, NULL);
 }
 
 void lm_notice_init(struct lm_binder *b)

@@ -28,7 +28,7 @@ static void send_copy(struct lm_binder *b, const struct popular *p, u64 to)
 
 	lm_msg_init(b, &msg, LM_MSG_ADJACENT, p->id);
 	msg.record = p->record;
-	lm_send_neighbor(b, &msg, to);
+	lm_send_neighbor(b, &msg, lm_neighbor_by_id(b->core, to));
 }
 
 static void send_delete(struct lm_binder *b, u64 id, u64 to)
@@ -36,7 +36,7 @@ static void send_delete(struct lm_binder *b, u64 id, u64 to)
 	struct lm_msg msg;
 
 	lm_msg_init(b, &msg, LM_MSG_ADJACENT_DELETE, id);
-	lm_send_neighbor(b, &msg, to);
+	lm_send_neighbor(b, &msg, lm_neighbor_by_id(b->core, to));
 }
 
 static void renew_followers(struct lm_binder *b, struct popular *p)
@@ -61,8 +61,6 @@ static void dissolve(struct lm_binder *b, struct popular *p)
 {
 	for (u32 i = 0; i < p->nr_followers; i++)
 		send_delete(b, p->id, p->followers[i]);
-	if (p->upstream)
-		send_delete(b, p->id, p->upstream);
 	free_popular(b, lm_map_del(&b->popular, p->id));
 }
 
@@ -77,6 +75,8 @@ static void end_period(void *core, struct lm_timer *timer)
 	struct lm_binder *b = lm_binder(core);
 
 	if ((p->upstream && !current(b, p)) || (!p->nr_followers && p->hits < HITS_TO_STAY)) {
+		if (p->upstream)
+			send_delete(b, p->id, p->upstream);
 		dissolve(b, p);
 		return;
 	}
@@ -162,17 +162,26 @@ static bool may_hold(const struct lm_binder *b, const struct lm_msg *msg)
 	       lm_binder_in_domain(b, msg->record.owner.addr) && !lm_host_find(b, msg->head.id);
 }
 
+static void part(struct lm_binder *b, struct popular *p, u64 neighbor)
+{
+	u64 *follower = find_follower(p, neighbor);
+
+	if (follower) {
+		*follower = p->followers[--p->nr_followers];
+		/* A copy may have crossed its message, and would never hear of a change. */
+		send_delete(b, p->id, neighbor);
+	} else if (p->upstream == neighbor) {
+		dissolve(b, p);
+	}
+}
+
 void lm_popular_receive(struct lm_binder *b, const struct lm_msg *msg, u64 from)
 {
 	struct popular *p = lm_map_get(&b->popular, msg->head.id);
 
 	if (msg->type == LM_MSG_ADJACENT_DELETE) {
-		u64 *follower = p ? find_follower(p, from) : NULL;
-
-		if (follower)
-			*follower = p->followers[--p->nr_followers];
-		else if (p && p->upstream == from)
-			dissolve(b, p);
+		if (p)
+			part(b, p, from);
 		return;
 	}
 	if (!p && may_hold(b, msg))
@@ -186,11 +195,12 @@ void lm_popular_receive(struct lm_binder *b, const struct lm_msg *msg, u64 from)
 	renew_followers(b, p);
 }
 
+/* A root counts too: a query may pass it on the way up to a global, and stop at a copy beyond. */
 const struct lm_record *lm_popular_find(const struct lm_binder *b, u64 id)
 {
-	const struct popular *p = b->copies ? lm_map_get(&b->popular, id) : NULL;
+	const struct popular *p = lm_map_get(&b->popular, id);
 
-	return p && p->upstream && current(b, p) ? &p->record : NULL;
+	return p && (p->upstream ? current(b, p) : p->nr_followers) ? &p->record : NULL;
 }
 
 void lm_popular_list(const struct lm_binder *b, lm_binding_fn *fn, void *context)

@@ -67,9 +67,8 @@ void lm_send(struct lm_binder *b, struct lm_msg *msg, struct lm_peer dst)
 	transmit(b, via, msg->type, bytes, lm_written(&w));
 }
 
-void lm_send_neighbor(struct lm_binder *b, const struct lm_msg *msg, u64 neighbor)
+void lm_send_neighbor(struct lm_binder *b, const struct lm_msg *msg, struct lm_neighbor *to)
 {
-	struct lm_neighbor *to = lm_neighbor_by_id(b->core, neighbor);
 	u8 bytes[LM_MAX_MESSAGE];
 	struct lm_writer w = lm_writer(bytes, sizeof(bytes));
 
@@ -79,7 +78,12 @@ void lm_send_neighbor(struct lm_binder *b, const struct lm_msg *msg, u64 neighbo
 	transmit(b, to, msg->type, bytes, lm_written(&w));
 }
 
-static void deliver(struct lm_binder *b, struct lm_msg *msg, u64 from)
+static u64 id_of(const struct lm_neighbor *neighbor)
+{
+	return neighbor ? lm_neighbor_hop(neighbor)->id : 0;
+}
+
+static void deliver(struct lm_binder *b, struct lm_msg *msg, const struct lm_neighbor *from)
 {
 	static void (*const handlers[])(struct lm_binder *, struct lm_msg *) = {
 		[LM_MSG_REGISTER] = lm_resolve_update, [LM_MSG_ACK] = lm_host_ack,
@@ -95,11 +99,11 @@ static void deliver(struct lm_binder *b, struct lm_msg *msg, u64 from)
 	if (!crosses_borders && !lm_binder_in_domain(b, msg->head.src.addr))
 		b->count[LM_BC_SENSELESS]++;
 	else if (msg->type == LM_MSG_QUERY)
-		lm_query_arrived(b, msg, from);
+		lm_query_arrived(b, msg, id_of(from));
 	else if (msg->type == LM_MSG_ACK && (msg->flags & (LM_F_TAKEN | LM_F_NOTED)))
 		lm_server_ack(b, msg);
 	else if (msg->type == LM_MSG_ADJACENT || msg->type == LM_MSG_ADJACENT_DELETE)
-		lm_popular_receive(b, msg, from);
+		lm_popular_receive(b, msg, id_of(from));
 	else if (!lm_msg_relayed(msg->type))
 		lm_notice_receive(b, msg, from);
 	else
@@ -117,12 +121,12 @@ static void undeliverable(struct lm_binder *b, struct lm_msg *msg)
 
 /* Passes a message on as it is, with no need to decode its body. */
 static bool forward(struct lm_binder *b, u8 type, const struct lm_msg_head *head,
-		    const struct lm_reader *whole, u64 from)
+		    const struct lm_reader *whole, const struct lm_neighbor *from)
 {
 	struct lm_neighbor *via = next_hop(b, head->dst);
 	u8 bytes[LM_MAX_MESSAGE];
 
-	if (!via || !head->hop_limit || lm_neighbor_hop(via)->id == from ||
+	if (!via || !head->hop_limit || id_of(via) == id_of(from) ||
 	    b->router->settings.role == LM_ROLE_CLIENT)
 		return false;
 	memcpy(bytes, whole->at, lm_left(whole));
@@ -131,8 +135,9 @@ static bool forward(struct lm_binder *b, u8 type, const struct lm_msg_head *head
 	return true;
 }
 
-/* @from is the neighbour's ID, or zero for a message of our own. */
-static int receive(struct lm_binder *b, u64 from, u8 type, struct lm_reader *r)
+/* @from is NULL for a message of our own. */
+static int receive(struct lm_binder *b, const struct lm_neighbor *from, u8 type,
+		   struct lm_reader *r)
 {
 	const struct lm_reader whole = *r;
 	struct lm_msg_head head;
@@ -150,7 +155,7 @@ static int receive(struct lm_binder *b, u64 from, u8 type, struct lm_reader *r)
 	if (arrived)
 		deliver(b, &msg, from);
 	else if (!stops ||
-		 (!lm_query_answer(b, &msg, from) && !forward(b, type, &head, &whole, from)))
+		 (!lm_query_answer(b, &msg, id_of(from)) && !forward(b, type, &head, &whole, from)))
 		undeliverable(b, &msg);
 	return 0;
 }
@@ -160,7 +165,7 @@ int lm_binder_receive(struct lm_core *core, struct lm_neighbor *from, u8 type,
 {
 	if (!lm_binder_message_name(type))
 		return -EOPNOTSUPP;
-	return receive(lm_binder(core), lm_neighbor_hop(from)->id, type, body);
+	return receive(lm_binder(core), from, type, body);
 }
 
 static struct looped *take_looped(struct lm_binder *b)
@@ -183,7 +188,7 @@ static void drain_loopback(void *core, struct lm_timer *timer)
 	while ((looped = take_looped(b))) {
 		struct lm_reader r = lm_reader(looped->bytes, looped->len);
 
-		receive(b, 0, looped->type, &r);
+		receive(b, NULL, looped->type, &r);
 		free(looped);
 	}
 }
