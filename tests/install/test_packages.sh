@@ -26,6 +26,7 @@ installs()
 
 	mkdir "$ROOT/run/debs"
 	cp "$debs"/*.deb "$ROOT/run/debs"
+	rm -f "$ROOT"/run/debs/*-dbgsym_*
 	"${dpkg[@]}" --install --recursive /run/debs
 	grep -E '^hosts:.* files landmark \[NOTFOUND=return\]' "$ROOT/etc/nsswitch.conf"
 	for page in Documentation/man/*; do
@@ -59,7 +60,7 @@ module()
 removes()
 {
 	echo 'name mine' >>"$ROOT/etc/landmark/landmarkd.conf"
-	"${dpkg[@]}" --remove --force-depends "${packages[@]}"
+	"${dpkg[@]}" --remove "${packages[@]}"
 	cmp /etc/nsswitch.conf "$ROOT/etc/nsswitch.conf"
 	grep -x 'name mine' "$ROOT/etc/landmark/landmarkd.conf"
 	"${dpkg[@]}" --purge "${packages[@]}"
