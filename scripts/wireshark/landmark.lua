@@ -276,7 +276,7 @@ local head = all(hop_limit, m.number(2, "hops", "Hops taken"),
 	m.hex(8, "src_id", "Source ID"), m.address("src_addr", "Source address"),
 	m.hex(8, "about", "ID of the name"))
 local flags = m.hex(1, "binding.flags", "Flags")
-local slot, slots = m.number(1, "slot", "Slot"), m.hex(2, "slots", "Slots")
+local slot, slots = m.number(1, "slot", "Slot"), m.hex(4, "slots", "Slots")
 local step = all(slot, m.hex(1, "group", "Replicas that came the same way"))
 local serial, echo = m.hex(4, "serial", "Serial"), m.hex(4, "serial_echo", "Other's serial")
 local age, reason = m.number(8, "age", "Age"), m.number(1, "reason", "Reason")
@@ -296,7 +296,7 @@ local messages = {
 	[6] = { "seqno_request", id, seqno, hop_limit },
 	[7] = { "adopt", id, parent, label, hop_limit },
 	[16] = { "register", head, flags, step, m.address("above", "Chosen by"), record },
-	[17] = { "register_ack", head, flags, slot, stamp },
+	[17] = { "register_ack", head, flags, slot, stamp, list(group("Server", id, address)) },
 	[18] = { "resend", head, flags, slots },
 	[19] = { "withdraw", head, slots, stamp },
 	[20] = { "query", head, flags, step, serial, m.hex(4, "digest", "Digest of the globals"),
