@@ -243,7 +243,9 @@ d.register(0x88b5, function(c, pinfo, tree, root)
 	payload:read(tree, kind.layout or {})
 	tree:set_len(payload.at)
 	if kind.next and payload:left() > 0 then
-		Dissector.get(kind.next):call(payload:take(payload:left()):tvb(), pinfo, root)
+		-- A dissector that fails has marked the packet itself, and would raise an error too.
+		local inner = Dissector.get(kind.next)
+		pcall(inner.call, inner, payload:take(payload:left()):tvb(), pinfo, root)
 	end
 	if payload.short and c.tvb:len() == c.tvb:reported_len() then error(Cursor) end
 end)

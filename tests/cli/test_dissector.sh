@@ -97,7 +97,9 @@ damage()
 {
 	editcap -s 40 /run/made.pcap /run/short.pcap
 	editcap -E 0.05 --seed 1 -o 14 /run/mesh.pcap /run/noisy.pcap
-	mergecap -w /run/damaged.pcap /run/short.pcap /run/noisy.pcap
+	editcap -s 80 /run/mesh.pcap /run/half-ip.pcap
+	editcap -E 0.5 --seed 1 -o 70 /run/mesh.pcap /run/noisy-ip.pcap
+	mergecap -w /run/damaged.pcap /run/{short,noisy,half-ip,noisy-ip}.pcap
 	chmod 644 /run/damaged.pcap
 	dissect damaged.pcap -V >"$TMP/damaged"
 	grep -q 'Shorter than its fields need' "$TMP/damaged"

@@ -19,10 +19,9 @@ int landmark_family(void)
 	long family;
 
 	if (!file && errno == ENOENT)
-		return lm_fail(
-			&last_error, -EAFNOSUPPORT,
-			"landmark sockets need the kernel module, which is not loaded; "
-			"install it and run landmarkd on it, or use IP over lm0");
+		return lm_fail(&last_error, -EAFNOSUPPORT,
+			       "landmark sockets need the kernel module, which is not loaded; "
+			       "install it and run landmarkd on it, or use IP over lm0");
 	if (!file)
 		return lm_fail(&last_error, -errno, "cannot read " LM_FAMILY_FILE ": %m");
 	family = fgets(text, sizeof(text), file) ? strtol(text, NULL, 10) : 0;
