@@ -223,7 +223,7 @@ static void a_popular_name_spreads_follows_and_is_withdrawn(void **state)
 		sim_advance(m->sim, 500 * MSEC);
 		for (u32 from = 0; from < m->size; from++)
 			assert_int_equal(mesh_resolve(m, from, id), 31);
-		sim_advance(m->sim, 60 * SEC);
+		sim_advance(m->sim, 40 * SEC);
 		assert_int_equal(mesh_holders(m, id, LM_BINDING_ADJACENT, NULL), 0);
 		mesh_free(m);
 	}

@@ -17,6 +17,7 @@ struct popular {
 	u64 upstream; /* the neighbour that the copy is from; zero at the root */
 	u64 since, leased;
 	u32 hits; /* in this period */
+	bool idle; /* the last period had too few */
 	u32 nr_followers;
 	u64 *followers;
 	struct lm_record record;
@@ -69,15 +70,21 @@ static bool current(const struct lm_binder *b, const struct popular *p)
 	return lm_binder_now(b) < p->leased + LEASE && lm_neighbor_by_id(b->core, p->upstream);
 }
 
+static void leave(struct lm_binder *b, struct popular *p)
+{
+	if (p->upstream)
+		send_delete(b, p->id, p->upstream);
+	dissolve(b, p);
+}
+
 static void end_period(void *core, struct lm_timer *timer)
 {
 	struct popular *p = container_of(timer, struct popular, timer);
 	struct lm_binder *b = lm_binder(core);
 
-	if ((p->upstream && !current(b, p)) || (!p->nr_followers && p->hits < HITS_TO_STAY)) {
-		if (p->upstream)
-			send_delete(b, p->id, p->upstream);
-		dissolve(b, p);
+	p->idle = p->hits < HITS_TO_STAY;
+	if ((p->upstream && !current(b, p)) || (p->idle && !p->nr_followers)) {
+		leave(b, p);
 		return;
 	}
 	if (!p->upstream)
@@ -170,6 +177,8 @@ static void part(struct lm_binder *b, struct popular *p, u64 neighbor)
 		*follower = p->followers[--p->nr_followers];
 		/* A copy may have crossed its message, and would never hear of a change. */
 		send_delete(b, p->id, neighbor);
+		if (p->idle && !p->nr_followers && p->hits < HITS_TO_STAY)
+			leave(b, p);
 	} else if (p->upstream == neighbor) {
 		dissolve(b, p);
 	}

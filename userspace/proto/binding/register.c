@@ -9,7 +9,7 @@
 #define REFRESH_BASE (300 * SEC)
 #define REFRESH_PER_HOP (180 * SEC)
 #define MOST_REFRESH_HOPS 1000
-#define REFRESHES_PER_LIFETIME 3
+#define SPARE_PERIODS 2
 
 #define UPDATE_GAP (MSEC / 2) /* between one host's updates and the next's */
 #define UPDATE_BURST 32
@@ -81,10 +81,19 @@ static u64 take_turn(struct lm_binder *b, u64 delay)
 	       UPDATE_BURST * UPDATE_GAP;
 }
 
+static void plan_refresh(struct lm_binder *b, struct lm_host *host)
+{
+	u64 period = refresh_period(b);
+
+	host->refresh = lm_binder_now(b) + period - lm_binder_jitter(b, period / 2);
+}
+
 static void touch(struct lm_binder *b, struct lm_host *host, unsigned int slots, u64 delay)
 {
 	if (!slots || host->yielded)
 		return;
+	if (!(host->active & ~slots))
+		plan_refresh(b, host);
 	host->version = ++b->serial;
 	lm_for_each_slot(i, slots)
 		slot_of(host, i)->version = host->version;
@@ -109,7 +118,9 @@ static void send_updates(struct lm_binder *b, struct lm_host *host)
 	lm_msg_init(b, &msg, LM_MSG_REGISTER, host->id);
 	lm_binder_record(b, &msg.record);
 	msg.record.version = host->version;
-	msg.record.lifetime = REFRESHES_PER_LIFETIME * refresh_period(b) / SEC;
+	/* The refresh may have been planned when the network was larger. */
+	msg.record.lifetime =
+		(host->refresh - lm_binder_now(b) + SPARE_PERIODS * refresh_period(b)) / SEC;
 	if (host->pending & LM_REPLICA_SLOTS)
 		lm_view_globals(b, b->router->settings.domain, &view);
 	lm_for_each_slot(i, host->pending) {
@@ -140,13 +151,6 @@ static void rest(struct lm_binder *b, struct lm_host *host)
 		     host->lazy ? min(host->lazy_until, host->refresh) : host->refresh);
 }
 
-static void plan_refresh(struct lm_binder *b, struct lm_host *host)
-{
-	u64 period = refresh_period(b);
-
-	host->refresh = lm_binder_now(b) + period - lm_binder_jitter(b, period / 2);
-}
-
 static void host_timer(void *core, struct lm_timer *timer)
 {
 	struct lm_host *host = container_of(timer, struct lm_host, timer);
@@ -159,7 +163,6 @@ static void host_timer(void *core, struct lm_timer *timer)
 		if (host->yielded)
 			lm_host_publish(b, host, true);
 		host->yielded = false;
-		plan_refresh(b, host);
 		lm_host_reassert(b, host, 0);
 	} else if (host->lazy && lm_binder_now(b) >= host->lazy_until) {
 		touch(b, host, host->lazy, 0);
@@ -253,8 +256,6 @@ static void review_host(struct lm_binder *b, struct lm_host *host, enum move mov
 			host->lazy_until = lm_binder_now(b) + LAZY_DELAY;
 		set_work(b, host, host->pending, host->active);
 	}
-	if (!host->active && !host->yielded)
-		plan_refresh(b, host);
 	touch(b, host, now, 0);
 	if (!host->pending)
 		rest(b, host);
@@ -422,5 +423,6 @@ void lm_host_register(struct lm_binder *b, struct lm_host *host)
 void lm_host_unregister(struct lm_binder *b, struct lm_host *host)
 {
 	vacate(b, host, LM_ALL_SLOTS);
+	host->refresh = lm_binder_now(b) + REFRESH_BASE;
 	rest(b, host);
 }
