@@ -90,7 +90,7 @@ section_arpanet()
 
 	# Any event starts the background traffic, from which the routers learn.
 	echo '10s set flow=1' >"$scratch/use"
-	echo '| Levels | Paper, 1986 map | 1972 map, first packets | 1972 map, once routes are learned | The same, with `retrace=0` |'
+	echo '| Levels | Paper, 1986 map | 1972 map, first packets | 1972 map, once routes are learned | The same, with retrace=0 |'
 	echo '|---|--:|--:|--:|--:|'
 	for levels in 1 2; do
 		first=$(longer --set levels=$levels)
