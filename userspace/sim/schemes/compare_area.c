@@ -106,7 +106,6 @@ int experiment_area(struct experiment *e)
 		{ { "globals=sqrt", "radius_percent=100" } },
 		{ { "globals=sqrt", "quota=0" } },
 		{ { "globals=sqrt", "quota=10000" } },
-		{ { "radius_percent=500", "quota=10000" } },
 	};
 	/* Two levels, as in Hagouel's simulations; and more, which Kleinrock's formula favours. */
 	struct point areas[] = {
