@@ -3,13 +3,15 @@
 #
 # tests/bench/schemes.sh [--update PAGE] [SECTION]...: the tables of Documentation/schemes.md.
 # Each is printed, or put into PAGE between <!-- SECTION --> and <!-- end -->. They are counts and
-# simulated times from fixed seeds, so they do not depend on the machine.
+# simulated times from fixed seeds, so they do not depend on the machine. LM_COMPARED names other
+# topologies to compare on.
 set -euo pipefail
 shopt -s inherit_errexit
 
 topologies=${LM_TOPOLOGIES:-../shared/topologies}
 files=(Geant2012.gml ninux-roma.json Cogentco.gml freifunk-leipzig.json freifunk-altdorf.json
 	Kdl.gml freifunk-berlin.json)
+[ -z "${LM_COMPARED:-}" ] || read -ra files <<<"$LM_COMPARED"
 # Set LM_RESULTS to a directory to keep each topology's results, and reuse those that are there.
 results=${LM_RESULTS:-}
 scratch=$(mktemp -d)

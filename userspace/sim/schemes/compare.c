@@ -192,7 +192,7 @@ static int measure_failure(struct compared *row, const struct sim_options *optio
 						"no repair time, as it did not settle");
 		goto out;
 	}
-	row->figures[FIGURE_REPAIR] = result->repair_max_s;
+	row->figures[FIGURE_REPAIR] = one_failure ? result->converge_s : result->repair_max_s;
 	if (one_failure)
 		row->figures[FIGURE_OUTAGE] = sim_result_get(result, "last_loss_s");
 out:
