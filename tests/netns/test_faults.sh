@@ -61,9 +61,10 @@ restart()
 	exceeds $((before + 2 * pings - 1)) n1 forwarded
 }
 
+# A link within a landmark's radius may be used though it is not the best, so go beyond any.
 cost_by_hand()
 {
-	on n3 lm link set to-n4 cost 80
+	on n3 lm link set to-n4 cost 800
 	wait_for "$PATIENCE" takes n3 n2 n1 n0 n5 n4
 	wait_for "$PATIENCE" takes n4 n5 n0 n1 n2 n3
 	on n3 lm link set to-n4 cost 0
