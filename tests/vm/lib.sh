@@ -11,7 +11,7 @@ boot()
 	shift
 
 	scripts/vm --kernel "$kernel" -- tests/vm/suites.sh "$@" 2>"$TMP/vm.log" |
-		sed -E "s/^((not )?ok) [0-9]+ (- )?/\1 - $kernel: /"
+		sed -uE "s/^((not )?ok) [0-9]+ (- )?/\1 - $kernel: /"
 	status=${PIPESTATUS[0]}
 	check "$kernel: every suite ends well, the module unloads, and the kernel's log is clean" \
 		ended_well "$status"
