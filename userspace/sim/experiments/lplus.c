@@ -13,7 +13,7 @@
 #define DOWN_TIME (120 * SEC)
 #define LOOKUPS 400
 #define LOOKUP_TIME (3 * SEC)
-/* Table 1's columns are levels 2 to 5. Here the first takes in level 1, and the last the top. */
+/* Table 1's columns are levels 2 to 5. Here the first takes in level 1, and the last all above. */
 #define FIRST_LEVEL 2
 #define NR_LEVELS 4
 
@@ -46,7 +46,7 @@ struct totals {
 	struct sim *sim;
 	double sent, lost, lost_to_lookups, median, p99;
 	double lookups, found, lookup_hops;
-	double router_seconds, moves[NR_LEVELS];
+	double router_seconds, moves[NR_LEVELS + 1]; /* the last is to another global */
 	u64 motion_ends;
 	bool looking;
 };
@@ -66,8 +66,8 @@ static void count_move(struct totals *totals, u32 node, u64 old)
 	if (depth)
 		above = lm_core_steering_for(sim_core(totals->sim, node),
 					     lm_addr_ancestor(addr, depth));
-	level = above ? max(above->level, FIRST_LEVEL) - FIRST_LEVEL : NR_LEVELS;
-	totals->moves[min(level, NR_LEVELS - 1U)]++;
+	level = above ? max(above->level, FIRST_LEVEL) - FIRST_LEVEL : 0;
+	totals->moves[depth ? min(level, NR_LEVELS - 1U) : NR_LEVELS]++;
 }
 
 static void watch(void *context, u32 node, const struct lm_event *event)
@@ -258,7 +258,7 @@ static void write_own_cells(const struct setup *setup, const struct totals *t, c
 			100 * t->found / fmax(t->lookups, 1));
 	else if (setup->layout == ROOFTOP)
 		sprintf(cells, setup->failure_gap_s ? "%u" : "none", setup->failure_gap_s);
-	for (int i = 0; setup->layout == MOBILE && i < NR_LEVELS; i++) {
+	for (int i = 0; setup->layout == MOBILE && i <= NR_LEVELS; i++) {
 		cells += sprintf(cells, "%s", i ? "|" : "");
 		if (t->moves[i])
 			cells += sprintf(cells, "%.0f", t->router_seconds / t->moves[i]);
@@ -299,7 +299,7 @@ int experiment_lattice(struct experiment *e)
 
 int experiment_mobile(struct experiment *e)
 {
-	table_begin(e, COMMON_HEADINGS "L2 (s)|L3 (s)|L4 (s)|L5 (s)");
+	table_begin(e, COMMON_HEADINGS "L2 (s)|L3 (s)|L4 (s)|L5 (s)|New global (s)");
 	return run_sizes(e, MOBILE);
 }
 
