@@ -2,7 +2,7 @@
 # shellcheck shell=bash
 #
 # For tests that run on a lab. LM_DATAPATH is bpf, kmod or mixed; the last two need the module.
-# A process is dear under emulation, so these helpers start as few as they can.
+# A process is dear under emulation, jq most of all, so these helpers start few.
 . tests/lib.sh
 
 PATH=$PWD/build:$PATH:/usr/sbin:/sbin
@@ -86,7 +86,13 @@ answers()
 # hops FROM TO: the routers on the way, both ends included.
 hops()
 {
-	on "$1" lm -j trace "$2" | jq -r 'select(.reached) | [.path[].name] | join(" ")'
+	local trace hop name names=()
+
+	trace=$(on "$1" lm trace "$2") || return
+	while read -r hop name _; do
+		[[ $hop != [0-9]* ]] || names+=("$name")
+	done <<<"$trace"
+	echo "${names[*]}"
 }
 
 takes()
@@ -94,13 +100,14 @@ takes()
 	assert_equal "$*" "$(hops "$1" "${*: -1}")"
 }
 
-# counter NODE NAME [GROUP]
+# counter NODE NAME
 counter()
 {
-	on "$1" lm -j stats | jq -e ".${3:-datapath}.$2"
+	[[ $(on "$1" lm -j stats) =~ \"$2\":\ ?([0-9]+) ]] || fail "$1 has no counter $2"
+	echo "${BASH_REMATCH[1]}"
 }
 
-# exceeds VALUE NODE NAME [GROUP]
+# exceeds VALUE NODE NAME
 exceeds()
 {
 	(($(counter "${@:2}") > $1))

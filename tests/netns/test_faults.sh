@@ -197,7 +197,7 @@ bad_links()
 	lmlab -q play "$TMP/start"
 	settle
 	for n in {0..4}; do
-		resent=$((resent + $(counter "n$n" retransmits protocol)))
+		resent=$((resent + $(counter "n$n" retransmits)))
 	done
 	((resent)) || fail "the links lost nothing"
 }

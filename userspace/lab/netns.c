@@ -17,6 +17,7 @@
 
 #define NETNS_DIR "/run/netns"
 #define OWN_NETNS "/proc/self/ns/net"
+#define END_TIMEOUT (5 * SEC)
 #define KILL_TIMEOUT (60 * SEC)
 
 static int home = -1;
@@ -157,11 +158,24 @@ static bool kill_if_inside(pid_t pid, const struct lm_map *inodes)
 	return inside;
 }
 
+/* A dying process lets go of its namespace some time before it has ended. */
+static void await_end(pid_t pid)
+{
+	struct pollfd end = { pidfd_open(pid, 0), POLLIN };
+
+	if (end.fd < 0)
+		return;
+	while (poll(&end, 1, END_TIMEOUT / MSEC) < 0 && errno == EINTR)
+		;
+	close(end.fd);
+}
+
 /* Returns how many processes it found. */
 static u32 kill_inhabitants(const struct lm_map *inodes)
 {
 	DIR *proc = opendir("/proc");
 	struct dirent *entry;
+	pid_t *killed = NULL;
 	u32 found = 0;
 
 	if (!proc)
@@ -169,10 +183,15 @@ static u32 kill_inhabitants(const struct lm_map *inodes)
 	while ((entry = readdir(proc))) {
 		pid_t pid = strtol(entry->d_name, NULL, 10);
 
-		if (pid > 0 && pid != getpid())
-			found += kill_if_inside(pid, inodes);
+		if (pid <= 0 || pid == getpid() || !kill_if_inside(pid, inodes))
+			continue;
+		killed = xreallocarray(killed, found + 1, sizeof(*killed));
+		killed[found++] = pid;
 	}
 	closedir(proc);
+	for (u32 i = 0; i < found; i++)
+		await_end(killed[i]);
+	free(killed);
 	return found;
 }
 
@@ -194,12 +213,10 @@ static int empty_namespaces(struct lab *lab, const glob_t *found)
 				       lab->name);
 		lm_map_put(&inodes, st.st_ino, lab);
 	}
-	while (!err && kill_inhabitants(&inodes)) {
+	while (!err && kill_inhabitants(&inodes))
 		if (lab_now() > deadline)
 			err = lab_fail(lab, -EBUSY, "a process in lab %s will not die; try again",
 				       lab->name);
-		poll(NULL, 0, 20);
-	}
 	lm_map_clear(&inodes);
 	return err;
 }
