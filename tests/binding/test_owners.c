@@ -22,12 +22,12 @@ static void traffic_follows_a_host_within_a_second(void **state)
 	for (size_t i = 0; i < ARRAY_SIZE(settings); i++) {
 		struct mesh *m = mesh_new("ring:40", 1, settings[i]);
 
-		for (u32 at = 3; at < m->size; at += 7) {
+		for (u32 at = 3; at < m->size; at += 3) {
 			mesh_do(m, "host 10.0.0.7 move %u", at);
 			assert_in_range(mesh_time_to_reach(m, 0, &host, at), 0, SEC);
 			sim_advance(m->sim, SEC);
 		}
-		assert_sole_owner(m, "10.0.0.7", 38);
+		assert_sole_owner(m, "10.0.0.7", 39);
 		assert_int_equal(m->seen[3].hosts_lost, 1);
 		mesh_free(m);
 	}

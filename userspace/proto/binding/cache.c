@@ -136,6 +136,9 @@ static void answer(struct lm_binder *b, struct entry *e, const struct lm_record 
 {
 	e->asking = false;
 	if (record) {
+		/* Only doubts that prove groundless should slow the next query. */
+		if (record->owner.addr != e->record.owner.addr)
+			e->strikes = 0;
 		e->failures = 0;
 		bind_to(b, e, BOUND, record, CHECK_PERIOD);
 	} else {
