@@ -331,7 +331,7 @@ static void bad_messages_change_nothing(void **state)
 	struct audit before = mesh_audit(m), after;
 
 	for (u32 i = 0; i < m->size; i++) {
-		for (u8 type = LM_MSG_BINDER; type < LM_MSG_BINDER_END; type++) {
+		for (int type = LM_MSG_BINDER; type < LM_MSG_BINDER_END; type++) {
 			struct lm_msg msg = { type,
 					      { 9, 0, self, stranger, mesh_name(m, i).id },
 					      .slots = 0xffff,

@@ -118,7 +118,7 @@ static void messages_survive_whole_and_are_refused_in_part(void **state)
 	u8 bytes[LM_MAX_MESSAGE], again[LM_MAX_MESSAGE];
 	struct lm_msg read;
 
-	for (u8 type = LM_MSG_BINDER; type < LM_MSG_BINDER_END; type++) {
+	for (int type = LM_MSG_BINDER; type < LM_MSG_BINDER_END; type++) {
 		struct lm_msg msg = { type,
 				      { 1, 2, peer, peer, 3 },
 				      .serial = 4,

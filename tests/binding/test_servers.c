@@ -269,17 +269,21 @@ static void lplus_tells_distant_servers_of_a_move_later(void **state)
 	struct mesh *m = mesh_new("grid:3x40", 1, "location=lplus");
 	u32 lazy = 0;
 
-	for (u32 node = 30; node < 90; node += 15) {
+	/* A router at the edge that is left with one link may find another parent nearer. */
+	for (u32 node = 3; node < m->size - 3 && lazy < 4; node += 6) {
+		u32 before = mesh_audit(m).stale;
+
 		mesh_do(m, "link %u %u down", node, node + 1);
-		mesh_do(m, "link %u %u down", node + 1, node + 4);
 		mesh_do(m, "link %u %u down", node, node + 3);
-		sim_advance(m->sim, 2 * SEC);
-		lazy += mesh_audit(m).scarce;
-		assert_int_equal(mesh_resolve_round(m), 0);
-		mesh_settle(m);
-		assert_int_equal(mesh_audit(m).scarce, 0);
+		lazy = 0;
+		for (int i = 0; i < 60; i++) {
+			sim_advance(m->sim, 500 * MSEC);
+			if (mesh_audit(m).stale > before && ++lazy == 2)
+				assert_int_equal(mesh_resolve_round(m), 0);
+		}
+		assert_true(mesh_audit(m).stale <= before);
 	}
-	assert_true(lazy > 0);
+	assert_true(lazy >= 4);
 	mesh_free(m);
 }
 

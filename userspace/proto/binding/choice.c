@@ -116,12 +116,14 @@ const struct lm_candidate *lm_choose(const struct lm_candidates *set, u64 name, 
 	unsigned int lower = step->slot < LM_REPLICAS ? step->slot : 0;
 	const struct lm_candidate *chosen;
 	struct picks picks = {};
-	bool ignored;
+	bool ignored, displaced = false;
 
 	for (unsigned int i = 0; i < lower; i++)
 		if (step->group >> i & 1)
 			picks.of[i] = pick(set, lm_draw_start(name, chooser, i), &picks, &ignored);
-	chosen = pick(set, lm_draw_start(name, chooser, step->slot), &picks, crowded ?: &ignored);
+	chosen = pick(set, lm_draw_start(name, chooser, step->slot), &picks, &displaced);
+	if (crowded)
+		*crowded = displaced;
 	step->group = 0;
 	for (unsigned int i = 0; i < lower; i++)
 		step->group |= (picks.of[i] == chosen) << i;
