@@ -163,7 +163,7 @@ static void send_frame(int fd)
 
 	frame.hdr = (struct lm_hdr){
 		LM_VERSION << 4,
-		1 + below(4),
+		1 + below(5),
 		0,
 		draw(),
 		htons(below(4)),

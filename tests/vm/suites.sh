@@ -52,7 +52,7 @@ events_are_traced()
 	local tracing=/sys/kernel/debug/tracing event
 
 	echo 1 >$tracing/events/landmark/enable
-	build/tests/vm/storm 1 1 1000 >/dev/null
+	build/tests/vm/storm 1 2 5000 >/dev/null
 	echo 0 >$tracing/events/landmark/enable
 	cat $tracing/trace >/tmp/trace
 	for event in 'forward: .* route=000[1-8]0*/16 via=0*c ifindex=12 hop_limit=[1-8] ' \
