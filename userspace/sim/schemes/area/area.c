@@ -97,12 +97,12 @@ static int area_prepare(struct sim *sim, struct lm_error *err)
 	const struct topology *topo = sim_topology(sim);
 	struct area_network *network = sim_shared(sim);
 	int ret = names_assign(&network->names, topo, err);
+	u32 count = network->names.all.count - topo->nr_nodes - 1;
 
 	if (ret)
 		return ret;
 	choose_anchors(network, topo);
-	sim_note(sim, "%u areas, %s", network->names.all.count - topo->nr_nodes - 1,
-		 network->names.how);
+	sim_note(sim, "%u area%s, %s", count, count == 1 ? "" : "s", network->names.how);
 	return rival_check_size(count_offers(&network->names, topo), MAX_OFFERS, network->force,
 				"distance-vector offers", err);
 }

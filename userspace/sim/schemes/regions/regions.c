@@ -75,7 +75,7 @@ static int regions_prepare(struct sim *sim, struct lm_error *err)
 	struct regions_network *network = sim_shared(sim);
 	int ret = names_assign(&network->names, topo, err) ?: regions_configure(sim, err);
 	double records;
-	u32 hubs;
+	u32 hubs, count = network->names.all.count - topo->nr_nodes - 1;
 
 	if (ret)
 		return ret;
@@ -83,8 +83,8 @@ static int regions_prepare(struct sim *sim, struct lm_error *err)
 	records = count_flooding(network, topo, &hubs);
 	network->places = routes_scratch_new(&network->names);
 	network->running = true;
-	sim_note(sim, "%u regions, %s; %u routers visible everywhere",
-		 network->names.all.count - topo->nr_nodes - 1, network->names.how, hubs);
+	sim_note(sim, "%u region%s, %s; %u routers visible everywhere", count,
+		 count == 1 ? "" : "s", network->names.how, hubs);
 	return rival_check_size(records, MAX_FLOODED, network->force, "link states to flood", err);
 }
 
