@@ -65,7 +65,7 @@ too_large_is_refused()
 	local scheme
 
 	for scheme in flat cartesian regions area; do
-		refused 2 'too large' lmsim run star:6000 --scheme "$scheme"
+		refused 2 'too large' lmsim run star:10000 --scheme "$scheme"
 	done
 }
 

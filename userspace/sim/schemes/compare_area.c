@@ -101,10 +101,8 @@ static void write_verdict(struct experiment *e, const struct point *area, double
 int experiment_area(struct experiment *e)
 {
 	struct point landmarks[] = {
-		{ { "globals=few", "radius_percent=100" } },
-		{ { "globals=few", "quota=0" } },
-		{ { "globals=sqrt", "radius_percent=100" } },
-		{ { "globals=sqrt", "quota=0" } },
+		{ { "globals=few", "radius_percent=100" } },  { { "globals=few", "quota=0" } },
+		{ { "globals=sqrt", "radius_percent=100" } }, { { "globals=sqrt", "quota=0" } },
 		{ { "globals=sqrt", "quota=10000" } },
 	};
 	/* Two levels, as in Hagouel's simulations; and more, which Kleinrock's formula favours. */
