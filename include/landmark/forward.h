@@ -46,7 +46,7 @@ lm_inline const struct lm_route *lm_match_next(struct lm_tables *tables, __u64 a
 lm_inline const struct lm_route *lm_match(struct lm_tables *tables, __u64 addr)
 {
 	__u32 lengths = lm_tables_lengths(tables, addr);
-	const struct lm_route *route = 0;
+	const struct lm_route *route = (void *)0;
 
 	while (lengths && !route)
 		route = lm_match_next(tables, addr, &lengths);

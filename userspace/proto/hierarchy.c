@@ -8,6 +8,7 @@
 /* An address that lasted less than this is in nobody's cache. */
 #define FLEETING (20 * MSEC)
 #define MIN_HOP_LIMIT 256
+#define SPARSE_RADIUS 16
 
 bool lm_waited(struct lm_core *core, u64 when)
 {
@@ -57,12 +58,16 @@ static void update_weight(struct lm_core *core)
 	}
 }
 
-/* Reaches well past the parent, and a hop past the farthest child, so that it stays one. */
+/*
+ * Reaches well past the parent, and a hop past the farthest child, so that it stays one.
+ * Where links are few, a few hops more cost little and save the longest detours.
+ */
 static u32 wanted_radius(const struct lm_core *core, const struct lm_landmark *parent)
 {
 	u64 radius = (u64)parent->metric * core->r.settings.radius_percent / 100;
 	const struct lm_landmark *lm;
 
+	radius = max(radius, SPARSE_RADIUS / max(core->degree, 2U) * LM_COST_HOP);
 	list_for_each_entry(lm, &core->hierarchy.children, child)
 		if (lm->advert && lm_advert_parent(lm->advert) == core->r.self.id &&
 		    lm->metric < LM_DRAIN_COST)

@@ -12,6 +12,8 @@
  */
 #include "proto/internal.h"
 
+#define SPARSE_QUOTA 48
+
 static u32 quota(const struct lm_core *core)
 {
 	const struct lm_settings *s = &core->r.settings;
@@ -20,7 +22,9 @@ static u32 quota(const struct lm_core *core)
 		return s->quota;
 	if (s->globals != LM_GLOBALS_SQRT)
 		return 5;
-	return 4 + lm_isqrt(core->table.home_weight) / 32;
+	/* A router with few neighbours adds to few tables, and its detours are the longest. */
+	return 4 + lm_isqrt(core->table.home_weight) / 32 +
+	       SPARSE_QUOTA / max(core->degree * core->degree, 4U);
 }
 
 void lm_scope_review(struct lm_core *core, struct lm_landmark *lm)
