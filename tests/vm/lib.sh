@@ -19,6 +19,6 @@ boot()
 
 ended_well()
 {
-	grep -v '\] *\(\[<[0-9a-f]*>\] \)\?? ' "$TMP/vm.log" | head -n 60
+	head -n 55 "$TMP/vm.log"
 	assert_equal 0 "$1"
 }
