@@ -282,6 +282,19 @@ static void radios_in_range_share_the_channel(void **state)
 	assert_in_range(counts->last_arrival, 2200 * MSEC, 2210 * MSEC);
 }
 
+static void a_queue_does_not_hold_up_distant_radios(void **state)
+{
+	struct counts *counts = BEGIN("line:12", "radio=on", "bitrate=1", "delay=0s");
+	u32 number = 0;
+
+	for (int i = 0; i < 100; i++)
+		sim_send_to(sim_node(sim, 0), 0, 1, 0, &number, sizeof(number), 111);
+	for (u32 i = 1; i < 11; i++)
+		sim_send_to(sim_node(sim, i), 0, i + 1, 0, &number, sizeof(number), 111);
+	sim_advance(sim, 10 * MSEC);
+	assert_in_range(counts->received, 15, 20);
+}
+
 static void motion_changes_who_is_in_range(void **state)
 {
 	u32 kept = 0, total = 0;
@@ -310,6 +323,7 @@ int main(void)
 		TEST(a_network_that_keeps_changing_has_not_settled),
 		TEST(a_radio_has_a_range_and_reports_failure),
 		TEST(radios_in_range_share_the_channel),
+		TEST(a_queue_does_not_hold_up_distant_radios),
 		TEST(motion_changes_who_is_in_range),
 	};
 

@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * One radio channel, and random-waypoint motion. A radio is heard up to its range and no
- * farther. It waits until no radio in range of either end is sending, so frames queue and never
- * collide. A unicast frame is tried several times, and its sender is told if it never arrives.
+ * farther. A frame uses up airtime at every radio in range of either end, and waits for its
+ * ends to be free, so frames queue and never collide.
+ * A unicast frame is tried several times, and its sender is told if it never arrives.
  */
 #include <math.h>
 
@@ -23,6 +24,7 @@ struct station {
 	double x, y;
 	double to_x, to_y, speed;
 	u64 busy_until; /* the channel, as heard here */
+	u64 charged_for; /* the last frame that kept it busy */
 	u32 bytes; /* sent and received in this second */
 	u32 next_in_cell;
 };
@@ -33,7 +35,7 @@ struct radio {
 	struct topology
 		graph; /* only the counts and the arcs, each with a link of its own number */
 	u32 room;
-	u64 random;
+	u64 random, frames;
 	bool stopped;
 	u32 *samples, nr_samples; /* of stations' bytes in a second */
 };
@@ -165,14 +167,24 @@ void radio_free(struct radio *radio)
 	free(radio);
 }
 
-static void occupy(struct radio *radio, u32 node, u64 until)
+static void charge(struct sim *sim, u32 node, u64 airtime)
 {
-	radio->stations[node].busy_until = max(radio->stations[node].busy_until, until);
-	topo_for_each_arc(arc, &radio->graph, node) {
-		struct station *s = &radio->stations[arc->peer];
+	struct station *s = &sim->radio->stations[node];
 
-		s->busy_until = max(s->busy_until, until);
-	}
+	if (s->charged_for != sim->radio->frames)
+		s->busy_until = max(s->busy_until, sim->now) + airtime;
+	s->charged_for = sim->radio->frames;
+}
+
+/*
+ * Each radio that hears the frame is charged its airtime, once. Reserving the frame's own slot
+ * would spread one queue's wait from neighbour to neighbour, until the whole network took turns.
+ */
+static void occupy(struct sim *sim, u32 node, u64 airtime)
+{
+	charge(sim, node, airtime);
+	topo_for_each_arc(arc, &sim->radio->graph, node)
+		charge(sim, arc->peer, airtime);
 }
 
 static void hear(struct sim *sim, u32 node, u64 when, struct frame *frame)
@@ -224,11 +236,13 @@ void radio_send(struct sim_node *node, u32 peer, struct frame *frame)
 		network_lose(sim, frame, "congestion");
 		return;
 	}
-	end = start + airtime * min(tries, (unsigned int)TRIES);
+	airtime *= min(tries, (unsigned int)TRIES);
+	end = start + airtime;
+	radio->frames++;
 	radio->stations[node->index].bytes += bytes;
-	occupy(radio, node->index, end);
+	occupy(sim, node->index, airtime);
 	if (answered) {
-		occupy(radio, peer, end);
+		occupy(sim, peer, airtime);
 		hear(sim, peer, end, frame);
 	} else if (peer == SIM_ALL) {
 		broadcast(sim, end, frame);
