@@ -16,12 +16,10 @@ static const struct label_class {
 	{ 300, 4096, 0xf000, 16 },
 };
 
-#define MAX_DEPTH (1 + (64 - LM_HEAD_BITS) / LM_LEN_STEP)
-
 struct labels {
 	unsigned int depth;
-	u16 label[MAX_DEPTH];
-	u8 end[MAX_DEPTH]; /* the bit after each label */
+	u16 label[LM_MAX_DEPTH];
+	u8 end[LM_MAX_DEPTH]; /* the bit after each label */
 };
 
 static bool split(u64 addr, struct labels *out)
@@ -91,6 +89,17 @@ u64 lm_addr_ancestor(u64 addr, unsigned int depth)
 	if (!depth || !split(addr, &l))
 		return 0;
 	return addr & lm_mask(l.end[min(depth, l.depth) - 1]);
+}
+
+unsigned int lm_addr_lineage(u64 addr, u64 lineage[LM_MAX_DEPTH])
+{
+	struct labels l;
+
+	if (!split(addr, &l))
+		return 0;
+	for (unsigned int i = 0; i < l.depth; i++)
+		lineage[i] = addr & lm_mask(l.end[i]);
+	return l.depth;
 }
 
 bool lm_addr_under(u64 addr, u64 landmark)

@@ -14,6 +14,7 @@
 
 #define LM_MAX_GLOBAL_LABEL (LM_DOMAIN_MARK - 1)
 #define LM_MAX_LABEL (11 + 32 + 256 + 4096)
+#define LM_MAX_DEPTH (1 + (64 - LM_HEAD_BITS) / LM_LEN_STEP)
 #define LM_ADDR_STRLEN 48
 
 u64 lm_addr_global(u16 domain, u16 label);
@@ -25,6 +26,8 @@ unsigned int lm_addr_len(u64 addr);
 unsigned int lm_addr_depth(u64 addr);
 /* The address of the ancestor that has @depth labels, or @addr if it has no more. */
 u64 lm_addr_ancestor(u64 addr, unsigned int depth);
+/* The addresses of its global, and so on down to itself. Returns how many. */
+unsigned int lm_addr_lineage(u64 addr, u64 lineage[LM_MAX_DEPTH]);
 /* Whether @addr is @landmark's own or that of one of its offspring. */
 bool lm_addr_under(u64 addr, u64 landmark);
 /* "962.3.14", "7:962.3" in domain 7, "-" for none, and 16 digits for what is no address. */

@@ -5,7 +5,7 @@
 
 #include "proto/internal.h"
 
-#define MAX_PACE 6
+#define MAX_PACE 8
 #define WARM_HELLOS 3
 /* Time for neighbours that restarted along with us to fill in the table. */
 #define SWEEP_DELAY SEC
@@ -98,7 +98,7 @@ static void note_changes(struct lm_core *core)
 static void set_pace(struct lm_core *core)
 {
 	u32 routers = min(core->table.home_weight, (u64)LM_MAX_WEIGHT);
-	u32 factor = 1 + (core->table.nr_routed + lm_isqrt(routers) / 2) / 48;
+	u32 factor = 1 + (core->table.nr_routed + lm_isqrt(routers)) / 56;
 
 	core->r.pace = core->r.settings.update_ms * MSEC * min(factor, (u32)MAX_PACE);
 }

@@ -97,10 +97,14 @@ void lm_fib_update(struct lm_core *core, struct lm_landmark *lm, const struct lm
 /* Only whole labels are routed, so the longest match is the lowest ancestor that is known. */
 const struct lm_landmark *lm_fib_match(const struct lm_core *core, u64 addr)
 {
+	u64 lineage[LM_MAX_DEPTH];
+	unsigned int depth = lm_addr_lineage(addr, lineage);
 	const struct lm_landmark *lm = NULL;
 
-	for (unsigned int depth = lm_addr_depth(addr); depth && !lm; depth--)
-		lm = lm_map_get(&core->table.fib, lm_addr_ancestor(addr, depth));
+	for (unsigned int i = 0; i < depth; i++)
+		lm_map_prefetch(&core->table.fib, lineage[i]);
+	while (depth && !lm)
+		lm = lm_map_get(&core->table.fib, lineage[--depth]);
 	return lm;
 }
 

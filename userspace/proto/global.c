@@ -10,16 +10,6 @@
 #define MIN_WEIGHT 3U
 #define MAX_PATIENCE (10 * SEC)
 
-u32 lm_isqrt(u64 n)
-{
-	u32 root = 0;
-
-	for (u32 bit = 1U << 20; bit; bit >>= 1)
-		if ((u64)(root | bit) * (root | bit) <= n)
-			root |= bit;
-	return root;
-}
-
 u32 lm_global_weight(const struct lm_core *core)
 {
 	u64 routers = core->table.home_weight;

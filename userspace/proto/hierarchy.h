@@ -67,7 +67,6 @@ u32 lm_election_radius(unsigned int level);
 bool lm_election_pending(const struct lm_core *core);
 
 /* global.c */
-u32 lm_isqrt(u64 n);
 u32 lm_global_weight(const struct lm_core *core);
 /* Returns whether we are a global that should find a parent and step down. */
 bool lm_global_run(struct lm_core *core);

@@ -96,6 +96,10 @@ void lm_neighbor_doubt(struct lm_core *core, struct lm_neighbor *n)
 
 struct lm_neighbor *lm_neighbor_find(const struct lm_link *link, const u8 mac[6])
 {
+	struct lm_neighbor *only = list_first_entry(&link->neighbors, struct lm_neighbor, node);
+
+	if (link->stations.count == 1)
+		return memcmp(only->hop.mac, mac, 6) ? NULL : only;
 	return lm_map_get(&link->stations, lm_mac_key(mac));
 }
 

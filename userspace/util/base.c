@@ -4,6 +4,16 @@
 
 #include "util/base.h"
 
+u32 lm_isqrt(u64 n)
+{
+	u32 root = 0;
+
+	for (u32 bit = n ? 1U << (63 - __builtin_clzll(n)) / 2 : 0; bit; bit >>= 1)
+		if ((u64)(root | bit) * (root | bit) <= n)
+			root |= bit;
+	return root;
+}
+
 static void *checked(void *memory)
 {
 	if (!memory) {

@@ -48,6 +48,9 @@ static inline u64 lm_mix(u64 x)
 	return x ^ x >> 31;
 }
 
+/* Rounded down. In integers, so that every machine agrees. */
+u32 lm_isqrt(u64 n);
+
 /*
  * These end the program when memory runs out. Every table has a cap, and the data
  * plane forwards while the agent restarts, so that beats limping on with half a table.

@@ -35,6 +35,12 @@ void *lm_map_get(const struct lm_map *map, u64 key)
 	return map->count ? probe(map, key)->value : NULL;
 }
 
+void lm_map_prefetch(const struct lm_map *map, u64 key)
+{
+	if (map->count)
+		__builtin_prefetch(&map->slots[home(map, key)]);
+}
+
 void lm_map_put(struct lm_map *map, u64 key, void *value)
 {
 	struct lm_map_slot *slot;

@@ -17,6 +17,8 @@ struct lm_map {
 };
 
 void *lm_map_get(const struct lm_map *map, u64 key);
+/* Lets the cache misses of several lookups overlap. */
+void lm_map_prefetch(const struct lm_map *map, u64 key);
 void lm_map_put(struct lm_map *map, u64 key, void *value);
 /* Returns what was there, or NULL. */
 void *lm_map_del(struct lm_map *map, u64 key);

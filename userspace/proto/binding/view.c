@@ -43,16 +43,6 @@ static void gather_global(void *context, const struct lm_known *known)
 	g->weighty |= candidate.weight;
 }
 
-static u32 square_root(u32 n)
-{
-	u32 root = 0;
-
-	for (u32 bit = 1 << 15; bit; bit >>= 1)
-		if ((root | bit) * (root | bit) <= n)
-			root |= bit;
-	return root;
-}
-
 void lm_view_globals(const struct lm_binder *b, u16 domain, struct lm_globals_view *view)
 {
 	struct gathering g = { view, domain };
@@ -64,7 +54,7 @@ void lm_view_globals(const struct lm_binder *b, u16 domain, struct lm_globals_vi
 		view->set.at[i].weight = 1;
 	view->routers = min(g.routers, 1ULL << 24);
 	/* A few globals may all be near, and costly links make a few hops look like many. */
-	view->span = max(g.farthest / LM_COST_HOP, square_root(view->routers));
+	view->span = max(g.farthest / LM_COST_HOP, lm_isqrt(view->routers));
 	view->span = min(view->span, view->routers);
 }
 
