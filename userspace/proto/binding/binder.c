@@ -96,7 +96,10 @@ static u64 review_time(const struct lm_binder *b)
 {
 	u64 quiet = QUIET_BASE + b->span * QUIET_PER_HOP;
 	u64 deferrals = b->addr ? MOST_DEFERRALS : MOST_FIRST_DEFERRALS;
-	u64 lull = min(b->last_change - b->first_change, b->routers * QUIET_PER_ROUTER);
+	/* A router that waited long for its first address is in a network that is starting too. */
+	u64 since = b->addr ? b->first_change : b->router->started;
+	u64 per_router = QUIET_PER_ROUTER * (b->routers > LARGE_NETWORK ? 4 : 1);
+	u64 lull = min(b->last_change - since, b->routers * per_router);
 
 	quiet += min(lull, b->addr ? MOST_LULL : MOST_FIRST_LULL);
 	return min(b->last_change + quiet, b->first_change + deferrals * quiet);
