@@ -74,6 +74,10 @@ test:
 	$(MAKE) -j$$(nproc) WERROR=1 all test-programs
 	tests/run
 
+# One at a time, and a missed target does not hide the figures after it.
+bench:
+	$(MAKE) -k -j1 $(BENCHES)
+
 lint: all
 	tests/run tests/lint
 

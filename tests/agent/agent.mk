@@ -10,6 +10,6 @@ $(foreach fuzzer,$(AGENT_FUZZERS),$(eval $(call program,$(fuzzer),fuzz, \
 	$(fuzzer:$(B)/%=%.c) $(AGENT_FORMAT_SRC),libsodium,-fsanitize=fuzzer)))
 
 .PHONY: bench-move
-bench: bench-move
+BENCHES += bench-move
 bench-move: $(B)/landmarkd $(B)/lm
 	tests/bench/move.sh

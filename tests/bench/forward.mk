@@ -11,7 +11,7 @@ $(eval $(call program,$(B)/bench/decide,obj,tests/bench/forward/decide.c \
 	tests/bench/forward/sample.c userspace/datapath/bpf/index.c $(UTIL_SRC)))
 
 .PHONY: bench-forward bench-forward-decide bench-forward-bpf bench-forward-module
-bench: bench-forward
+BENCHES += bench-forward
 # So that they go on building.
 test-programs: $(B)/bench/forward $(B)/bench/decide
 

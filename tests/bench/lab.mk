@@ -10,7 +10,7 @@ $(eval $(call program,$(B)/bench-repair,obj,$(REPAIR_SRC),$(LAB_PACKAGES),-pthre
 test-programs: $(B)/bench-repair
 
 .PHONY: bench-lab bench-repair
-bench: bench-lab bench-repair
+BENCHES += bench-lab bench-repair
 
 bench-lab: all
 	tests/bench/lab.sh $(TOPOLOGY)

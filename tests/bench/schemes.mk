@@ -2,7 +2,7 @@
 # make bench-schemes rewrites the tables of Documentation/schemes.md. make bench-arpanet prints one.
 
 .PHONY: bench-schemes bench-arpanet
-bench: bench-schemes
+BENCHES += bench-schemes
 
 bench-schemes: $(B)/lmsim
 	tests/bench/schemes.sh --update Documentation/schemes.md

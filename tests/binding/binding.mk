@@ -10,6 +10,6 @@ $(eval $(call program,$(B)/bench/binding,obj,tests/bench/binding.c $(BINDING_MES
 test-programs: $(B)/bench/binding
 
 .PHONY: bench-binding
-bench: bench-binding
+BENCHES += bench-binding
 bench-binding: $(B)/bench/binding
 	@$< $(if $(QUICK),--quick)

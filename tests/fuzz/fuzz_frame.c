@@ -12,7 +12,7 @@ static void mend(struct lm_core *core, const struct lm_neighbor *n, u8 how, cons
 	u8 type = how == 1 ? LM_FRAME_DATA : how == 2 ? LM_FRAME_OPEN : LM_FRAME_HELLO;
 	size_t added = type == LM_FRAME_DATA ? 12 : type == LM_FRAME_OPEN ? 20 : 0;
 
-	lm_put(w, LM_CONTROL_VERSION, 1);
+	lm_put(w, LM_FRAME_VERSION, 1);
 	lm_put(w, type, 1);
 	lm_put(w, added + len, 2);
 	lm_put(w, n->instance, 4);

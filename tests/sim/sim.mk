@@ -7,7 +7,7 @@ $(eval $(call unit_test,tests/sim/test_engine,$(SIM_SRC),$(SIM_PACKAGES)))
 $(eval $(call unit_test,tests/sim/test_invariants,$(SIM_SRC),$(SIM_PACKAGES)))
 
 .PHONY: bench-sim bench-sim-large experiments
-bench: bench-sim
+BENCHES += bench-sim
 
 bench-sim: $(B)/lmsim
 	tests/bench/sim

@@ -44,7 +44,7 @@ struct lm_writer lm_frame_begin(const struct lm_core *core, u8 space[LM_MAX_FRAM
 {
 	struct lm_writer w = lm_writer(space, LM_MAX_FRAME);
 
-	lm_put(&w, LM_CONTROL_VERSION, 1);
+	lm_put(&w, LM_FRAME_VERSION, 1);
 	lm_put(&w, type | (core->nr_keys ? TYPE_SIGNED : 0), 1);
 	lm_put(&w, 0, 2);
 	lm_put(&w, core->r.instance, 4);
@@ -86,7 +86,7 @@ bool lm_frame_parse(struct lm_core *core, struct lm_frame *frame, const void *da
 	const u8 *body, *tag = NULL;
 
 	frame->instance = lm_get(&r, 4);
-	if (!r.bad && version != LM_CONTROL_VERSION) {
+	if (!r.bad && version != LM_FRAME_VERSION) {
 		frame->link->trouble[LM_TROUBLE_VERSION] = core->r.now;
 		return refuse(core, LM_STAT_BAD_VERSION);
 	}

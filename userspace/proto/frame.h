@@ -5,7 +5,7 @@
 
 #include "proto/router.h"
 
-#define LM_CONTROL_VERSION 1
+#define LM_FRAME_VERSION 1
 #define LM_FRAME_HLEN 8
 #define LM_FRAME_TAG_BYTES 16
 #define LM_FRAME_TRAILER (8 + LM_FRAME_TAG_BYTES)
