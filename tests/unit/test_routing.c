@@ -3,6 +3,8 @@
 #include "unit/unit.h"
 #include "unit/wires.h"
 
+#include "proto/internal.h"
+
 #define N WIRES_MAX_NODES
 #define SEEDS 12
 #define SETTLE (60 * SEC)
@@ -156,6 +158,66 @@ static void a_warm_restart_disturbs_no_route(void **state)
 		assert_int_equal(net->node[i].events[LM_EVENT_READY], 2);
 	}
 	assert_int_equal(address_changes(net, N), changes);
+	wires_free(net);
+}
+
+/* Router 1 forgets how near it was, and then hears its own old route from 3 by a dear link. */
+static void a_restart_starts_no_count_to_infinity(void **state)
+{
+	struct wires *net = wires_new(4, 1);
+	struct lm_link_config dear = wires_link(3, 1);
+
+	for (unsigned int i = 0; i < 4; i++) {
+		net->node[i].config.settings.globals = LM_GLOBALS_ALL;
+		wires_join(net, i, i < 3 ? i + 1 : 1, true);
+	}
+	dear.cost = 5 * LM_COST_HOP;
+	lm_core_link_set(settle(net)->node[3].core, net->now, &dear);
+	wires_run(net, SEC);
+	wires_kill(net, 1);
+	crash(net, 0);
+	wires_start(net, 1, false);
+	wires_run(net, 10 * SEC);
+	for (unsigned int i = 1; i < 4; i++)
+		assert_null(lm_map_get(&net->node[i].routes, net->node[0].config.saved.addr));
+	wires_free(net);
+}
+
+static void neighbours_that_restart_together_lose_nothing(void **state)
+{
+	for (unsigned int count = 2; count <= 4; count++) {
+		struct wires *net = settle(ring_new(count));
+
+		for (unsigned int i = 0; i < count; i++)
+			wires_kill(net, i);
+		for (unsigned int i = 0; i < count; i++) {
+			stays_whole(net, 100 * MSEC);
+			wires_start(net, i, true);
+		}
+		stays_whole(net, 6 * SEC);
+		wires_free(net);
+	}
+}
+
+static void a_child_that_two_parents_refuse_becomes_global(void **state)
+{
+	struct wires *net = wires_new(3, 1);
+	u64 parent = 0;
+
+	wires_join(net, 0, 1, true);
+	wires_join(net, 0, 2, true);
+	for (unsigned int i = 1; i < 3; i++)
+		net->node[i].config.settings.globals = LM_GLOBALS_ALL;
+	net->node[0].config.saved.id = ~0ULL;
+	settle(net);
+	for (int i = 0; i < 100; i++, wires_run(net, 20 * MSEC)) {
+		const struct lm_advert *self = wires_advert(net, 0);
+
+		parent = self->seat[LM_SEAT_SECOND].parent ?: lm_advert_parent(self);
+		if (parent)
+			lm_parent_adopted(net->node[0].core, parent, 0);
+	}
+	assert_true(lm_advert_global(wires_advert(net, 0)));
 	wires_free(net);
 }
 
@@ -342,6 +404,9 @@ int main(void)
 		cmocka_unit_test(a_broken_ring_is_mended_at_once),
 		cmocka_unit_test(a_dear_link_is_gone_round),
 		cmocka_unit_test(a_warm_restart_disturbs_no_route),
+		cmocka_unit_test(a_restart_starts_no_count_to_infinity),
+		cmocka_unit_test(neighbours_that_restart_together_lose_nothing),
+		cmocka_unit_test(a_child_that_two_parents_refuse_becomes_global),
 		cmocka_unit_test(a_power_cut_changes_no_address),
 		cmocka_unit_test(a_stale_or_wrapping_seqno_is_accepted),
 		cmocka_unit_test(a_clean_shutdown_hands_over_first),

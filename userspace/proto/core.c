@@ -58,6 +58,7 @@ static void phase_end_due(void *context, struct lm_timer *timer)
 		say_goodbye(core);
 	} else {
 		core->ready = true;
+		lm_hierarchy_wake(core);
 		raise_kind(core, LM_EVENT_READY);
 	}
 }

@@ -171,6 +171,9 @@ static void on_hello(struct lm_core *core, struct lm_neighbor *n, struct lm_fram
 		lm_neighbor_doubt(core, n);
 	n->generation = generation;
 	n->greeted = true;
+	/* Nothing is ever repeated, so it takes a new session to hear those offers again. */
+	if (n->refused && core->table.landmarks.count < LM_MAX_LANDMARKS / 8 * 7)
+		offer(core, n, n->instance, 0);
 }
 
 static void on_session_frame(struct lm_core *core, struct lm_neighbor *n, struct lm_frame *frame)

@@ -35,7 +35,7 @@ struct lm_hierarchy {
 	u64 grew; /* when the advertised weight last rose */
 	u64 addressed; /* when the address was taken */
 	u64 old_until;
-	u64 refused_by, refused_until; /* a parent that had no label for us */
+	u64 refused_until; /* when the last parent that had no label for us may be asked again */
 	u32 heavy_at; /* the weight that a global needed at the time of @heavy */
 	u32 peak_weight; /* since becoming global */
 	u32 weight; /* exact */

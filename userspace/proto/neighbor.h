@@ -42,6 +42,8 @@ struct lm_neighbor {
 	u16 domain;
 	bool told; /* it has been sent our whole table */
 	bool synced; /* and we have its */
+	bool owed_synced; /* it has been sent all but the word that that is all */
+	bool refused; /* there was no room for some of its offers */
 	bool has_stale; /* some of its offers are from an earlier session */
 	struct lm_session session;
 	struct list_head node; /* on its link */

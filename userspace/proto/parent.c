@@ -24,7 +24,7 @@ static bool may_be_parent(const struct lm_core *core, const struct lm_landmark *
 	if (!other || !lm_heard(lm) || lm == &core->table.self || lm->childless ||
 	    lm->class == LM_CLASS_FOREIGN || lm->class <= self->level)
 		return false;
-	if (lm->id == h->refused_by && core->r.now < h->refused_until)
+	if (core->r.now < lm->refused_until)
 		return false;
 	if (lm_addr_len(lm_advert_addr(other)) == 64 || lm_advert_parent(other) == self->id ||
 	    lm_addr_under(lm_advert_addr(other), lm_advert_addr(self)))
@@ -84,8 +84,11 @@ static bool worth_moving(struct lm_core *core, const struct lm_landmark *parent,
 
 static void refused(struct lm_core *core, u64 parent)
 {
-	core->hierarchy.refused_by = parent;
-	core->hierarchy.refused_until = core->r.now + REFUSAL_TIME;
+	struct lm_landmark *lm = lm_table_route(core, parent);
+
+	if (!lm)
+		return;
+	lm->refused_until = core->hierarchy.refused_until = core->r.now + REFUSAL_TIME;
 	lm_waited(core, core->r.now + 1);
 }
 
@@ -136,6 +139,9 @@ static void move(struct lm_core *core, const struct lm_landmark *to)
 	h->next.flags &= ~(LM_ADVERT_GLOBAL | LM_ADVERT_FORCED);
 	h->parent_lost = h->tempted = LM_NEVER;
 	h->seated = core->r.now;
+	/* The second seat is empty again, and nothing else may happen to make us fill it. */
+	if (core->r.settings.second_parent)
+		lm_waited(core, core->r.now + 1);
 }
 
 static void step_down(struct lm_core *core)
@@ -207,6 +213,7 @@ void lm_parent_run(struct lm_core *core, bool stepping_down)
 	if (given_up(core, parent)) {
 		move(core, best);
 		if (!best) {
+			lm_waited(core, h->refused_until);
 			consider_the_top(core);
 			return;
 		}

@@ -187,12 +187,39 @@ static struct lm_landmark *find_or_add(struct lm_core *core, u64 id)
 	return lm;
 }
 
+static void drop_offer(struct lm_core *core, struct lm_landmark *lm, struct lm_offer *offer)
+{
+	lm_advert_put(offer->advert);
+	*offer = lm->offers[--lm->nr_offers];
+	want_select(core, lm);
+}
+
+/*
+ * A neighbour that restarts has lost its feasibility distances, so a worse offer than its
+ * last may lead back here. It must then qualify afresh, like any other neighbour.
+ */
+static void distrust_after_restart(struct lm_core *core, const struct lm_offer *heard)
+{
+	struct lm_landmark *lm = lm_table_route(core, heard->advert->id);
+	struct lm_offer *last = lm ? find_offer(lm, heard->from) : NULL;
+
+	if (last && last->stale && heard->metric > last->metric &&
+	    !lm_seqno_after(heard->advert->seqno, last->advert->seqno)) {
+		drop_offer(core, lm, last);
+		lm_select_run(core);
+	}
+}
+
 void lm_table_offer(struct lm_core *core, struct lm_offer heard)
 {
-	struct lm_landmark *lm = find_or_add(core, heard.advert->id);
+	struct lm_landmark *lm;
 	struct lm_offer *offer;
 
+	if (heard.from->has_stale)
+		distrust_after_restart(core, &heard);
+	lm = find_or_add(core, heard.advert->id);
 	if (!lm) {
+		heard.from->refused = true;
 		lm_advert_put(heard.advert);
 		return;
 	}
@@ -207,13 +234,6 @@ void lm_table_offer(struct lm_core *core, struct lm_offer heard)
 		offer = &lm->offers[lm->nr_offers++];
 	}
 	*offer = heard;
-	want_select(core, lm);
-}
-
-static void drop_offer(struct lm_core *core, struct lm_landmark *lm, struct lm_offer *offer)
-{
-	lm_advert_put(offer->advert);
-	*offer = lm->offers[--lm->nr_offers];
 	want_select(core, lm);
 }
 
@@ -307,6 +327,8 @@ void lm_table_neighbor_up(struct lm_core *core, struct lm_neighbor *n, bool was_
 
 	n->told = false;
 	n->synced = false;
+	n->refused = false;
+	n->owed_synced = false;
 	n->has_stale = was_up;
 	core->table.newcomers = true;
 	lm_hierarchy_wake(core);

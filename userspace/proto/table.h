@@ -56,6 +56,7 @@ struct lm_landmark {
 	u16 label; /* what we granted it as our child */
 	struct lm_offer *offers;
 	struct lm_neighbor *path[LM_MAX_PATHS]; /* the selected one, then others as good */
+	u64 refused_until; /* as our parent, it had no label for us */
 	u64 since; /* when the last offer went */
 
 	/* Feasibility distance: the best that we have advertised. See RFC 8966, 3.5.1. */

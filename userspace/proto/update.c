@@ -135,10 +135,15 @@ static void tell_everything(struct lm_core *core, struct lm_neighbor *n)
 					    pins_for(&lm->scope, n));
 		}
 	}
-	lm_neighbor_send(core, n, LM_MSG_SYNCED, NULL, 0);
 	n->told = true;
+	n->owed_synced = true;
 }
 
+/*
+ * SYNCED makes a neighbour drop what we have not repeated. After a warm start that waits
+ * until those who restarted along with us have filled in our table. They need it to go on,
+ * and are the ones that have not sent their own.
+ */
 void lm_update_newcomers(struct lm_core *core)
 {
 	struct lm_neighbor *n;
@@ -146,9 +151,15 @@ void lm_update_newcomers(struct lm_core *core)
 	if (!core->table.newcomers)
 		return;
 	core->table.newcomers = false;
-	list_for_each_entry(n, &core->up, up)
+	list_for_each_entry(n, &core->up, up) {
 		if (!n->told)
 			tell_everything(core, n);
+		if (n->owed_synced && (core->ready || !n->synced)) {
+			lm_neighbor_send(core, n, LM_MSG_SYNCED, NULL, 0);
+			n->owed_synced = false;
+		}
+		core->table.newcomers |= n->owed_synced;
+	}
 }
 
 int lm_update_receive(struct lm_core *core, struct lm_neighbor *from, struct lm_reader *body)
