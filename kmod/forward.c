@@ -88,6 +88,8 @@ static int lm_transmit(struct lm_router *router, struct sk_buff *skb, const stru
 		return lm_drop(router, skb, LM_CNT_DROP_NO_MEMORY, NULL);
 
 	trace_landmark_forward(link->dev, lm_hdr(skb), v, skb->len);
+	if (success == LM_CNT_FORWARDED)
+		skb_clear_tstamp(skb);
 	skb_forward_csum(skb);
 	lm_push_ethernet(skb, link->dev, v->via->mac);
 	if ((skb->ip_summed == CHECKSUM_PARTIAL || skb_is_gso(skb)) &&
@@ -194,7 +196,6 @@ static __attribute__((flatten)) int lm_receive(struct sk_buff *skb, struct net_d
 	}
 
 	skb_orphan(skb);
-	skb_clear_tstamp(skb);
 	lm_set_hash(skb);
 	return lm_dispatch(router, skb, from->neighbor.flags, LM_CNT_FORWARDED) ? NET_RX_DROP :
 										  NET_RX_SUCCESS;

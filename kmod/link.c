@@ -68,6 +68,9 @@ static int lm_link_event(struct notifier_block *block, unsigned long event, void
 
 	if (event != NETDEV_UNREGISTER && event != NETDEV_POST_TYPE_CHANGE)
 		return NOTIFY_DONE;
+	/* The event is repeated while others hold the device, and its index may be reused. */
+	if (dev->reg_state == NETREG_UNREGISTERED)
+		return NOTIFY_DONE;
 	router = lm_router_lock(dev_net(dev));
 	if (router)
 		lm_router_del(router, LM_TABLE_LINKS, lm_number_key(dev->ifindex), NULL);

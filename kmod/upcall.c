@@ -3,9 +3,6 @@
 #include "netlink.h"
 #include "packet.h"
 
-/* Others can provoke every upcall but a miss, so a share is kept for this router's own. */
-#define LM_UPCALLS_KEPT_FOR_MISSES (LM_MAX_UPCALLS_PER_SEC / 4)
-
 #define LM_UPCALL_SIZE (nla_total_size(sizeof(u16)) + nla_total_size(sizeof(u32)) + \
 			nla_total_size(sizeof(struct lm_key)) + nla_total_size(LM_HLEN) + \
 			nla_total_size(LM_UPCALL_BYTES))
@@ -13,11 +10,8 @@
 bool lm_upcall_allowed(struct lm_router *router, enum lm_upcall_reason reason)
 {
 	struct lm_upcall_budget *budget = &router->budget;
-	unsigned int limit = LM_MAX_UPCALLS_PER_SEC;
+	unsigned int limit = lm_upcall_limit(reason);
 	bool allowed;
-
-	if (reason != LM_UPCALL_MISS)
-		limit -= LM_UPCALLS_KEPT_FOR_MISSES;
 
 	spin_lock(&budget->lock);
 	if (jiffies - budget->renewed >= HZ) {

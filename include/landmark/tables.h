@@ -77,6 +77,17 @@ struct lm_upcall {
 	__u8 data[LM_UPCALL_BYTES]; /* the start of the payload; empty for a socket's own miss */
 };
 
+/*
+ * How much of a second's budget an upcall may find spent. Others can provoke any but a
+ * miss, and one stream to a dead name must leave room for the reports of others.
+ */
+lm_inline __u32 lm_upcall_limit(__u32 reason)
+{
+	if (reason == LM_UPCALL_MISS)
+		return LM_MAX_UPCALLS_PER_SEC;
+	return LM_MAX_UPCALLS_PER_SEC / 4 * (reason == LM_UPCALL_UNREACHABLE ? 2 : 3);
+}
+
 lm_inline __u64 lm_mask(__u32 len)
 {
 	return len ? ~0ULL << (64 - len) : 0;

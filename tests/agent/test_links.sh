@@ -16,6 +16,7 @@ churn()
 	shows a link '.[0].name == "to-*" and .[0].ifindex == null'
 	wire a b
 	settle a b
+	assert_equal 0 "$(ip netns exec a sysctl -n net.ipv6.conf.lm0.accept_ra)"
 
 	ip -n a -batch - <<<$'link set to-b down\nlink set to-b name other up'
 	eventually shows a status '.links == 0 and .neighbors == 0'

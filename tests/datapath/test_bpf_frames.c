@@ -196,6 +196,8 @@ static void holds_are_capped_and_expire(void **state)
 	assert_int_equal(router_count(router, LM_CNT_HELD), LM_MAX_HELD);
 	rig_wait(!router_poll(router) &&
 		 router_count(router, LM_CNT_DROP_UNRESOLVED) == LM_MAX_HELD);
+	/* The ten that found no room asked for their names all the same. */
+	assert_int_equal(router->nr_upcalls, LM_MAX_HELD + 10);
 	send_packets(probe, BOUND_END, 1);
 	assert_int_equal(router_count(router, LM_CNT_HELD), LM_MAX_HELD + 1);
 	assert_int_equal(router->nr_upcalls, 1);

@@ -40,6 +40,9 @@ static void prepare(struct agent *agent)
 	nla_nest_end(request, families);
 	rtnl_call(agent->rtnl, request, NULL, NULL);
 	sysctl_set(AF_INET6, agent->config.device, "disable_ipv6", '0');
+	/* Transit leaves the inner hop limit alone, so any router could pass for a neighbour. */
+	sysctl_set(AF_INET6, agent->config.device, "accept_ra", '0');
+	sysctl_set(AF_INET6, agent->config.device, "accept_redirects", '0');
 	/* Loose: the way back to a host on the mesh may look like the machine's default route. */
 	sysctl_set(AF_INET, agent->config.device, "rp_filter", '2');
 }

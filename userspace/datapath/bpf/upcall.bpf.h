@@ -10,9 +10,6 @@ struct {
 	__uint(max_entries, LM_BPF_RING_BYTES);
 } lm_ring SEC(".maps");
 
-/* Others can provoke every upcall but a miss, so a share is kept for misses. */
-#define UPCALLS_BUT_MISSES (LM_MAX_UPCALLS_PER_SEC * 3 / 4)
-
 /* CPUs that race at the turn of a second may let a few more through. */
 lm_inline _Bool upcall_allowed(__u32 limit)
 {
@@ -47,7 +44,7 @@ __noinline int upcall(struct __sk_buff *skb, const struct packet *p, __u32 reaso
 
 	if (!p)
 		return 0;
-	record = upcall_allowed(UPCALLS_BUT_MISSES) ?
+	record = upcall_allowed(lm_upcall_limit(reason)) ?
 			 bpf_ringbuf_reserve(&lm_ring, sizeof(*record), 0) :
 			 NULL;
 	if (!record) {
@@ -59,7 +56,7 @@ __noinline int upcall(struct __sk_buff *skb, const struct packet *p, __u32 reaso
 	record->upcall.reason = reason;
 	if (reason <= LM_UPCALL_UNREACHABLE)
 		record->upcall.key = p->key;
-	if (reason != LM_UPCALL_UNREACHABLE)
+	if (reason != LM_UPCALL_UNREACHABLE && reason != LM_UPCALL_MISS)
 		hdr_copy(&record->upcall.hdr, &p->hdr);
 	if (reason == LM_UPCALL_TOO_BIG && p->out.mtu > lm_hdr_len(&p->hdr))
 		record->upcall.mtu = p->out.mtu - lm_hdr_len(&p->hdr);
@@ -96,8 +93,14 @@ __noinline int hold(struct __sk_buff *skb, const struct packet *p)
 	__u32 zero = 0, *waiting;
 	struct lm_key key;
 
-	if (!p || READ_ONCE(state.held) >= LM_MAX_HELD)
+	if (!p)
 		return LM_CNT_DROP_HOLD_FULL;
+	/* The count is signed, because an agent that starts resets it under our feet. */
+	if ((__s32)READ_ONCE(state.held) >= LM_MAX_HELD) {
+		/* The name is still asked for, so that the sender's next try gets through. */
+		upcall(skb, p, LM_UPCALL_MISS, ETH_HLEN);
+		return LM_CNT_DROP_HOLD_FULL;
+	}
 	/* Linux 6.1 takes a map's key from the stack, but not from a function's argument. */
 	key = p->key;
 	bpf_map_update_elem(&lm_holds, &key, &zero, BPF_NOEXIST);
@@ -107,7 +110,7 @@ __noinline int hold(struct __sk_buff *skb, const struct packet *p)
 	/* Count first: the agent may be done with the packet before the copy returns. */
 	__sync_fetch_and_add(waiting, 1);
 	__sync_fetch_and_add(&state.held, 1);
-	if (upcall_allowed(LM_MAX_UPCALLS_PER_SEC) &&
+	if (upcall_allowed(lm_upcall_limit(LM_UPCALL_MISS)) &&
 	    (copy_to_ring(skb, &key, 256) || copy_to_ring(skb, &key, 1536) ||
 	     copy_to_ring(skb, &key, 9216) || copy_to_ring(skb, &key, 65536 + ETH_HLEN))) {
 		count(LM_CNT_UPCALLS);

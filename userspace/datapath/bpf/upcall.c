@@ -49,7 +49,7 @@ static bool send_again(struct lm_bpf *bpf, const struct lm_bpf_held *packet)
 static void finish(struct lm_bpf *bpf, const struct lm_bpf_held *packet, bool bound)
 {
 	/* Records that were in the ring when the count was reset are not in it. */
-	if (__atomic_load_n(&bpf->state->held, __ATOMIC_RELAXED))
+	if ((s32)__atomic_load_n(&bpf->state->held, __ATOMIC_RELAXED) > 0)
 		__atomic_fetch_sub(&bpf->state->held, 1, __ATOMIC_RELAXED);
 	if (!bound || !send_again(bpf, packet))
 		bpf->state->expired++;
