@@ -84,4 +84,4 @@ lint: all
 clean:
 	rm -rf $(B)
 
--include $(shell find $(B) -name '*.d' -not -path '$(B)/kmod*' 2>/dev/null)
+-include $(shell find $(B) -type f -name '*.d' -not -path '$(B)/kmod*' 2>/dev/null)

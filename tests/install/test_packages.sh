@@ -3,14 +3,14 @@
 # make deb, and the life of its packages.
 . tests/install/lib.sh
 
-debs=$TMP/deb
+debs=$TMP/build/deb
 packages=(landmark landmark-dkms landmark-lab liblandmark0 liblandmark-dev libnss-landmark)
 # Container images tell dpkg to leave out the manual.
 dpkg=(inside dpkg '--path-include=*')
 
 builds()
 {
-	make deb B="$TMP"
+	make deb B="$TMP/build"
 	assert_equal "$(printf '%s\n' "${packages[@]}" | sort)" \
 		"$(for deb in "$debs"/*.deb; do dpkg-deb -f "$deb" Package; done | grep -v dbgsym | sort)"
 }
