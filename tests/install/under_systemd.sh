@@ -20,7 +20,7 @@ if [ "$1" != cases ]; then
 		[Service]
 		WorkingDirectory=$PWD
 		Environment=LM_VM=$LM_VM
-		ExecStart=$PWD/$0 cases
+		ExecStart=$(realpath "$0") cases
 		ExecStopPost=systemctl --force exit
 		StandardOutput=file:/run/cases.log
 	END

@@ -392,11 +392,13 @@ static int take_counters(void *counters, struct nlmsghdr *nlh)
 
 static int kmod_counters(struct lm_datapath *dp, u64 counters[__LM_CNT_MAX])
 {
-	struct lm_kmod_exchange exchange = { take_counters, counters };
+	struct lm_kmod_exchange exchange = { take_counters };
 	struct kmod *kmod = kmod_of(dp);
 	struct nl_msg *msg = lm_kmod_command(kmod->family, LM_CMD_COUNTERS_GET, 0);
-	int ret = ask(kmod, &msg, 1, &exchange);
+	int ret;
 
+	exchange.context = counters;
+	ret = ask(kmod, &msg, 1, &exchange);
 	return ret ? lm_fail(&dp->error, ret, "cannot read the counters: %s",
 			     reason(&exchange, ret)) :
 		     0;
