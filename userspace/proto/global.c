@@ -47,10 +47,11 @@ static u64 free_address(const struct lm_core *core)
 	return addr;
 }
 
-static bool too_many(const struct lm_core *core)
+/* Whether the globals are more than @percent of the number aimed at. */
+static bool more_than(const struct lm_core *core, u32 percent)
 {
 	return core->r.settings.globals == LM_GLOBALS_SQRT &&
-	       core->table.nr_globals > lm_global_weight(core);
+	       core->table.nr_globals * 100 > lm_global_weight(core) * percent;
 }
 
 /* Weights come in lumps, about C times apart, so aim low until there are enough globals. */
@@ -58,7 +59,7 @@ static u32 step_up_weight(const struct lm_core *core)
 {
 	u32 enough = lm_global_weight(core);
 
-	return too_many(core) ? 2 * enough : max(enough - enough * 2 / 5, MIN_WEIGHT);
+	return more_than(core, 100) ? 2 * enough : max(enough - enough / 3, MIN_WEIGHT);
 }
 
 /* Heavy children are about to step up too, and N would count their offspring twice. */
@@ -114,7 +115,7 @@ static bool should_step_down(struct lm_core *core)
 {
 	struct lm_hierarchy *h = &core->hierarchy;
 	u32 enough = lm_global_weight(core);
-	bool light = h->weight * (too_many(core) ? 2 : LM_DEMOTE_DIVISOR) < enough;
+	bool light = h->weight * (more_than(core, 120) ? 2 : LM_DEMOTE_DIVISOR) < enough;
 
 	if (core->r.settings.role != LM_ROLE_ROUTER || lm_leaving(core))
 		return true;
@@ -126,6 +127,15 @@ static bool should_step_down(struct lm_core *core)
 		h->next.flags |= LM_ADVERT_FORCED;
 	return lm_lasted(core, &h->light, light, 2 * patience(core, h->light)) &&
 	       lm_waited(core, h->resume_until);
+}
+
+/* One that would be left light when its heavy children step up would only step down again. */
+static bool is_heavy(const struct lm_core *core)
+{
+	u32 weight = core->hierarchy.weight, enough = step_up_weight(core);
+
+	return weight < core->table.home_weight && weight >= enough &&
+	       2 * weight_kept(core) >= enough;
 }
 
 /* While globals are still being heard of, N is too low and too many would step up. */
@@ -142,9 +152,7 @@ static bool should_step_up(struct lm_core *core)
 		h->heavy = LM_NEVER;
 		h->heavy_at = enough;
 	}
-	return lm_lasted(core, &h->heavy,
-			 h->weight < core->table.home_weight && h->weight >= step_up_weight(core),
-			 patience(core, h->heavy));
+	return lm_lasted(core, &h->heavy, is_heavy(core), patience(core, h->heavy));
 }
 
 bool lm_global_run(struct lm_core *core)

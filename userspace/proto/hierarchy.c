@@ -49,7 +49,7 @@ static void update_weight(struct lm_core *core)
 
 	if (h->weight < h->next.weight && !lm_waited(core, h->resume_until))
 		return;
-	if (lm_lasted(core, &h->weight_off, off * (global ? 4 : 8) > h->next.weight,
+	if (lm_lasted(core, &h->weight_off, off * (global ? 3 : 8) > h->next.weight,
 		      lm_updates(core, global && off < min(h->weight, h->next.weight) ? 40 : 6))) {
 		if (h->weight > h->next.weight)
 			h->grew = core->r.now;

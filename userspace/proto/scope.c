@@ -14,17 +14,30 @@
 
 #define SPARSE_QUOTA 48
 
-static u32 quota(const struct lm_core *core)
+static u32 base_quota(const struct lm_core *core)
 {
 	const struct lm_settings *s = &core->r.settings;
 
 	if (s->quota)
 		return s->quota;
-	if (s->globals != LM_GLOBALS_SQRT)
-		return 5;
-	/* A router with few neighbours adds to few tables, and its detours are the longest. */
-	return 4 + lm_isqrt(core->table.home_weight) / 32 +
-	       SPARSE_QUOTA / max(core->degree * core->degree, 4U);
+	return s->globals == LM_GLOBALS_SQRT ? 4 + lm_isqrt(core->table.home_weight) / 32 : 5;
+}
+
+/*
+ * A router with few neighbours adds to few tables, and the longest detours are those to
+ * routers near it. So it passes on more, of the lowest levels.
+ */
+static u32 extra_quota(const struct lm_core *core)
+{
+	const struct lm_settings *s = &core->r.settings;
+	u32 degree = max(core->degree, 2U);
+
+	return s->quota || s->globals != LM_GLOBALS_SQRT ? 0 : SPARSE_QUOTA / (degree * degree);
+}
+
+static u32 quota(const struct lm_table *t, unsigned int class)
+{
+	return t->base_quota + (t->extra_quota >> min(2 * class, 31U));
 }
 
 void lm_scope_review(struct lm_core *core, struct lm_landmark *lm)
@@ -84,7 +97,7 @@ static const struct lm_landmark *last_in_quota(const struct lm_table *t, unsigne
 		if (within_radius(lm))
 			all[count++] = lm;
 	qsort(all, count, sizeof(lm), by_distance);
-	lm = all[t->quota - 1];
+	lm = all[quota(t, class) - 1];
 	free(all);
 	return lm;
 }
@@ -101,7 +114,7 @@ static void rank_class(struct lm_core *core, unsigned int class)
 		if (lm_nearer(lm, nearest) && lm_heard(lm) && !lm->childless)
 			nearest = lm;
 	}
-	last = count > t->quota ? last_in_quota(t, class, count) : NULL;
+	last = count > quota(t, class) ? last_in_quota(t, class, count) : NULL;
 	list_for_each_entry(lm, &t->classes[class], in_class) {
 		bool in_quota = within_radius(lm) && !(last && lm_nearer(last, lm));
 
@@ -117,9 +130,10 @@ void lm_scope_rank(struct lm_core *core)
 	struct lm_table *t = &core->table;
 	const struct lm_landmark *best = NULL;
 
-	if (t->quota != quota(core))
+	if (t->base_quota != base_quota(core) || t->extra_quota != extra_quota(core))
 		t->to_rank = ~0U;
-	t->quota = quota(core);
+	t->base_quota = base_quota(core);
+	t->extra_quota = extra_quota(core);
 	if (!t->to_rank)
 		return;
 	for (int i = LM_CLASS_GLOBAL; i >= 0; i--) {

@@ -129,8 +129,12 @@ static void starve(struct lm_core *core, struct lm_landmark *lm, const struct lm
 {
 	struct lm_table *t = &core->table;
 
-	/* An older number usually means only that the new one is still on its way. */
-	if (blocked->advert->seqno == lm->best_seqno)
+	/*
+	 * While there is a route, the offer may well go before it is needed. An older number
+	 * usually means only that the new one is still on its way.
+	 */
+	if ((!lm->advert || lm->metric >= LM_DRAIN_COST) &&
+	    blocked->advert->seqno == lm->best_seqno)
 		ask(core, lm, blocked->from, lm->best_seqno + 1, core->r.self.hop_limit);
 	if (list_empty(&t->starving))
 		lm_timer_cancel(&core->r.timers, &t->ask_again);

@@ -97,7 +97,7 @@ struct lm_table {
 	struct list_head pinned; /* their scopes follow our routes to their parents */
 	bool rerouted; /* one of which may have changed */
 	bool newcomers; /* some neighbour has not been told */
-	u32 quota, least_weight; /* as the scopes were last worked out */
+	u32 base_quota, extra_quota, least_weight; /* as the scopes were last worked out */
 
 	struct lm_map fib; /* address to the landmark that has its route */
 	struct lm_map contested; /* addresses that more than one landmark claims */
