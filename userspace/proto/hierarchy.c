@@ -64,10 +64,12 @@ static void update_weight(struct lm_core *core)
  */
 static u32 wanted_radius(const struct lm_core *core, const struct lm_landmark *parent)
 {
-	u64 radius = (u64)parent->metric * core->r.settings.radius_percent / 100;
+	u32 percent = core->r.settings.radius_percent;
+	u64 radius = (u64)parent->metric * percent / 100;
+	u64 least = SPARSE_RADIUS / max(core->degree, 2U) * LM_COST_HOP;
 	const struct lm_landmark *lm;
 
-	radius = max(radius, SPARSE_RADIUS / max(core->degree, 2U) * LM_COST_HOP);
+	radius = max(radius, least * percent / LM_USUAL_RADIUS);
 	list_for_each_entry(lm, &core->hierarchy.children, child)
 		if (lm->advert && lm_advert_parent(lm->advert) == core->r.self.id &&
 		    lm->metric < LM_DRAIN_COST)

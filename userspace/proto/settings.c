@@ -28,7 +28,7 @@ static const struct setting {
 	{ KEY(role), LM_ROLE_ROUTER, WORDS("router", "weak", "client"),
 	  "a weak router is never promoted; a client does not forward either" },
 	{ KEY(children), 4, RANGE(2, 16), "landmarks at one level for each at the next" },
-	{ KEY(radius_percent), 250, RANGE(100, 2000),
+	{ KEY(radius_percent), LM_USUAL_RADIUS, RANGE(100, 2000),
 	  "radius, in percent of the distance to the parent" },
 	{ KEY(quota), 0, RANGE(0, 10000),
 	  "landmarks of one level that a router passes on; 0 follows the network's size" },

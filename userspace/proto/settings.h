@@ -10,6 +10,7 @@
 #define LM_MAX_COST (1000 * LM_COST_HOP)
 
 #define LM_MIN_HELLO_MS 20
+#define LM_USUAL_RADIUS 250 /* percent */
 
 enum lm_globals {
 	LM_GLOBALS_SQRT,
