@@ -29,6 +29,13 @@ static bool lm_ip_source(struct sk_buff *skb, u8 proto, struct lm_key *source)
 	return true;
 }
 
+static bool lm_is_tcp(const struct sk_buff *skb)
+{
+	if (skb->protocol == htons(ETH_P_IP))
+		return ip_hdr(skb)->protocol == IPPROTO_TCP;
+	return ipv6_hdr(skb)->nexthdr == IPPROTO_TCP;
+}
+
 static enum lm_counter lm_deliver_ip(struct lm_router *router, const struct lm_hdr *hdr,
 				     struct sk_buff *skb)
 {
@@ -45,7 +52,14 @@ static enum lm_counter lm_deliver_ip(struct lm_router *router, const struct lm_h
 	skb_reset_mac_header(skb);
 	__skb_tunnel_rx(skb, dev, dev_net(dev));
 	dev_sw_netstats_rx_add(dev, skb->len);
-	gro_cells_receive(&router->gro, skb);
+	/*
+	 * Only TCP gains enough from GRO to be worth another queue. A packet of our own must
+	 * take that queue too, or it would enter the stack from within its own transmission.
+	 */
+	if (lm_is_tcp(skb) || !hdr->last_hop)
+		gro_cells_receive(&router->gro, skb);
+	else
+		netif_receive_skb(skb);
 	return LM_CNT_DELIVERED;
 }
 
