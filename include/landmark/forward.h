@@ -33,12 +33,20 @@ lm_inline __u32 lm_top_bit(__u32 bits)
 #endif
 }
 
-/* Takes the longest out of @lengths, which is not empty, and looks for a route of that length. */
-lm_inline const struct lm_route *lm_match_next(struct lm_tables *tables, __u64 addr, __u32 *lengths)
+/* @lengths is not empty. */
+lm_inline __u32 lm_take_longest(__u32 *lengths)
 {
-	__u32 bit = lm_top_bit(*lengths), len = bit * LM_LEN_STEP;
+	__u32 bit = lm_top_bit(*lengths);
 
 	*lengths ^= 1U << bit;
+	return bit * LM_LEN_STEP;
+}
+
+/* Takes the longest out of @lengths, and looks for a route of that length. */
+lm_inline const struct lm_route *lm_match_next(struct lm_tables *tables, __u64 addr, __u32 *lengths)
+{
+	__u32 len = lm_take_longest(lengths);
+
 	return lm_tables_route(tables, addr & lm_mask(len), len);
 }
 
@@ -101,6 +109,25 @@ lm_inline enum lm_counter lm_steer(struct lm_tables *tables, const struct lm_sel
 	return LM_CNT_FORWARDED;
 }
 
+/* The edits that go with LM_CNT_FORWARDED. */
+lm_inline void lm_hdr_pass(struct lm_hdr *hdr, const struct lm_self *self)
+{
+	if (hdr->last_hop)
+		hdr->hop_limit = __cpu_to_be16(__be16_to_cpu(hdr->hop_limit) - 1);
+	hdr->last_hop = __cpu_to_be64(self->id);
+}
+
+/*
+ * For a short cut: true only if lm_decide() would send a packet from a link to @via, the
+ * next hop for its dst_addr, with no edit but lm_hdr_pass().
+ */
+lm_inline _Bool lm_just_passes(const struct lm_self *self, const struct lm_hdr *hdr,
+			       __u16 from_flags, const struct lm_nexthop *via)
+{
+	return __be64_to_cpu(hdr->dst_id) != self->id && !(from_flags & LM_NEIGHBOR_F_NO_TRANSIT) &&
+	       via->id != __be64_to_cpu(hdr->last_hop) && __be16_to_cpu(hdr->hop_limit) > 1;
+}
+
 /*
  * Decides what becomes of a packet, and edits @hdr to suit. @from_flags are the
  * flags of the neighbour that sent it. A packet that this router originates has
@@ -110,8 +137,6 @@ lm_inline enum lm_counter lm_steer(struct lm_tables *tables, const struct lm_sel
 lm_inline void lm_decide(struct lm_tables *tables, const struct lm_self *self, struct lm_hdr *hdr,
 			 __u16 from_flags, struct lm_verdict *v)
 {
-	__u16 hop_limit = __be16_to_cpu(hdr->hop_limit);
-
 	v->second = 0;
 	if (__be64_to_cpu(hdr->dst_id) == self->id) {
 		v->what = LM_CNT_DELIVERED;
@@ -133,14 +158,10 @@ lm_inline void lm_decide(struct lm_tables *tables, const struct lm_self *self, s
 	}
 	if (v->what != LM_CNT_FORWARDED)
 		return;
-	if (hdr->last_hop) {
-		if (hop_limit <= 1) {
-			v->what = LM_CNT_DROP_HOP_LIMIT;
-			return;
-		}
-		hdr->hop_limit = __cpu_to_be16(hop_limit - 1);
-	}
-	hdr->last_hop = __cpu_to_be64(self->id);
+	if (hdr->last_hop && __be16_to_cpu(hdr->hop_limit) <= 1)
+		v->what = LM_CNT_DROP_HOP_LIMIT;
+	else
+		lm_hdr_pass(hdr, self);
 }
 
 /* Fills in a header for a packet that this router originates, ready for lm_decide(). */

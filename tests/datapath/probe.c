@@ -135,6 +135,18 @@ static void add_bindings(struct node *router)
 	bind_key(router, lm_key_from_ipv4(htonl(BOUND_IPV4)), bindings[0]);
 }
 
+struct lm_nexthop probe_greet(struct probe *probe, enum neighbor neighbor)
+{
+	struct lm_nexthop via = { NEIGHBOR_ID(neighbor), probe->ifindex[port_of[neighbor]] };
+
+	via.flags = neighbor == FOREIGN ? LM_NEIGHBOR_F_NO_TRANSIT : 0;
+	neighbor_mac(neighbor, via.mac);
+	router_set(probe->router,
+		   (struct lm_object){ LM_OBJECT_LINK, .link.ifindex = via.ifindex });
+	router_set(probe->router, (struct lm_object){ LM_OBJECT_NEIGHBOR, .neighbor = via });
+	return via;
+}
+
 static void add_tables(struct probe *probe)
 {
 	struct lm_self self = { .id = SELF_ID, .addr = ADDR_SELF, .hop_limit = 300 };
@@ -143,14 +155,8 @@ static void add_tables(struct probe *probe)
 
 	router_set(router, (struct lm_object){ LM_OBJECT_SELF, .self = self });
 	router_set(router, (struct lm_object){ LM_OBJECT_HOST, .host = HOST_ID });
-	for (int i = 0; i < NEIGHBORS; i++) {
-		via[i] = (struct lm_nexthop){ NEIGHBOR_ID(i), probe->ifindex[port_of[i]] };
-		via[i].flags = i == FOREIGN ? LM_NEIGHBOR_F_NO_TRANSIT : 0;
-		neighbor_mac(i, via[i].mac);
-		router_set(router,
-			   (struct lm_object){ LM_OBJECT_LINK, .link.ifindex = via[i].ifindex });
-		router_set(router, (struct lm_object){ LM_OBJECT_NEIGHBOR, .neighbor = via[i] });
-	}
+	for (int i = NEIGHBORS; i--;)
+		via[i] = probe_greet(probe, i);
 	add_routes(router, via);
 	add_bindings(router);
 }

@@ -84,6 +84,8 @@ struct probe {
 
 struct probe *probe_new(const struct lm_datapath_ops *ops);
 void probe_free(struct probe *probe);
+/* Sets a neighbour again. BPF has a short cut for the one that a link had last: WEST, at first. */
+struct lm_nexthop probe_greet(struct probe *probe, enum neighbor neighbor);
 /* Waits until the frame is counted and what the counters promise has come. */
 void probe_send(struct probe *probe, const struct frame *frame, struct outcome *outcome);
 /* Only sends, and only receives. */

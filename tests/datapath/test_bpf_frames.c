@@ -101,6 +101,12 @@ static void each_frame_meets_its_fate(void **state)
 	}
 }
 
+static void whichever_neighbor_has_the_short_cut(void **state)
+{
+	probe_greet(*state, FOREIGN);
+	each_frame_meets_its_fate(state);
+}
+
 static void ignores_multicast_and_frames_for_others(void **state)
 {
 	struct frame frame = frame_from(WEST, ADDR_EAST, REMOTE_ID, 60), other = frame;
@@ -307,6 +313,7 @@ int main(void)
 {
 	static const struct CMUnitTest tests[] = {
 		probe_test(each_frame_meets_its_fate),
+		probe_test(whichever_neighbor_has_the_short_cut),
 		probe_test(ignores_multicast_and_frames_for_others),
 		probe_test(refuses_datagrams_for_sockets),
 		probe_test(releases_held_packets_in_order),

@@ -17,7 +17,10 @@ static u64 draw(u64 below)
 	return lm_mix(++seed) % below;
 }
 
-/* They come in fours that differ only in their last label, so that long ones share a tag. */
+/*
+ * They come in fours that differ only in their last label, so that long ones share a tag.
+ * Some of the fours begin with the route to their global landmark.
+ */
 static int start_afresh(void **state)
 {
 	memset(&index_, 0, sizeof(index_));
@@ -26,6 +29,8 @@ static int start_afresh(void **state)
 		u8 len = 20 + i / 4 % 12 * LM_LEN_STEP;
 
 		routes[i] = (struct lm_route){ i / 4 << 48 | i % 4 << (64 - len), len, 1 };
+		if (i % 20 == 4)
+			routes[i].len = LM_HEAD_BITS;
 	}
 	return 0;
 }

@@ -1,11 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Real traffic through the BPF data plane, over each kind of link and with each offload. */
 #include <arpa/inet.h>
+#include <netinet/ip6.h>
 #include <netinet/udp.h>
+#include <linux/filter.h>
 
+#include "datapath/bpf/layout.h"
 #include "datapath/fixture.h"
 
 #define BYTES (2 << 20)
+#define LARGEST_DATAGRAM \
+	(LM_BPF_MAX_SENT - LM_HLEN - sizeof(struct ip6_hdr) - sizeof(struct udphdr))
 #define OFFLOADS_OFF "ethtool -K %s tx off rx off sg off tso off gso off >/dev/null"
 
 static struct line *started(void **state, struct line *line, u32 gso_links)
@@ -81,6 +86,55 @@ static void a_shaper_sees_transit_packets(void **state)
 	both_ways(line);
 	node_run(line->node[1], "tc -s qdisc show dev right root | awk '/Sent/ { exit $2 < %d }'",
 		 BYTES);
+}
+
+/* A veth clears the mark between namespaces, and so must the short cut that skips it. */
+static void a_mark_stays_in_its_namespace(void **state)
+{
+	struct line *line = started(state, line_new(2), 0);
+	struct sockaddr_in6 to = address_of(line_end(line)->self.id, LINE_PORT);
+	int in = listener_at(line_end(line), SOCK_DGRAM), mark = 7;
+	int out = connected_to(line->node[0], SOCK_DGRAM, &to);
+	struct sock_filter empty_if_marked[] = {
+		BPF_STMT(BPF_LD | BPF_W | BPF_ABS, SKF_AD_OFF + SKF_AD_MARK),
+		BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, 0, 0, 1),
+		BPF_STMT(BPF_RET | BPF_K, ~0U),
+		BPF_STMT(BPF_RET | BPF_K, sizeof(struct udphdr)),
+	};
+	struct sock_fprog filter = { ARRAY_SIZE(empty_if_marked), empty_if_marked };
+	char got[8];
+
+	assert_int_equal(setsockopt(in, SOL_SOCKET, SO_ATTACH_FILTER, &filter, sizeof(filter)), 0);
+	assert_int_equal(setsockopt(out, SOL_SOCKET, SO_MARK, &mark, sizeof(mark)), 0);
+	assert_int_equal(send(out, "marked", 6, 0), 6);
+	assert_int_equal(receive(in, got, sizeof(got)), 6);
+	close(in);
+	close(out);
+}
+
+static void sends_up_to_its_limit_and_reports_the_rest(void **state)
+{
+	struct line *line = line_new(2);
+	struct node *first = line->node[0], *last = line_end(line);
+	static char data[LM_BPF_MAX_SENT];
+	struct sockaddr_in6 to;
+	int in, out;
+
+	node_run(first, "ip link set right mtu 60000");
+	node_run(last, "ip link set left mtu 60000");
+	started(state, line, 0);
+	node_run(first, "ip link set lm0 mtu %d", 60000 - LM_HLEN);
+	to = address_of(last->self.id, LINE_PORT);
+	in = listener_at(last, SOCK_DGRAM);
+	out = connected_to(first, SOCK_DGRAM, &to);
+	assert_int_equal(send(out, data, LARGEST_DATAGRAM + 1, 0), LARGEST_DATAGRAM + 1);
+	assert_int_equal(send(out, data, LARGEST_DATAGRAM, 0), LARGEST_DATAGRAM);
+	assert_int_equal(receive(in, data, sizeof(data)), LARGEST_DATAGRAM);
+	rig_wait((router_poll(first), first->nr_upcalls));
+	assert_int_equal(first->upcalls[0].reason, LM_UPCALL_TOO_BIG);
+	assert_int_equal(first->upcalls[0].mtu, LM_BPF_MAX_SENT - LM_HLEN);
+	close(in);
+	close(out);
 }
 
 static void crosses_vxlan(void **state)
@@ -205,6 +259,7 @@ static void segments_udp_in_order(void **state)
 static bool xdp_redirects(struct line *line)
 {
 	exchange(line);
+	router_poll(line->node[0]);
 	router_poll(line->node[1]);
 	return node_try(line->node[1], "ethtool -S left | grep -Eq 'xdp_redirect: [1-9]'");
 }
@@ -243,6 +298,8 @@ int main(void)
 		line_test(segments_in_transit_for_a_plain_link),
 		line_test(gso_flag_is_harmless_with_offloads_off),
 		line_test(a_shaper_sees_transit_packets),
+		line_test(a_mark_stays_in_its_namespace),
+		line_test(sends_up_to_its_limit_and_reports_the_rest),
 		line_test(crosses_vxlan),
 		line_test(shares_a_hub),
 		line_test(carries_hosts_ipv4),

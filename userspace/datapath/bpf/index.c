@@ -16,6 +16,7 @@ struct lm_bpf_sweep {
 	struct lm_bpf_index *index;
 	bool crowded;
 	u8 ways[LM_BPF_BUCKETS]; /* a bit for each slot to keep */
+	bool heads[1 << LM_HEAD_BITS];
 	bool paths[LM_BPF_PATH_SETS];
 	struct lm_bpf_lengths lengths;
 };
@@ -75,8 +76,13 @@ static int way_of(const u64 *bucket, u64 tag)
 	return -1;
 }
 
+static u8 *head_of(struct lm_bpf_index *index, u64 prefix)
+{
+	return &index->heads[prefix >> (64 - LM_HEAD_BITS)];
+}
+
 /* Returns the slot that now answers for @route. */
-static u64 *publish(struct lm_bpf_index *index, const struct lm_route *route)
+static u64 *put_in_slot(struct lm_bpf_index *index, const struct lm_route *route)
 {
 	u64 slot = lm_bpf_tag(route->prefix, route->len),
 	    *bucket = index->slots[lm_bpf_bucket(slot)];
@@ -91,18 +97,29 @@ static u64 *publish(struct lm_bpf_index *index, const struct lm_route *route)
 		slot |= share_paths(index, route);
 	}
 	__atomic_store_n(&bucket[way], slot, __ATOMIC_RELEASE);
-	add_length(&index->lengths, route);
 	return &bucket[way];
 }
 
-static bool crowded_out(const struct lm_route *route, u64 slot)
+/* The same, or NULL if its head does. That hides any slot that it had, until a sweep frees it. */
+static u64 *publish(struct lm_bpf_index *index, const struct lm_route *route)
 {
-	return route->len <= LM_BPF_TAG_BITS && (u8)slot == LM_BPF_ASK_MAP;
+	u8 set = route->len == LM_HEAD_BITS ? share_paths(index, route) : 0;
+	u64 *slot = set ? NULL : put_in_slot(index, route);
+
+	if (route->len == LM_HEAD_BITS)
+		__atomic_store_n(head_of(index, route->prefix), set, __ATOMIC_RELEASE);
+	add_length(&index->lengths, route);
+	return slot;
+}
+
+static bool crowded_out(const struct lm_route *route, const u64 *slot)
+{
+	return slot && route->len <= LM_BPF_TAG_BITS && (u8)*slot == LM_BPF_ASK_MAP;
 }
 
 bool lm_bpf_index_set(struct lm_bpf_index *index, const struct lm_route *route)
 {
-	return !crowded_out(route, *publish(index, route));
+	return !crowded_out(route, publish(index, route));
 }
 
 void lm_bpf_index_del(struct lm_bpf_index *index, u64 prefix, u32 len)
@@ -113,6 +130,8 @@ void lm_bpf_index_del(struct lm_bpf_index *index, u64 prefix, u32 len)
 	/* Long routes may share a slot. */
 	if (way >= 0 && len <= LM_BPF_TAG_BITS)
 		__atomic_store_n(&bucket[way], 0, __ATOMIC_RELEASE);
+	if (len == LM_HEAD_BITS)
+		__atomic_store_n(head_of(index, prefix), 0, __ATOMIC_RELEASE);
 }
 
 struct lm_bpf_sweep *lm_bpf_sweep_begin(struct lm_bpf_index *index)
@@ -128,10 +147,17 @@ void lm_bpf_sweep_keep(struct lm_bpf_sweep *sweep, const struct lm_route *route)
 	const u64 *slot = publish(sweep->index, route);
 	u32 bucket = lm_bpf_bucket(lm_bpf_tag(route->prefix, route->len));
 
-	sweep->ways[bucket] |= 1 << (slot - sweep->index->slots[bucket]);
-	sweep->paths[(u8)*slot] = true;
+	if (slot) {
+		sweep->ways[bucket] |= 1 << (slot - sweep->index->slots[bucket]);
+		sweep->paths[(u8)*slot] = true;
+	} else {
+		const u8 *head = head_of(sweep->index, route->prefix);
+
+		sweep->heads[head - sweep->index->heads] = true;
+		sweep->paths[*head] = true;
+	}
 	add_length(&sweep->lengths, route);
-	sweep->crowded |= crowded_out(route, *slot);
+	sweep->crowded |= crowded_out(route, slot);
 }
 
 /* Returns whether it made room. */
@@ -148,6 +174,10 @@ static bool free_the_rest(const struct lm_bpf_sweep *sweep)
 			__atomic_store_n(&index->slots[bucket][way], 0, __ATOMIC_RELEASE);
 			freed = true;
 		}
+	}
+	for (size_t head = 0; head < ARRAY_SIZE(index->heads); head++) {
+		if (index->heads[head] && !sweep->heads[head])
+			__atomic_store_n(&index->heads[head], 0, __ATOMIC_RELEASE);
 	}
 	for (int set = 1; set < LM_BPF_PATH_SETS; set++) {
 		if (index->path_use[set] == PATHS_FREE || sweep->paths[set])

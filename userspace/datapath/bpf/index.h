@@ -36,6 +36,11 @@ struct lm_bpf_lengths {
 
 struct lm_bpf_index {
 	__u64 slots[LM_BPF_BUCKETS][LM_BPF_WAYS];
+	/*
+	 * The paths of routes of LM_HEAD_BITS, or zero to leave it to the slots. Most packets go
+	 * by the route to a global landmark, and a byte each keeps those in the cache.
+	 */
+	__u8 heads[1 << LM_HEAD_BITS];
 	/* Routes with no prefix. Many routes go the same way, and so share one. */
 	struct lm_route paths[LM_BPF_PATH_SETS];
 	__u8 path_use[LM_BPF_PATH_SETS];
@@ -73,10 +78,8 @@ lm_inline __u32 lm_bpf_bucket(__u64 tag)
 	return (tag ^ tag >> 32) * 0x9e3779b97f4a7c15ULL >> (64 - LM_BPF_BUCKET_BITS);
 }
 
-/* Returns an index into @index->paths, LM_BPF_ASK_MAP or LM_BPF_NO_ROUTE. */
-lm_inline int lm_bpf_index_find(const struct lm_bpf_index *index, __u64 prefix, __u32 len)
+lm_inline int lm_bpf_slots_find(const struct lm_bpf_index *index, __u64 tag)
 {
-	__u64 tag = lm_bpf_tag(prefix, len);
 	const volatile __u64 *bucket = index->slots[lm_bpf_bucket(tag)];
 	/* First, because an overflow is cleared only after its routes have found other slots. */
 	__u64 last = bucket[LM_BPF_WAYS - 1];
@@ -88,6 +91,15 @@ lm_inline int lm_bpf_index_find(const struct lm_bpf_index *index, __u64 prefix, 
 			return rest;
 	}
 	return last == LM_BPF_OVERFLOW ? LM_BPF_ASK_MAP : LM_BPF_NO_ROUTE;
+}
+
+/* Returns an index into @index->paths, LM_BPF_ASK_MAP or LM_BPF_NO_ROUTE. */
+lm_inline int lm_bpf_index_find(const struct lm_bpf_index *index, __u64 prefix, __u32 len)
+{
+	const volatile __u8 *head = &index->heads[prefix >> (64 - LM_HEAD_BITS)];
+	int set = len == LM_HEAD_BITS ? *head : 0;
+
+	return set ?: lm_bpf_slots_find(index, lm_bpf_tag(prefix, len));
 }
 
 #ifndef __bpf__

@@ -6,31 +6,24 @@
  *   send       lm0 -> inner (add the header) -> link
  *   send TCP   lm0 (add the header) -> GSO link
  *   forward    link -> link
- *   deliver    link -> inner (remove the header) -> lm0
- *   segment    link -> inner (point the kernel at IP) -> lm0 -> inner -> link
- *
- * The last two visit the inner end because bpf_skb_adjust_room() works only on what
- * the kernel takes for IP, and only receiving a frame again makes it look again.
+ *   deliver    link (remove the header) -> lm0
+ *   segment    link (point the kernel at IP) -> lm0 -> inner -> link
  */
-#include <linux/if_packet.h>
 #include <linux/in.h>
 #include <linux/ip.h>
 #include <linux/ipv6.h>
-#include <linux/pkt_cls.h>
 
+#include "datapath/bpf/transit.bpf.h"
 #include "datapath/bpf/upcall.bpf.h"
 
-/* A frame on its way to the inner end has this for a source address. */
+/* A frame that goes through lm0 only to be segmented has this for a source address. */
 struct note {
-	__u16 errand;
+	__u16 mark;
 	__u32 ifindex;
 } __attribute__((__packed__, __aligned__(2)));
 
-/* Each has the multicast bit in either byte order, which lm0's own address has not. */
-enum errand {
-	DELIVER = 0x0101,
-	SEGMENT = 0x0303,
-};
+/* It has the multicast bit in either byte order, which lm0's own address has not. */
+#define NOTE_MARK 0x0303
 
 #define MAX_HEADERS_LEN (HEADERS_LEN + 0xf * LM_EXT_UNIT)
 #define GOLDEN_RATIO_32 0x61c88647
@@ -128,24 +121,6 @@ lm_inline _Bool fits(struct __sk_buff *skb, const struct packet *p, __u32 offset
 	return lm_hdr_len(&p->hdr) + len <= p->out.mtu;
 }
 
-/* Only for a frame that was received with our ethertype: a peer believes skb->protocol. */
-lm_inline int transmit(struct __sk_buff *skb, const struct lm_bpf_link *link)
-{
-	if (!(link->can & LM_BPF_CAN_PEER))
-		return bpf_redirect(link->ifindex, 0);
-	if (skb->pkt_type != PACKET_HOST)
-		bpf_skb_change_type(skb, PACKET_HOST);
-	return bpf_redirect_peer(link->ifindex, 0);
-}
-
-/* The start of the frame, if @len bytes of it are in one piece. It saves calling a helper. */
-lm_inline void *linear(const struct __sk_buff *skb, __u32 len)
-{
-	void *data = (void *)(long)READ_ONCE(skb->data);
-
-	return data + len <= (void *)(long)READ_ONCE(skb->data_end) ? data : NULL;
-}
-
 /* Returns false if the frame ends before its landmark header does. */
 lm_inline _Bool load_headers(struct __sk_buff *skb, struct packet *p)
 {
@@ -184,13 +159,29 @@ lm_inline long store_hdr(struct __sk_buff *skb, const struct packet *p)
 	return 0;
 }
 
-lm_inline int to_inner(struct __sk_buff *skb, struct packet *p, enum errand errand, __u32 ifindex)
+/*
+ * Makes skb->protocol follow the frame's ethertype. No helper is meant for that, but the kernel
+ * reads it again when it takes a VLAN tag out of a frame, and of two tags it puts one in.
+ */
+lm_inline long refresh_protocol(struct __sk_buff *skb)
 {
-	*note_of(p) = (struct note){ errand, ifindex };
+	for (int i = 0; i < 2; i++) {
+		if (bpf_skb_vlan_push(skb, bpf_htons(ETH_P_8021Q), 0))
+			return -1;
+	}
+	return bpf_skb_vlan_pop(skb) ?: bpf_skb_vlan_pop(skb);
+}
+
+/* bpf_skb_adjust_room() works only on what the kernel takes for IP. */
+__noinline int decapsulate(struct __sk_buff *skb, struct packet *p)
+{
+	if (!p)
+		return -1;
 	p->eth.h_proto = ethertype_of(p->hdr.proto);
-	if (store_eth(skb, p))
-		return drop(LM_CNT_DROP_NO_MEMORY);
-	return bpf_redirect(state.inner, BPF_F_INGRESS);
+	if (store_eth(skb, p) || refresh_protocol(skb))
+		return -1;
+	return bpf_skb_adjust_room(skb, -(__s32)lm_hdr_len(&p->hdr), BPF_ADJ_ROOM_MAC,
+				   BPF_F_ADJ_ROOM_FIXED_GSO);
 }
 
 lm_inline int to_stack(struct __sk_buff *skb, struct packet *p)
@@ -253,7 +244,7 @@ __noinline int deliver(struct __sk_buff *skb, struct packet *p)
 		if (!load_key(skb, p, p->hdr.proto, offset, 1))
 			return drop(LM_CNT_DROP_MALFORMED);
 		learn_source(skb, p, offset);
-		return to_inner(skb, p, DELIVER, 0);
+		return decapsulate(skb, p) ? drop(LM_CNT_DROP_NO_MEMORY) : to_stack(skb, p);
 	case LM_PROTO_ECHO:
 		upcall(skb, p, LM_UPCALL_ECHO, offset);
 		count(LM_CNT_DELIVERED);
@@ -263,6 +254,32 @@ __noinline int deliver(struct __sk_buff *skb, struct packet *p)
 	default:
 		return drop(LM_CNT_DROP_PROTOCOL);
 	}
+}
+
+/*
+ * The kernel cannot segment our ethertype. Taking the header off and pushing it back
+ * makes it part of the link's header, which is copied to each segment of the IP packet.
+ */
+__noinline int segment(struct __sk_buff *skb, struct packet *p)
+{
+	__u8 headers[MAX_HEADERS_LEN];
+	__u32 hdr_len;
+
+	if (!p)
+		return TC_ACT_SHOT;
+	hdr_len = lm_hdr_len(&p->hdr);
+	if (skb->gso_size) {
+		if (bpf_skb_load_bytes(skb, 0, headers, ETH_HLEN + hdr_len))
+			return drop(LM_CNT_DROP_MALFORMED);
+		if (decapsulate(skb, p) || bpf_skb_change_head(skb, hdr_len, 0) ||
+		    bpf_skb_store_bytes(skb, 0, headers, ETH_HLEN + hdr_len, 0))
+			return drop(LM_CNT_DROP_NO_MEMORY);
+	}
+	*note_of(p) = (struct note){ NOTE_MARK, p->out.ifindex };
+	p->eth.h_proto = bpf_htons(ETH_P_LANDMARK);
+	if (store_eth(skb, p))
+		return drop(LM_CNT_DROP_NO_MEMORY);
+	return bpf_redirect(state.device, 0);
 }
 
 lm_inline int forward(struct __sk_buff *skb, struct packet *p)
@@ -276,7 +293,7 @@ lm_inline int forward(struct __sk_buff *skb, struct packet *p)
 		return drop(LM_CNT_DROP_NO_MEMORY);
 	count(LM_CNT_FORWARDED);
 	if (p->unfinished && !(p->out.can & LM_BPF_CAN_GSO) && is_ip(p->hdr.proto))
-		return to_inner(skb, p, SEGMENT, p->out.ifindex);
+		return segment(skb, p);
 	if (store_eth(skb, p))
 		return drop(LM_CNT_DROP_NO_MEMORY);
 	return transmit(skb, &p->out);
@@ -375,9 +392,18 @@ __noinline int originate(struct __sk_buff *skb, struct packet *p)
 		    skb->gso_size ? 0 : skb->len - ETH_HLEN);
 	hdr_copy(&p->hdr, &hdr);
 	what = decide(p);
+	if (p->out.mtu > LM_BPF_MAX_SENT)
+		p->out.mtu = LM_BPF_MAX_SENT;
 	if (what == LM_CNT_FORWARDED && !fits(skb, p, ETH_HLEN))
 		return LM_CNT_DROP_TOO_BIG;
 	return what;
+}
+
+lm_inline void count_sent(const struct packet *p)
+{
+	if (p->second)
+		count(LM_CNT_SECOND_ADDR);
+	count(LM_CNT_SENT);
 }
 
 /* The kernel takes the new bytes for part of the link's header, and the packet still for IP. */
@@ -387,10 +413,22 @@ lm_inline int encapsulate(struct __sk_buff *skb, struct packet *p)
 	if (bpf_skb_change_head(skb, LM_HLEN, 0) ||
 	    bpf_skb_store_bytes(skb, 0, &p->eth, HEADERS_LEN, 0))
 		return drop(LM_CNT_DROP_NO_MEMORY);
-	if (p->second)
-		count(LM_CNT_SECOND_ADDR);
-	count(LM_CNT_SENT);
+	count_sent(p);
 	return bpf_redirect(p->out.ifindex, 0);
+}
+
+/* At the inner end: leaves the packet as if it had crossed the veth. */
+__noinline int send_to_peer(struct __sk_buff *skb, struct packet *p)
+{
+	if (!p)
+		return TC_ACT_SHOT;
+	address_to_next_hop(p);
+	if (bpf_skb_adjust_room(skb, LM_HLEN, BPF_ADJ_ROOM_MAC, 0) || store_hdr(skb, p) ||
+	    store_eth(skb, p) || refresh_protocol(skb))
+		return drop(LM_CNT_DROP_NO_MEMORY);
+	skb->mark = 0;
+	count_sent(p);
+	return transmit(skb, &p->out);
 }
 
 lm_inline _Bool is_tcp(struct __sk_buff *skb)
@@ -422,8 +460,11 @@ lm_inline int send(struct __sk_buff *skb, struct packet *p)
 {
 	int what = originate(skb, p);
 
+	/* The short cut would skip the peer's XDP program. */
 	if (what == LM_CNT_FORWARDED)
-		return encapsulate(skb, p);
+		return (p->out.can & (LM_BPF_CAN_PEER | LM_BPF_CAN_XDP)) == LM_BPF_CAN_PEER ?
+			       send_to_peer(skb, p) :
+			       encapsulate(skb, p);
 	if (p->second)
 		count(LM_CNT_SECOND_ADDR);
 	switch (what) {
@@ -441,37 +482,6 @@ lm_inline int send(struct __sk_buff *skb, struct packet *p)
 	default:
 		return drop_and_report(skb, p, what, ETH_HLEN);
 	}
-}
-
-lm_inline long decapsulate(struct __sk_buff *skb, __u32 hdr_len)
-{
-	return bpf_skb_adjust_room(skb, -(__s32)hdr_len, BPF_ADJ_ROOM_MAC,
-				   BPF_F_ADJ_ROOM_FIXED_GSO);
-}
-
-/*
- * The kernel cannot segment our ethertype. Taking the header off and pushing it back
- * makes it part of the link's header, which is copied to each segment of the IP packet.
- */
-__noinline int segment(struct __sk_buff *skb, struct packet *p)
-{
-	__u8 headers[MAX_HEADERS_LEN];
-	__u32 hdr_len;
-
-	if (!p)
-		return TC_ACT_SHOT;
-	hdr_len = lm_hdr_len(&p->hdr);
-	if (skb->gso_size) {
-		if (bpf_skb_load_bytes(skb, 0, headers, ETH_HLEN + hdr_len))
-			return drop(LM_CNT_DROP_MALFORMED);
-		if (decapsulate(skb, hdr_len) || bpf_skb_change_head(skb, hdr_len, 0) ||
-		    bpf_skb_store_bytes(skb, 0, headers, ETH_HLEN + hdr_len, 0))
-			return drop(LM_CNT_DROP_NO_MEMORY);
-	}
-	p->eth.h_proto = bpf_htons(ETH_P_LANDMARK);
-	if (store_eth(skb, p))
-		return drop(LM_CNT_DROP_NO_MEMORY);
-	return bpf_redirect(state.device, 0);
 }
 
 lm_inline int send_segment(struct __sk_buff *skb, struct packet *p)
@@ -492,26 +502,16 @@ lm_inline int from_inner(struct __sk_buff *skb, struct packet *p)
 {
 	_Bool whole = load_headers(skb, p);
 
-	if (note_of(p)->errand != DELIVER && note_of(p)->errand != SEGMENT)
+	if (note_of(p)->mark != NOTE_MARK)
 		return send(skb, p);
-	if (!whole)
-		return drop(LM_CNT_DROP_MALFORMED);
-	if (note_of(p)->errand == SEGMENT) {
-		if (p->eth.h_proto == bpf_htons(ETH_P_LANDMARK))
-			return send_segment(skb, p);
-		return segment(skb, p);
-	}
-	if (decapsulate(skb, lm_hdr_len(&p->hdr)))
-		return drop(LM_CNT_DROP_NO_MEMORY);
-	return to_stack(skb, p);
+	return whole ? send_segment(skb, p) : drop(LM_CNT_DROP_MALFORMED);
 }
 
-SEC("tc")
-int landmark(struct __sk_buff *skb)
+lm_inline int handle(struct __sk_buff *skb, __u32 hook)
 {
 	struct packet p = {};
 
-	switch (skb->tc_classid) {
+	switch (hook) {
 	case LM_BPF_HOOK_LINK:
 		return from_link(skb, &p);
 	case LM_BPF_HOOK_DEVICE:
@@ -521,6 +521,15 @@ int landmark(struct __sk_buff *skb)
 	default:
 		return TC_ACT_UNSPEC;
 	}
+}
+
+SEC("tc")
+int landmark(struct __sk_buff *skb)
+{
+	__u32 hook = skb->tc_classid;
+	const struct lm_bpf_link *out = hook == LM_BPF_HOOK_LINK ? pass_in_place(skb) : NULL;
+
+	return out ? transmit(skb, out) : handle(skb, hook);
 }
 
 /* Forwards plain transit frames. Any other is left untouched, for tc to judge and count. */

@@ -10,7 +10,7 @@
 
 #include "datapath/bpf/index.h"
 
-#define LM_BPF_LAYOUT 4
+#define LM_BPF_LAYOUT 5
 
 /* One program serves every tc hook. The class ID of the filter tells it where it is. */
 enum lm_bpf_hook {
@@ -23,6 +23,9 @@ enum lm_bpf_hook {
 #define LM_BPF_CAN_GSO 0x1 /* packets that are not yet segmented or checksummed */
 #define LM_BPF_CAN_PEER 0x2 /* bpf_redirect_peer() */
 #define LM_BPF_CAN_XDP 0x4 /* frames redirected from XDP */
+
+/* With our header. The kernel lets BPF grow a packet only up to a little under 16 KiB. */
+#define LM_BPF_MAX_SENT 15000
 
 #define LM_BPF_SENDER_VALID 0x8000
 
