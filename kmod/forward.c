@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * The fast path. A transit packet takes three lookups (its sender, its route and the link
- * out), and no lock, reference or allocation. What is not on that path is kept out of line,
- * so that the rest can be flattened into one function.
+ * out), as a rule only the second by hash, and no lock, reference or allocation. What is not
+ * on that path is kept out of line, so that the rest can be flattened into one function.
  */
 #include <linux/if_arp.h>
 

@@ -34,6 +34,12 @@ static int lm_link_fill(struct sk_buff *msg, const struct lm_row *row)
 	       nla_put_u32(msg, LM_A_FLAGS, lm_row_as(row, lm_link_row)->flags);
 }
 
+static void lm_shortcut_update(struct lm_row __rcu **slot, struct lm_row *old, struct lm_row *new)
+{
+	if (new || rcu_access_pointer(*slot) == old)
+		rcu_assign_pointer(*slot, new);
+}
+
 /* Routes stay: without them, traffic would match a shorter prefix, and might loop. */
 static void lm_link_changed(struct lm_router *router, struct lm_row *old, struct lm_row *new,
 			    const struct genl_info *info)
@@ -41,6 +47,7 @@ static void lm_link_changed(struct lm_router *router, struct lm_row *old, struct
 	struct lm_neighbor_row *entry;
 	unsigned long slot;
 
+	lm_shortcut_update(&lm_shortcut(&router->tables, (new ?: old)->key.a)->link, old, new);
 	if (new)
 		return;
 	xa_for_each(&router->tables.table[LM_TABLE_NEIGHBORS].slots, slot, entry)
@@ -129,6 +136,14 @@ static int lm_neighbor_fill(struct sk_buff *msg, const struct lm_row *row)
 	return lm_nexthop_fill(msg, &lm_row_as(row, lm_neighbor_row)->neighbor);
 }
 
+static void lm_neighbor_changed(struct lm_router *router, struct lm_row *old, struct lm_row *new,
+				const struct genl_info *info)
+{
+	u32 ifindex = lm_row_as(new ?: old, lm_neighbor_row)->neighbor.ifindex;
+
+	lm_shortcut_update(&lm_shortcut(&router->tables, ifindex)->neighbor, old, new);
+}
+
 const struct lm_kind lm_neighbor_kind = {
 	.get_cmd = LM_CMD_NEIGHBOR_GET,
 	.max_rows = LM_MAX_NEIGHBORS,
@@ -140,4 +155,5 @@ const struct lm_kind lm_neighbor_kind = {
 	.parse_key = lm_neighbor_parse_key,
 	.parse = lm_neighbor_parse,
 	.fill = lm_neighbor_fill,
+	.changed = lm_neighbor_changed,
 };

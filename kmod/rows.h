@@ -23,6 +23,16 @@ enum lm_table_id {
 
 #define LM_HEAD_SLOT_BITS 8
 #define LM_HEAD_SLOTS BIT(LM_HEAD_SLOT_BITS)
+#define LM_SHORTCUTS 64
+
+/*
+ * The link and the neighbour that were set last, of those whose ifindex has this slot. Most
+ * links have a slot and a neighbour to themselves, and their packets need no hash for either.
+ * Written under lm_net.lock, and cleared before the row's grace period begins.
+ */
+struct lm_shortcut {
+	struct lm_row __rcu *link, *neighbor;
+};
 
 /*
  * Most routes are to globals, and only the few globals nearby have longer routes under
@@ -31,6 +41,7 @@ enum lm_table_id {
  */
 struct lm_tables {
 	struct lm_table table[LM_NR_TABLES];
+	struct lm_shortcut shortcuts[LM_SHORTCUTS];
 	u32 lengths[LM_HEAD_SLOTS + 1];
 	u32 (*routes_of_length)[LM_NR_LENGTHS];	/* for each slot; under lm_net.lock */
 };
@@ -147,17 +158,34 @@ lm_inline bool lm_tables_has_host(struct lm_tables *tables, u64 id)
 	return lm_table_find(&tables->table[LM_TABLE_HOSTS], lm_number_key(id));
 }
 
+static inline struct lm_shortcut *lm_shortcut(struct lm_tables *tables, u32 ifindex)
+{
+	return &tables->shortcuts[ifindex % LM_SHORTCUTS];
+}
+
+lm_inline struct lm_row *lm_find_likely(struct lm_table *table, struct lm_row_key key,
+					struct lm_row *guess)
+{
+	if (likely(guess && guess->key.a == key.a && guess->key.b == key.b))
+		return guess;
+	return lm_table_find(table, key);
+}
+
 lm_inline struct lm_link_row *lm_tables_link(struct lm_tables *tables, u32 ifindex)
 {
-	return lm_row_as(lm_table_find_rcu(&tables->table[LM_TABLE_LINKS], lm_number_key(ifindex)),
-			 lm_link_row);
+	struct lm_row *row = rcu_dereference(lm_shortcut(tables, ifindex)->link);
+
+	row = lm_find_likely(&tables->table[LM_TABLE_LINKS], lm_number_key(ifindex), row);
+	return lm_row_as(row, lm_link_row);
 }
 
 lm_inline struct lm_neighbor_row *lm_tables_neighbor(struct lm_tables *tables, u32 ifindex,
 						     const u8 *mac)
 {
-	return lm_row_as(lm_table_find_rcu(&tables->table[LM_TABLE_NEIGHBORS],
-					   lm_neighbor_key(ifindex, mac)), lm_neighbor_row);
+	struct lm_row *row = rcu_dereference(lm_shortcut(tables, ifindex)->neighbor);
+
+	row = lm_find_likely(&tables->table[LM_TABLE_NEIGHBORS], lm_neighbor_key(ifindex, mac), row);
+	return lm_row_as(row, lm_neighbor_row);
 }
 
 lm_inline struct lm_binding_row *lm_tables_binding(struct lm_tables *tables,
