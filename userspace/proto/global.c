@@ -12,13 +12,13 @@
 
 u32 lm_global_weight(const struct lm_core *core)
 {
-	u64 routers = core->table.home_weight;
+	u32 routers = lm_routers(&core->table);
 
 	switch (core->r.settings.globals) {
 	case LM_GLOBALS_ALL:
 		return 1;
 	case LM_GLOBALS_FEW:
-		return min(max(routers / FEW_GLOBALS, MIN_WEIGHT), (u64)LM_MAX_WEIGHT);
+		return max(routers / FEW_GLOBALS, MIN_WEIGHT);
 	default:
 		return max(lm_isqrt(routers), MIN_WEIGHT);
 	}
@@ -134,8 +134,23 @@ static bool is_heavy(const struct lm_core *core)
 {
 	u32 weight = core->hierarchy.weight, enough = step_up_weight(core);
 
-	return weight < core->table.home_weight && weight >= enough &&
+	return weight < core->table.home_weight &&
+	       2 * core->table.home_weight > core->table.heaviest && weight >= enough &&
 	       2 * weight_kept(core) >= enough;
+}
+
+/* Long enough for news to come from the farthest of the landmarks above us, and from beyond. */
+static u64 time_to_learn_n(const struct lm_core *core)
+{
+	const struct lm_table *t = &core->table;
+	u32 hops = 0;
+
+	for (int i = core->hierarchy.next.level + 1; i <= LM_CLASS_GLOBAL; i++)
+		if (t->nearest[i])
+			hops = max(hops, t->nearest[i]->metric / LM_COST_HOP);
+	/* Dear links make a few hops look like many. */
+	hops = min(hops, lm_routers(t) / 4);
+	return min(2 * MSEC * hops * core->r.settings.update_ms, MAX_PATIENCE);
 }
 
 /* While globals are still being heard of, N is too low and too many would step up. */
@@ -143,6 +158,7 @@ static bool should_step_up(struct lm_core *core)
 {
 	struct lm_hierarchy *h = &core->hierarchy;
 	u32 enough = lm_global_weight(core);
+	bool heavy;
 
 	if (core->r.settings.role != LM_ROLE_ROUTER || lm_leaving(core))
 		return false;
@@ -152,7 +168,9 @@ static bool should_step_up(struct lm_core *core)
 		h->heavy = LM_NEVER;
 		h->heavy_at = enough;
 	}
-	return lm_lasted(core, &h->heavy, is_heavy(core), patience(core, h->heavy));
+	heavy = is_heavy(core);
+	return lm_lasted(core, &h->heavy, heavy,
+			 heavy ? max(patience(core, h->heavy), time_to_learn_n(core)) : 0);
 }
 
 bool lm_global_run(struct lm_core *core)

@@ -60,6 +60,11 @@ void lm_scope_review_all(struct lm_core *core)
 		review_class(core, i);
 }
 
+static bool reaches_on(const struct lm_landmark *lm)
+{
+	return lm->class < LM_LEVELS && lm->metric + LM_COST_HOP <= lm->radius;
+}
+
 void lm_scope_moved(struct lm_core *core, struct lm_landmark *lm)
 {
 	struct lm_table *t = &core->table;
@@ -69,14 +74,14 @@ void lm_scope_moved(struct lm_core *core, struct lm_landmark *lm)
 	lm->in_quota = false;
 	if (t->nearest[lm->class] == lm)
 		t->nearest[lm->class] = NULL;
-	/* Globals are many and have no quota, so most of their moves change no rank. */
-	if (lm->class != LM_CLASS_GLOBAL || lm_nearer(lm, t->nearest[lm->class]))
+	/* Globals, and landmarks at the end of their radius, compete only to be the nearest. */
+	if (reaches_on(lm) || lm_nearer(lm, t->nearest[lm->class]))
 		t->to_rank |= 1U << lm->class;
 }
 
 static bool within_radius(const struct lm_landmark *lm)
 {
-	return lm->class < LM_LEVELS && lm_heard(lm) && lm->metric + LM_COST_HOP <= lm->radius;
+	return reaches_on(lm) && lm_heard(lm);
 }
 
 static int by_distance(const void *a, const void *b)
@@ -134,13 +139,16 @@ void lm_scope_rank(struct lm_core *core)
 		t->to_rank = ~0U;
 	t->base_quota = base_quota(core);
 	t->extra_quota = extra_quota(core);
-	if (!t->to_rank)
+	if (!t->to_rank && !t->reweighed)
 		return;
+	t->heaviest = 0;
 	for (int i = LM_CLASS_GLOBAL; i >= 0; i--) {
 		bool leads;
 
 		if (t->to_rank >> i & 1)
 			rank_class(core, i);
+		if (t->nearest[i])
+			t->heaviest = max(t->heaviest, t->nearest[i]->weight);
 		leads = t->nearest[i] && lm_nearer(t->nearest[i], best);
 		if (leads)
 			best = t->nearest[i];
@@ -149,6 +157,7 @@ void lm_scope_rank(struct lm_core *core)
 		t->leading = (t->leading & ~(1U << i)) | leads << i;
 	}
 	t->to_rank = 0;
+	t->reweighed = false;
 }
 
 /*
@@ -212,16 +221,28 @@ static bool passes_through(const struct lm_core *core, const struct lm_landmark 
 	return false;
 }
 
+/* Reviews the landmarks that the new limit puts on its other side. */
+static void set_least_weight(struct lm_core *core, u32 least)
+{
+	struct lm_table *t = &core->table;
+	struct lm_landmark *lm;
+
+	if (least == t->least_weight)
+		return;
+	for (int i = t->nr_wide ? 0 : LM_CLASS_GLOBAL; i <= LM_CLASS_GLOBAL; i++)
+		list_for_each_entry(lm, &t->classes[i], in_class)
+			if (lm->wide && (lm->weight >= least) != (lm->weight >= t->least_weight))
+				lm_scope_review(core, lm);
+	t->least_weight = least;
+}
+
 void lm_scope_run(struct lm_core *core)
 {
 	struct lm_table *t = &core->table;
-	u32 least_weight = lm_global_weight(core) / LM_FLOOD_DIVISOR;
 	struct lm_landmark *lm, *next;
 
 	lm_scope_rank(core);
-	if (t->least_weight != least_weight)
-		lm_scope_review_all(core);
-	t->least_weight = least_weight;
+	set_least_weight(core, lm_global_weight(core) / LM_FLOOD_DIVISOR);
 	if (t->rerouted)
 		list_for_each_entry_safe(lm, next, &t->pinned, rescope)
 			lm_scope_review(core, lm);

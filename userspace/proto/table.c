@@ -82,8 +82,11 @@ static void count_in(struct lm_core *core, const struct lm_advert *advert, int s
 	if (!advert)
 		return;
 	t->nr_routed += sign;
-	if (!lm_advert_global(advert))
+	if (!lm_advert_global(advert)) {
+		t->nr_wide +=
+			sign * (advert->domain == core->r.self.domain && lm_advert_wide(advert));
 		return;
+	}
 	if (advert->domain != core->r.self.domain) {
 		t->foreign_weight += (s64)sign * advert->weight;
 		return;
@@ -101,6 +104,12 @@ static void classify(struct lm_core *core, struct lm_landmark *lm, u32 metric)
 	if (advert && advert->domain == core->r.self.domain)
 		class = lm_advert_global(advert) ? LM_CLASS_GLOBAL : advert->level;
 	lm_scope_review(core, lm);
+	if (advert) {
+		core->table.reweighed |=
+			advert->weight != lm->weight && core->table.nearest[class] == lm;
+		lm->weight = advert->weight;
+		lm->wide = lm_advert_wide(advert);
+	}
 	if (advert && !list_empty(&lm->in_class) && class == lm->class && metric == lm->metric &&
 	    advert->radius == lm->radius && childless == lm->childless)
 		return;

@@ -44,11 +44,12 @@ struct lm_landmark {
 	u64 id;
 	struct lm_advert *advert; /* of the selected offer; NULL without a route */
 	u32 metric;
-	u32 radius; /* copied from @advert, like @childless, so that scans stay in the cache */
+	u32 radius,
+		weight; /* copied from @advert, like the flags, so that scans stay in the cache */
 	u8 class;
 	u8 nr_paths;
 	u8 pins; /* of all the offers */
-	bool childless;
+	bool childless, wide;
 	bool in_quota; /* and within its radius */
 	bool answered; /* as our child, it has been sent its label */
 	bool has_distance; /* we have advertised it */
@@ -81,7 +82,10 @@ struct lm_table {
 	struct list_head classes[LM_CLASSES];
 	u32 nr_routed;
 	u32 nr_globals; /* of our domain */
+	u32 nr_wide; /* of our domain, of use to every router, and not global */
 	u64 home_weight, foreign_weight; /* sums over the globals */
+	u32 heaviest; /* the greatest weight in @nearest */
+	bool reweighed; /* which may have changed */
 
 	struct list_head to_select;
 	struct list_head starving; /* the best offer is not feasible */
@@ -107,6 +111,15 @@ struct lm_table {
 static inline bool lm_heard(const struct lm_landmark *lm)
 {
 	return lm->advert && list_empty(&lm->fading);
+}
+
+/*
+ * N, the routers in our domain. The globals' weights fall short of it while a tree has yet to
+ * find its top, but a landmark high in that tree is in sight everywhere in it.
+ */
+static inline u32 lm_routers(const struct lm_table *t)
+{
+	return min(max(t->home_weight, (u64)t->heaviest), (u64)LM_MAX_WEIGHT);
 }
 
 /* Whether @a is nearer than @b, which may be NULL. Every router breaks ties alike. */
