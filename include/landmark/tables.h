@@ -88,9 +88,10 @@ lm_inline __u32 lm_upcall_limit(__u32 reason)
 	return LM_MAX_UPCALLS_PER_SEC / 4 * (reason == LM_UPCALL_UNREACHABLE ? 2 : 3);
 }
 
+/* Two shifts, since one of 64 is undefined and a branch doubles the BPF verifier's work. */
 lm_inline __u64 lm_mask(__u32 len)
 {
-	return len ? ~0ULL << (64 - len) : 0;
+	return ~(~0ULL >> len / 2 >> (len + 1) / 2);
 }
 
 lm_inline __u16 lm_addr_domain(__u64 addr)

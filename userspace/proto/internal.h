@@ -20,6 +20,7 @@ struct lm_core {
 	struct list_head to_flush, to_flush_later; /* sessions */
 	struct lm_map links; /* by ifindex */
 	u64 hello_counter;
+	u64 hello_beat; /* when the links send their next hellos */
 	unsigned int nr_keys;
 
 	struct list_head up; /* neighbours */

@@ -3,12 +3,26 @@
 
 #define EAGER_HELLOS 3
 
+/* Links share a beat, so that an idle router wakes once an interval to send, not once a link. */
+static u64 next_hello(struct lm_core *core, struct lm_link *link)
+{
+	u64 interval = core->r.settings.hello_ms * MSEC, now = core->r.now;
+	u64 *beat = &core->hello_beat;
+
+	if (link->eager) {
+		interval >>= link->eager--;
+		return now + interval - lm_random(core) % (interval / 8);
+	}
+	if (*beat <= now || *beat > now + interval)
+		*beat = now + interval - lm_random(core) % (interval / 8);
+	return *beat;
+}
+
 static void hello_due(void *context, struct lm_timer *timer)
 {
 	static const u8 broadcast[6] = { 0xff, 0xff, 0xff, 0xff, 0xff, 0xff };
 	struct lm_link *link = container_of(timer, struct lm_link, hello);
 	struct lm_core *core = context;
-	u64 interval = core->r.settings.hello_ms * MSEC;
 	u8 space[LM_MAX_FRAME];
 	struct lm_writer w = lm_frame_begin(core, space, LM_FRAME_HELLO);
 
@@ -18,9 +32,7 @@ static void hello_due(void *context, struct lm_timer *timer)
 	lm_put(&w, core->r.settings.hello_ms, 2);
 	lm_put(&w, link->generation, 1);
 	lm_frame_send(core, link, broadcast, &w, ++core->hello_counter);
-	if (link->eager)
-		interval >>= link->eager--;
-	lm_after(core, timer, interval - lm_random(core) % (interval / 8));
+	lm_timer_set(&core->r.timers, timer, next_hello(core, link));
 }
 
 static void link_stop(struct lm_core *core, struct lm_link *link)

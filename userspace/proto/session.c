@@ -3,9 +3,10 @@
 #include "proto/internal.h"
 
 #define WINDOW 32
-#define DATA_HLEN 17
 #define MESSAGE_HLEN 3
-#define SEGMENT_BYTES (LM_MAX_FRAME_BODY - DATA_HLEN)
+#define SEGMENT_BYTES (LM_MAX_FRAME_BODY - LM_DATA_HLEN)
+/* Most segments hold a message or two, and the allocator is much quicker with small blocks. */
+#define SMALL_SEGMENT 200
 
 /* Caps, in segments. Routing needs room for a whole table; names may not crowd it out. */
 #define MAX_QUEUED 4096
@@ -28,7 +29,8 @@ struct segment {
 	u64 sent_at; /* zero once resent, when an ack would not tell the round trip */
 	u16 seq;
 	u16 len;
-	u8 data[SEGMENT_BYTES];
+	u16 room;
+	u8 data[];
 };
 
 static struct lm_neighbor *owner(struct lm_session *s)
@@ -41,11 +43,19 @@ static struct segment *first_segment(const struct list_head *list)
 	return list_empty(list) ? NULL : list_first_entry(list, struct segment, node);
 }
 
-static struct segment *segment_add(struct list_head *list)
+/* Makes room for @more bytes in @seg, which is the last on @list, or in a new one if NULL. */
+static struct segment *segment_reserve(struct list_head *list, struct segment *seg, size_t more)
 {
-	struct segment *seg = xreallocarray(NULL, 1, sizeof(*seg));
+	u16 len = seg ? seg->len : 0;
+	u16 room = len + more <= SMALL_SEGMENT ? SMALL_SEGMENT : SEGMENT_BYTES;
 
-	seg->len = 0;
+	if (seg && seg->room >= room)
+		return seg;
+	if (seg)
+		list_del(&seg->node);
+	seg = xreallocarray(seg, 1, sizeof(*seg) + room);
+	seg->len = len;
+	seg->room = room;
 	list_add_tail(&seg->node, list);
 	return seg;
 }
@@ -194,10 +204,11 @@ int lm_neighbor_send(struct lm_core *core, struct lm_neighbor *to, u8 type, cons
 		return -ENOBUFS;
 	}
 	if (!seg || seg->len + MESSAGE_HLEN + len > SEGMENT_BYTES) {
-		seg = segment_add(&s->queued);
+		seg = NULL;
 		s->nr_queued++;
 	}
-	w = lm_writer(seg->data + seg->len, SEGMENT_BYTES - seg->len);
+	seg = segment_reserve(&s->queued, seg, MESSAGE_HLEN + len);
+	w = lm_writer(seg->data + seg->len, seg->room - seg->len);
 	lm_put(&w, type, 1);
 	lm_put(&w, len, 2);
 	lm_put_bytes(&w, body, len);
@@ -296,7 +307,7 @@ static void take_segment(struct lm_core *core, struct lm_session *s, u16 seq, st
 
 	if (seq != s->expected) {
 		if ((u16)(seq - s->expected) < WINDOW && !find_early(s, seq)) {
-			seg = segment_add(&s->early);
+			seg = segment_reserve(&s->early, NULL, lm_left(&r));
 			seg->seq = seq;
 			seg->len = lm_left(&r);
 			memcpy(seg->data, r.at, seg->len);

@@ -6,6 +6,9 @@
 #include "proto/router.h"
 #include "util/list.h"
 
+/* What a data frame's body has ahead of its messages. */
+#define LM_DATA_HLEN 17
+
 struct lm_session {
 	u64 cookie; /* ours: the peer puts it in every frame */
 	u64 peer_cookie;

@@ -10,9 +10,9 @@
 #define POLL_INTERVAL (250 * MSEC)
 /* A large network always has some router renewing something, though nothing changes. */
 #define CHATTER_QUIETS 5
-#define PREFETCH_AHEAD 4
 #define EVENTS_PER_GLANCE 4096
-#define HUGE_PAGE_ROUTERS 300
+/* From here on they do not fit the cache. */
+#define LARGE_ROUTERS 300
 
 u64 sim_now(const struct sim *sim)
 {
@@ -211,19 +211,17 @@ void engine_progress_end(struct sim *sim)
 
 static void run_batch(struct sim *sim, const struct batch *batch)
 {
-	for (u32 i = 0; i < batch->count; i++) {
-		if (i + PREFETCH_AHEAD < batch->count) {
-			const struct event *soon = &batch->events[i + PREFETCH_AHEAD];
+	bool large = sim->topo->nr_nodes >= LARGE_ROUTERS;
 
-			__builtin_prefetch(&sim->routers[soon->node]);
-			__builtin_prefetch(soon->data);
-		}
+	for (u32 i = 0; i < batch->count; i++) {
+		if (large)
+			cache_look_ahead(sim, batch, i);
 		dispatch(sim, &batch->events[i]);
 		engine_flush(sim);
 		if (++sim->nr_events % EVENTS_PER_GLANCE)
 			continue;
-		if (sim->topo->nr_nodes >= HUGE_PAGE_ROUTERS)
-			heap_advise();
+		if (large)
+			cache_use_huge_pages();
 		show_progress(sim);
 	}
 }

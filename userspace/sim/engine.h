@@ -160,8 +160,11 @@ void engine_schedule(struct sim *sim, u64 when, enum event_kind kind, u32 node, 
 void engine_flush(struct sim *sim);
 void engine_progress_end(struct sim *sim);
 
-/* heap.c: call it now and then. It acts on the whole process. */
-void heap_advise(void);
+/* cache.c */
+/* Call it before each event of @batch, in order. */
+void cache_look_ahead(const struct sim *sim, const struct batch *batch, u32 next);
+/* Call it now and then. It acts on the whole process. */
+void cache_use_huge_pages(void);
 
 /* config.c */
 void config_init(struct sim_config *config);

@@ -59,6 +59,15 @@ void *xzalloc(size_t size) __attribute__((__malloc__, __returns_nonnull__));
 void *xreallocarray(void *old, size_t count, size_t size) __attribute__((__returns_nonnull__));
 char *xstrdup(const char *text) __attribute__((__malloc__, __returns_nonnull__));
 
+/* Asks for every cache line of an object. The pointer need not be valid. */
+static inline void lm_prefetch(const void *start, size_t len)
+{
+	const uintptr_t line = 64;
+
+	for (uintptr_t at = (uintptr_t)start & -line; at < (uintptr_t)start + len; at += line)
+		__builtin_prefetch((const void *)at);
+}
+
 /* Why something was refused, in words for the user. */
 struct lm_error {
 	char text[512];

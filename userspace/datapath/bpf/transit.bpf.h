@@ -13,7 +13,7 @@
 #include "datapath/bpf/tables.bpf.h"
 
 /* The verifier walks each, and few addresses have more candidates. */
-#define QUICK_TRIES 6
+#define QUICK_TRIES 4
 
 /* The start of the frame, if @len bytes of it are in one piece. It saves calling a helper. */
 lm_inline void *linear(const struct __sk_buff *skb, __u32 len)

@@ -232,6 +232,14 @@ void lm_binder_free(struct lm_core *core)
 	lm_router(core)->binder = NULL;
 }
 
+void lm_binder_prefetch(const struct lm_core *core)
+{
+	const struct lm_binder *b = lm_binder(core);
+
+	lm_prefetch(b, offsetof(struct lm_binder, notices));
+	__builtin_prefetch(&b->count[LM_BC_REPLIES]);
+}
+
 void lm_binder_replay(const struct lm_core *core)
 {
 	const struct lm_binder *b = lm_binder(core);
