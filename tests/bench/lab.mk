@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-# make bench-lab [TOPOLOGY=...], and make bench-repair [TOPOLOGY=...] [REPAIR_OPTIONS=...]
+# make bench-lab, bench-soak [SOAK_SECONDS=...] or bench-repair [REPAIR_OPTIONS=...]; all take TOPOLOGY
 
 COGENTCO := $(wildcard $(or $(LM_TOPOLOGIES),../shared/topologies)/Cogentco.gml)
 REPAIR_SRC = $(wildcard tests/bench/repair/*.c) $(LAB_SRC)
@@ -9,11 +9,14 @@ $(eval $(call uses,tests/bench/repair,jansson))
 $(eval $(call program,$(B)/bench-repair,obj,$(REPAIR_SRC),$(LAB_PACKAGES),-pthread))
 test-programs: $(B)/bench-repair
 
-.PHONY: bench-lab bench-repair
-BENCHES += bench-lab bench-repair
+.PHONY: bench-lab bench-soak bench-repair
+BENCHES += bench-lab bench-soak bench-repair
 
 bench-lab: all
 	tests/bench/lab.sh $(TOPOLOGY)
+
+bench-soak: all
+	tests/bench/soak.sh $(or $(SOAK_SECONDS),600) $(TOPOLOGY)
 
 bench-repair: router $(B)/bench-repair
 	scripts/deps bench-repair
