@@ -9,6 +9,8 @@
 #define FEW_GLOBALS 4
 #define MIN_WEIGHT 3U
 #define MAX_PATIENCE (10 * SEC)
+/* News from this near is covered by the least patience. */
+#define NEARBY_HOPS 5U
 
 u32 lm_global_weight(const struct lm_core *core)
 {
@@ -134,9 +136,7 @@ static bool is_heavy(const struct lm_core *core)
 {
 	u32 weight = core->hierarchy.weight, enough = step_up_weight(core);
 
-	return weight < core->table.home_weight &&
-	       2 * core->table.home_weight > core->table.heaviest && weight >= enough &&
-	       2 * weight_kept(core) >= enough;
+	return core->table.nr_globals && weight >= enough && 2 * weight_kept(core) >= enough;
 }
 
 /* Long enough for news to come from the farthest of the landmarks above us, and from beyond. */
@@ -150,7 +150,8 @@ static u64 time_to_learn_n(const struct lm_core *core)
 			hops = max(hops, t->nearest[i]->metric / LM_COST_HOP);
 	/* Dear links make a few hops look like many. */
 	hops = min(hops, lm_routers(t) / 4);
-	return min(2 * MSEC * hops * core->r.settings.update_ms, MAX_PATIENCE);
+	hops -= min(hops, NEARBY_HOPS);
+	return min(4 * MSEC * hops * core->r.settings.update_ms, MAX_PATIENCE);
 }
 
 /* While globals are still being heard of, N is too low and too many would step up. */

@@ -127,7 +127,9 @@ static unsigned int fetch_for_messages(const struct lm_core *core, enum step ste
 		struct lm_reader body = r;
 
 		lm_get_bytes(&r, len);
-		needs |= ALL_LINKS;
+		/* News is passed on at once, unless an update is already waiting for its turn. */
+		if (type >= LM_MSG_SEQNO_REQUEST || !lm_timer_pending(&core->update))
+			needs |= ALL_LINKS;
 		if (type == LM_MSG_UPDATE || type == LM_MSG_RETRACT) {
 			fetch_landmark(core, step, lm_get(&body, 8));
 		} else if (type >= LM_MSG_BINDER && step < FROM_ENTRIES) {

@@ -5,7 +5,9 @@
 #include "sim/output.h"
 #include "sim/picture.h"
 
-#define CHECKED_DESTINATIONS 1000
+/* A destination costs a lookup at every router. */
+#define CHECKED_DESTINATIONS 1000U
+#define CHECKED_LOOKUPS 12000000U
 
 struct outputs {
 	FILE *dump, *svg;
@@ -14,6 +16,8 @@ struct outputs {
 
 static int judge(const struct command_args *args, struct sim *sim, const struct sim_result *result)
 {
+	u32 destinations =
+		min(CHECKED_DESTINATIONS, CHECKED_LOOKUPS / args->options.topo->nr_nodes);
 	struct lm_error err;
 	int status = 0;
 
@@ -26,7 +30,7 @@ static int judge(const struct command_args *args, struct sim *sim, const struct 
 	if (result->lost)
 		status = command_fail(EXIT_REFUSED, "%u of %u probes were lost", result->lost,
 				      result->probes);
-	if (sim_is_landmark(args->options.scheme) && sim_check(sim, CHECKED_DESTINATIONS, &err))
+	if (sim_is_landmark(args->options.scheme) && sim_check(sim, destinations, &err))
 		status = command_fail(EXIT_REFUSED, "%s", err.text);
 	return status;
 }
@@ -42,6 +46,7 @@ static int report(const struct command_args *args, struct sim *sim, const struct
 	if (out->dump != stdout && out->svg != stdout)
 		(args->json ? output_result_json : output_result_text)(&args->options, result,
 								       stdout);
+	fflush(stdout);
 	status = judge(args, sim, result);
 	if (out->svg)
 		picture_draw(sim, out->src, out->dst, out->svg);

@@ -4,20 +4,6 @@
 
 #define MIN_SLOTS 8
 
-static u32 home(const struct lm_map *map, u64 key)
-{
-	return lm_mix(key) & (map->size - 1);
-}
-
-static struct lm_map_slot *probe(const struct lm_map *map, u64 key)
-{
-	u32 i = home(map, key);
-
-	while (map->slots[i].value && map->slots[i].key != key)
-		i = (i + 1) & (map->size - 1);
-	return &map->slots[i];
-}
-
 static void resize(struct lm_map *map, u32 size)
 {
 	struct lm_map old = *map;
@@ -26,19 +12,8 @@ static void resize(struct lm_map *map, u32 size)
 	map->size = size;
 	for (u32 i = 0; i < old.size; i++)
 		if (old.slots[i].value)
-			*probe(map, old.slots[i].key) = old.slots[i];
+			*lm_map_probe(map, old.slots[i].key) = old.slots[i];
 	free(old.slots);
-}
-
-void *lm_map_get(const struct lm_map *map, u64 key)
-{
-	return map->count ? probe(map, key)->value : NULL;
-}
-
-void lm_map_prefetch(const struct lm_map *map, u64 key)
-{
-	if (map->count)
-		__builtin_prefetch(&map->slots[home(map, key)]);
 }
 
 void lm_map_put(struct lm_map *map, u64 key, void *value)
@@ -47,7 +22,7 @@ void lm_map_put(struct lm_map *map, u64 key, void *value)
 
 	if (map->count >= map->size / 4 * 3)
 		resize(map, map->size ? map->size * 2 : MIN_SLOTS);
-	slot = probe(map, key);
+	slot = lm_map_probe(map, key);
 	map->count += !slot->value;
 	*slot = (struct lm_map_slot){ key, value };
 }
@@ -59,9 +34,9 @@ void *lm_map_del(struct lm_map *map, u64 key)
 
 	if (!value)
 		return NULL;
-	hole = probe(map, key) - map->slots;
+	hole = lm_map_probe(map, key) - map->slots;
 	for (u32 i = (hole + 1) & mask; map->slots[i].value; i = (i + 1) & mask) {
-		if (((i - home(map, map->slots[i].key)) & mask) >= ((i - hole) & mask)) {
+		if (((i - lm_map_home(map, map->slots[i].key)) & mask) >= ((i - hole) & mask)) {
 			map->slots[hole] = map->slots[i];
 			hole = i;
 		}

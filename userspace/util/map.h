@@ -16,9 +16,33 @@ struct lm_map {
 	u32 count;
 };
 
-void *lm_map_get(const struct lm_map *map, u64 key);
+static inline u32 lm_map_home(const struct lm_map *map, u64 key)
+{
+	return lm_mix(key) & (map->size - 1);
+}
+
+/* The slot that has @key, or else the empty one where it would go. */
+static inline struct lm_map_slot *lm_map_probe(const struct lm_map *map, u64 key)
+{
+	u32 i = lm_map_home(map, key);
+
+	while (map->slots[i].value && map->slots[i].key != key)
+		i = (i + 1) & (map->size - 1);
+	return &map->slots[i];
+}
+
+static inline void *lm_map_get(const struct lm_map *map, u64 key)
+{
+	return map->count ? lm_map_probe(map, key)->value : NULL;
+}
+
 /* Lets the cache misses of several lookups overlap. */
-void lm_map_prefetch(const struct lm_map *map, u64 key);
+static inline void lm_map_prefetch(const struct lm_map *map, u64 key)
+{
+	if (map->count)
+		__builtin_prefetch(&map->slots[lm_map_home(map, key)]);
+}
+
 void lm_map_put(struct lm_map *map, u64 key, void *value);
 /* Returns what was there, or NULL. */
 void *lm_map_del(struct lm_map *map, u64 key);
