@@ -8,6 +8,10 @@
 
 #define FEW_GLOBALS 4
 #define MIN_WEIGHT 3U
+/* See relieves_parent(). */
+#define SCARCE_PERCENT 80
+#define DETOUR_HOPS 3
+#define RELIEF_SPREAD 60
 #define MAX_PATIENCE (10 * SEC)
 /* News from this near is covered by the least patience. */
 #define NEARBY_HOPS 5U
@@ -139,6 +143,31 @@ static bool is_heavy(const struct lm_core *core)
 	return core->table.nr_globals && weight >= enough && 2 * weight_kept(core) >= enough;
 }
 
+/*
+ * The lottery of levels may leave a region with no landmark that is heavy enough. Its global is
+ * then a detour for too many, and lighter children step up, to grow from what is near them.
+ */
+static bool relieves_parent(const struct lm_core *core, const struct lm_landmark *parent)
+{
+	u32 enough = lm_global_weight(core);
+
+	if (core->r.settings.globals != LM_GLOBALS_SQRT || more_than(core, SCARCE_PERCENT))
+		return false;
+	if (!parent || parent->class != LM_CLASS_GLOBAL || 2 * parent->weight <= 3 * enough)
+		return false;
+	/* A hub is heavy too, but it is near all its offspring, and no detour for them. */
+	return parent->metric >= DETOUR_HOPS * LM_COST_HOP && parent->metric < LM_DRAIN_COST &&
+	       lm_advert_addr(&core->hierarchy.next) && core->hierarchy.weight >= MIN_WEIGHT &&
+	       3 * weight_kept(core) >= enough;
+}
+
+/* One at a time, and the farthest first, so that no more go than are needed. */
+static u64 turn_to_relieve(const struct lm_core *core, const struct lm_landmark *parent)
+{
+	return lm_updates(core, lm_mix(~core->r.self.id) % RELIEF_SPREAD +
+					2 * RELIEF_SPREAD * LM_COST_HOP / parent->metric);
+}
+
 /* Long enough for news to come from the farthest of the landmarks above us, and from beyond. */
 static u64 time_to_learn_n(const struct lm_core *core)
 {
@@ -159,7 +188,8 @@ static bool should_step_up(struct lm_core *core)
 {
 	struct lm_hierarchy *h = &core->hierarchy;
 	u32 enough = lm_global_weight(core);
-	bool heavy;
+	const struct lm_landmark *parent;
+	u64 wait;
 
 	if (core->r.settings.role != LM_ROLE_ROUTER || lm_leaving(core))
 		return false;
@@ -169,9 +199,15 @@ static bool should_step_up(struct lm_core *core)
 		h->heavy = LM_NEVER;
 		h->heavy_at = enough;
 	}
-	heavy = is_heavy(core);
-	return lm_lasted(core, &h->heavy, heavy,
-			 heavy ? max(patience(core, h->heavy), time_to_learn_n(core)) : 0);
+	wait = patience(core, h->heavy);
+	if (is_heavy(core))
+		return lm_lasted(core, &h->heavy, true, max(wait, time_to_learn_n(core)));
+	parent = lm_table_route(core, lm_advert_parent(&h->next));
+	if (relieves_parent(core, parent))
+		return lm_lasted(core, &h->heavy, true,
+				 wait + time_to_learn_n(core) + turn_to_relieve(core, parent));
+	h->heavy = LM_NEVER;
+	return false;
 }
 
 bool lm_global_run(struct lm_core *core)
