@@ -1,12 +1,14 @@
 # SPDX-License-Identifier: GPL-2.0
 #
-# Each directory's build.mk says what is made from it. Every source can be compiled three
-# ways: plainly, with ASan and UBSan for the tests, and instrumented for libFuzzer.
+# Each directory's build.mk says what is made from it. Every source can be compiled four
+# ways: plainly, for optimising as a whole program, with ASan and UBSan for the tests, and
+# instrumented for libFuzzer.
 
 B := build
 CLANG ?= clang
 PKG_CONFIG ?= pkg-config
 CFLAGS ?= -O2 -g
+LTO ?= -flto=auto
 
 LM_CPPFLAGS = -D_GNU_SOURCE -Iinclude -Iinclude/uapi -Iuserspace -Itests -I$(B)/gen
 LM_CFLAGS = -std=gnu11 -Wall -Wextra -Wshadow -Wvla -Wstrict-prototypes -Wmissing-prototypes \
@@ -15,6 +17,7 @@ LM_CFLAGS = -std=gnu11 -Wall -Wextra -Wshadow -Wvla -Wstrict-prototypes -Wmissin
 SANITIZE := -O1 -g -fno-omit-frame-pointer -fsanitize=address,undefined -fno-sanitize-recover=all
 
 compiler_obj = $(CC) $(CFLAGS)
+compiler_lto = $(CC) $(CFLAGS) $(LTO)
 compiler_san = $(CC) $(SANITIZE)
 compiler_fuzz = $(CLANG) $(SANITIZE) -fsanitize=fuzzer-no-link
 
@@ -39,7 +42,7 @@ endef
 
 # $(eval $(call uses,DIRECTORY,PACKAGES)): its sources include those packages' headers.
 define uses
-$(foreach flavour,obj san fuzz,$(B)/$(flavour)/$(1)/%.o): PACKAGES += $(2)
+$(foreach flavour,obj lto san fuzz,$(B)/$(flavour)/$(1)/%.o): PACKAGES += $(2)
 endef
 
 # $(eval $(call unit_test,tests/SUITE/test_NAME,OTHER SOURCES[,PACKAGES]))
@@ -55,7 +58,7 @@ $(B)/$(1)/%.o: %.c
 	$$(Q)$$(compiler_$(1)) $$(CPPFLAGS) $$(LM_CPPFLAGS) $$(LM_CFLAGS) \
 		$$(if $$(PACKAGES),$$(call pkg_cflags,$$(PACKAGES))) -MMD -MP -c -o $$@ $$<
 endef
-$(foreach name,obj san fuzz,$(eval $(call flavour,$(name))))
+$(foreach name,obj lto san fuzz,$(eval $(call flavour,$(name))))
 
 .PHONY: all router test test-programs lint bench clean
 .DELETE_ON_ERROR:

@@ -14,7 +14,8 @@
 #define LM_MAX_BINDINGS 16384
 #define LM_MAX_HELD_PER_KEY 8
 #define LM_MAX_HELD 256
-#define LM_HOLD_MSECS 3000
+/* A lookup crosses the network up to three times, and that may be some hundreds of hops. */
+#define LM_HOLD_MSECS 5000
 #define LM_MAX_UPCALLS_PER_SEC 2000
 #define LM_UPCALL_BYTES 128
 

@@ -356,7 +356,7 @@ void agent_prefetch(const struct sim_node *node, unsigned int step, u32 port, co
 
 	_Static_assert(SIM_PREFETCH_STEPS == 1 + LM_PREFETCH_STEPS, "one for the agent");
 	if (!step)
-		lm_prefetch(agent, offsetof(struct agent, hosts));
+		lm_prefetch(agent, offsetof(struct agent, saved));
 	else if (agent->core)
 		lm_core_prefetch(agent->core, step - 1, port + 1, data, len);
 }
@@ -387,14 +387,14 @@ static void sweep(struct agent *agent)
 /* The network has not converged until names lead to the new addresses. */
 static void watch_binder(struct agent *agent)
 {
-	struct lm_binder_status status;
+	bool settled;
 
 	if (!agent->registering && !in_upset(agent))
 		return;
-	lm_core_binder_status(agent->core, &status);
-	if (agent->registering && status.settled)
+	settled = lm_core_binder_settled(agent->core);
+	if (agent->registering && settled)
 		sim_changed(agent->plane.node);
-	agent->registering = !status.settled;
+	agent->registering = !settled;
 }
 
 static void run_core(struct agent *agent, u64 now)

@@ -9,7 +9,7 @@ LMSIM_SRC := $(SIM_SRC) $(filter $(SIM_COMMAND_SRC),$(SIM_ALL_SRC))
 
 all: $(B)/lmsim
 $(eval $(call uses,userspace/sim,igraph jansson))
-$(eval $(call program,$(B)/lmsim,obj,$(LMSIM_SRC),$(SIM_PACKAGES)))
+$(eval $(call program,$(B)/lmsim,lto,$(LMSIM_SRC),$(SIM_PACKAGES)))
 
 test-programs: $(B)/san/lmsim
 $(eval $(call program,$(B)/san/lmsim,san,$(LMSIM_SRC),$(SIM_PACKAGES)))

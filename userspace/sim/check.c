@@ -2,6 +2,8 @@
 /* The invariants of a settled hierarchy. */
 #include "sim/agent.h"
 
+#define PREFETCH_AHEAD 2
+
 enum mark {
 	UNSEEN,
 	ON_PATH,
@@ -154,9 +156,13 @@ static int check_paths(struct checker *c, u32 dst)
 
 	memset(c->marks, UNSEEN, c->count);
 	c->marks[dst] = ARRIVES;
-	for (u32 src = 0; src < c->count && !ret; src++)
+	for (u32 src = 0; src < c->count && !ret; src++) {
+		if (src + PREFETCH_AHEAD < c->count)
+			plane_prefetch(&agent_at(c->sim, src + PREFETCH_AHEAD)->plane,
+				       addr_of(c, dst));
 		if (c->marks[src] == UNSEEN && sim_connected(c->sim, src, dst))
 			ret = walk(c, src, dst);
+	}
 	return ret;
 }
 

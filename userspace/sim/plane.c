@@ -46,6 +46,15 @@ lm_inline _Bool lm_tables_has_host(struct lm_tables *tables, __u64 id)
 	return lm_map_get(&tables->hosts, id);
 }
 
+void plane_prefetch(const struct plane *plane, u64 addr)
+{
+	for (u32 lengths = plane->tables.lengths; lengths;) {
+		u32 len = lm_take_longest(&lengths);
+
+		lm_map_prefetch(&plane->tables.routes, route_key(addr & lm_mask(len), len));
+	}
+}
+
 const struct lm_route *plane_match(struct plane *plane, u64 addr)
 {
 	return lm_match(&plane->tables, addr);

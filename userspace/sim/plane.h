@@ -103,6 +103,8 @@ void plane_flush(struct plane *plane);
 struct lm_binding *plane_binding(const struct plane *plane, const struct lm_key *key);
 void plane_routes(const struct plane *plane,
 		  void (*fn)(void *context, const struct lm_route *route), void *context);
+/* Only for speed, some time before plane_match(). */
+void plane_prefetch(const struct plane *plane, u64 addr);
 /* NULL if none matches. It lasts until the next lookup at any router. */
 const struct lm_route *plane_match(struct plane *plane, u64 addr);
 

@@ -234,10 +234,7 @@ void lm_binder_free(struct lm_core *core)
 
 void lm_binder_prefetch(const struct lm_core *core)
 {
-	const struct lm_binder *b = lm_binder(core);
-
-	lm_prefetch(b, offsetof(struct lm_binder, notices));
-	__builtin_prefetch(&b->count[LM_BC_REPLIES]);
+	lm_prefetch(lm_binder(core), offsetof(struct lm_binder, serial));
 }
 
 void lm_binder_replay(const struct lm_core *core)
@@ -251,6 +248,14 @@ void lm_binder_replay(const struct lm_core *core)
 	lm_cache_replay(b);
 }
 
+bool lm_core_binder_settled(const struct lm_core *core)
+{
+	const struct lm_binder *b = lm_binder(core);
+
+	return !lm_timer_pending(&b->review) && !b->handovers && !b->loopback_len &&
+	       !lm_timer_pending(&b->children_timer) && !b->busy_hosts;
+}
+
 void lm_core_binder_status(const struct lm_core *core, struct lm_binder_status *status)
 {
 	const struct lm_binder *b = lm_binder(core);
@@ -260,8 +265,7 @@ void lm_core_binder_status(const struct lm_core *core, struct lm_binder_status *
 		.cached = b->cache.count,
 		.served = b->served.count + b->copies,
 		.replies = b->count[LM_BC_REPLIES],
-		.settled = !lm_timer_pending(&b->review) && !b->handovers && !b->loopback_len &&
-			   !lm_timer_pending(&b->children_timer) && !b->busy_hosts,
+		.settled = lm_core_binder_settled(core),
 	};
 }
 

@@ -94,19 +94,22 @@ struct lm_host {
 struct lm_binder {
 	struct lm_core *core;
 	struct lm_router *router;
+	/* Work in hand. It is read after every input, so it lies together. */
+	struct lm_timer review, children_timer;
+	u32 busy_hosts;
+	u32 handovers; /* bindings that wait to be taken */
+	u32 loopback_len;
+
 	u32 serial;
 	u32 routers; /* the estimate of N at the last review */
 	u32 span; /* and of the hops across the domain */
 	u8 changes; /* enum lm_change */
 	u64 first_change, last_change;
 	u64 addr, alt_addr; /* as registered; zero before the first review */
-	struct lm_timer review;
 
 	struct lm_map hosts;
-	u32 busy_hosts;
 	u64 next_update; /* paces the hosts */
 	struct lm_map served;
-	u32 handovers; /* bindings that wait to be taken */
 	struct lm_map popular;
 	u32 copies; /* of those, held for a neighbour */
 	struct lm_map lookups;
@@ -117,10 +120,8 @@ struct lm_binder {
 	struct lm_candidates children;
 	struct lm_map wards;
 	bool children_stale;
-	struct lm_timer children_timer;
 
 	struct list_head loopback;
-	u32 loopback_len;
 	struct lm_timer loopback_timer;
 
 	struct lm_map notices[2]; /* seen in this period, and in the one before */

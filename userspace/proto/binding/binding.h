@@ -120,6 +120,8 @@ struct lm_binder_status {
 	bool settled; /* every host is registered, and no update or handover waits */
 };
 
+/* The same as the status has, for a caller that asks after every input. */
+bool lm_core_binder_settled(const struct lm_core *core);
 void lm_core_binder_status(const struct lm_core *core, struct lm_binder_status *status);
 void lm_core_binder_counters(const struct lm_core *core,
 			     void (*fn)(void *context, const char *name, u64 value), void *context);
