@@ -195,19 +195,23 @@ static bool should_step_up(struct lm_core *core)
 		return false;
 	if (core->r.settings.globals == LM_GLOBALS_ALL)
 		return true;
-	if (enough > h->heavy_at + h->heavy_at / 2 || h->heavy == LM_NEVER) {
+	if (enough > h->enough + h->enough / 2) {
 		h->heavy = LM_NEVER;
-		h->heavy_at = enough;
+		h->n_grew = core->r.now;
+		h->enough = enough;
 	}
+	h->enough = min(h->enough, enough);
 	wait = patience(core, h->heavy);
-	if (is_heavy(core))
-		return lm_lasted(core, &h->heavy, true, max(wait, time_to_learn_n(core)));
-	parent = lm_table_route(core, lm_advert_parent(&h->next));
-	if (relieves_parent(core, parent))
-		return lm_lasted(core, &h->heavy, true,
-				 wait + time_to_learn_n(core) + turn_to_relieve(core, parent));
-	h->heavy = LM_NEVER;
-	return false;
+	if (!is_heavy(core)) {
+		parent = lm_table_route(core, lm_advert_parent(&h->next));
+		if (!relieves_parent(core, parent)) {
+			h->heavy = LM_NEVER;
+			return false;
+		}
+		wait += turn_to_relieve(core, parent);
+	}
+	return lm_lasted(core, &h->heavy, true, wait) &&
+	       lm_waited(core, h->n_grew + time_to_learn_n(core));
 }
 
 bool lm_global_run(struct lm_core *core)

@@ -36,7 +36,8 @@ struct lm_hierarchy {
 	u64 addressed; /* when the address was taken */
 	u64 old_until;
 	u64 refused_until; /* when the last parent that had no label for us may be asked again */
-	u32 heavy_at; /* the weight that a global needed at the time of @heavy */
+	u64 n_grew; /* when the weight that a global needs last rose by half */
+	u32 enough; /* the least that it has been since */
 	u32 peak_weight; /* since becoming global */
 	u32 weight; /* exact */
 	u64 election_due;
