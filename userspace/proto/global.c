@@ -14,7 +14,7 @@
 #define RELIEF_SPREAD 60
 #define MAX_PATIENCE (10 * SEC)
 /* News from this near is covered by the least patience. */
-#define NEARBY_HOPS 5U
+#define NEARBY_HOPS 10U
 
 u32 lm_global_weight(const struct lm_core *core)
 {
