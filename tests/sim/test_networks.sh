@@ -10,12 +10,18 @@ loads()
 	assert_equal "# $2 routers, $3 links" "$(head -n 1 "$TMP/edges")"
 }
 
+# meets_the_targets TOPOLOGY [OPTION]...
 meets_the_targets()
 {
-	need_topology "$1"
-	build/lmsim run "$TOPOLOGIES/$1" --check --json --set multipath=off >"$TMP/result"
+	build/lmsim run "$@" --check --json --set multipath=off >"$TMP/result"
 	assert_json '.delivered == 1 and .table_mean <= 2 * (.nodes | sqrt) + 15
 		and .stretch_mean <= 1.1 and .stretch_p99 <= 2' <"$TMP/result"
+}
+
+file_meets_the_targets()
+{
+	need_topology "$1"
+	meets_the_targets "$TOPOLOGIES/$1"
 }
 
 packets_arrive_under_motion()
@@ -57,7 +63,11 @@ power.gml 4941 6594
 as-oregon-2001.txt 10670 22002
 EOF
 for file in Geant2012.gml Ntt.gml ninux-roma.json Cogentco.gml freifunk-leipzig.json; do
-	check "$file meets the targets" meets_the_targets $file
+	check "$file meets the targets" file_meets_the_targets $file
+done
+# This seed draws at most one router of level 2, and none of level 1 is heavy.
+for spec in grid:10x10 grid:16x16 ring:100; do
+	check "$spec meets the targets after a poor draw of levels" meets_the_targets $spec --seed 19
 done
 check "95% of packets arrive while every router moves" packets_arrive_under_motion
 # shellcheck disable=SC2016
