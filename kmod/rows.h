@@ -184,7 +184,8 @@ lm_inline struct lm_neighbor_row *lm_tables_neighbor(struct lm_tables *tables, u
 {
 	struct lm_row *row = rcu_dereference(lm_shortcut(tables, ifindex)->neighbor);
 
-	row = lm_find_likely(&tables->table[LM_TABLE_NEIGHBORS], lm_neighbor_key(ifindex, mac), row);
+	row = lm_find_likely(&tables->table[LM_TABLE_NEIGHBORS], lm_neighbor_key(ifindex, mac),
+			     row);
 	return lm_row_as(row, lm_neighbor_row);
 }
 
