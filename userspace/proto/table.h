@@ -44,8 +44,8 @@ struct lm_landmark {
 	u64 id;
 	struct lm_advert *advert; /* of the selected offer; NULL without a route */
 	u32 metric;
-	u32 radius,
-		weight; /* copied from @advert, like the flags, so that scans stay in the cache */
+	/* Copied from @advert, like @childless and @wide, so that scans stay in the cache. */
+	u32 radius, weight;
 	u8 class;
 	u8 nr_paths;
 	u8 pins; /* of all the offers */

@@ -111,9 +111,15 @@ lm_inline _Bool mac_equal(const void *first, const void *second)
 	return !((a[0] ^ b[0]) | (a[1] ^ b[1]) | (a[2] ^ b[2]));
 }
 
+/* Whether the slot holds that link is for the caller to check. */
+lm_inline const struct lm_bpf_link *slot_of(__u32 ifindex)
+{
+	return &state.links[ifindex % LM_BPF_LINK_SLOTS];
+}
+
 lm_inline _Bool link_get(__u32 ifindex, struct lm_bpf_link *link)
 {
-	const struct lm_bpf_link *found = &state.links[ifindex % LM_BPF_LINK_SLOTS];
+	const struct lm_bpf_link *found = slot_of(ifindex);
 
 	if (found->ifindex != ifindex) {
 		__u32 key = ifindex;

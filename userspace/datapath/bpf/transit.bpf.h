@@ -50,12 +50,6 @@ lm_inline const struct lm_route *quick_match(__u64 addr)
 	return NULL;
 }
 
-/* Whether the slot holds that link is for the caller to check. */
-lm_inline const struct lm_bpf_link *slot_of(__u32 ifindex)
-{
-	return &state.links[ifindex % LM_BPF_LINK_SLOTS];
-}
-
 /* Lets clang read it by words, not two bytes at a time. The verifier judges the alignment. */
 lm_inline struct lm_hdr *header_in(struct ethhdr *eth)
 {
