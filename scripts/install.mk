@@ -33,6 +33,10 @@ take_link = $(take_as)
 man_pages = $(foreach page,$(2), \
 	$(call $(1),$(MANDIR)/man$(subst .,,$(suffix $(page))),644,$(page)) &&) true
 
+MANUAL_DIRS := Documentation $(addprefix Documentation/,guide reference design results)
+manual = $(foreach dir,$(MANUAL_DIRS), \
+	$(if $(wildcard $(dir)/*.*),$(call $(1),$(DOCDIR)/$(dir),644,$(wildcard $(dir)/*.*)) &&)) true
+
 define router_files
 $(Q)$(call $(1),$(BINDIR),755,$(B)/lm)
 $(Q)$(call $(1),$(SBINDIR),755,$(B)/landmarkd)
@@ -46,7 +50,7 @@ $(Q)$(call $(1)_as,$(UNITDIR),landmarkd.service,scripts/install/landmarkd.servic
 $(Q)$(call $(1)_as,$(DATADIR)/bash-completion/completions,lm,scripts/install/lm.bash)
 $(Q)$(call $(1),$(DATADIR)/landmark,644,scripts/wireshark/landmark.lua)
 $(Q)$(call $(1),$(DOCDIR),644,README.md)
-$(Q)$(call $(1),$(DOCDIR)/Documentation,644,$(wildcard Documentation/*.*))
+$(Q)$(call manual,$(1))
 $(Q)$(call $(1),$(DOCDIR)/examples,644,userspace/lib/examples/echo.c)
 $(Q)$(call man_pages,$(1),$(ROUTER_MAN))
 endef

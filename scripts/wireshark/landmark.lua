@@ -1,7 +1,7 @@
 -- SPDX-License-Identifier: GPL-2.0
 --
 -- A Wireshark dissector for Landmark's data frames (landmark) and control frames (lmctl).
--- The layouts below follow Documentation/protocol.md and Documentation/binding.md.
+-- The layouts below follow protocol.md and binding.md in Documentation/reference.
 --
 --	tshark -X lua_script:landmark.lua -i eth1 -Y 'lmctl.name == "alice"'
 

@@ -1,7 +1,8 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 #
-# tests/bench/schemes.sh [--update PAGE] [SECTION]...: the tables of Documentation/schemes.md.
+# tests/bench/schemes.sh [--update PAGE] [SECTION]...
+# Prints the tables of Documentation/results/schemes.md.
 # Each is printed, or put into PAGE between <!-- SECTION --> and <!-- end -->. They are counts and
 # simulated times from fixed seeds, so they do not depend on the machine. LM_COMPARED names other
 # topologies to compare on.

@@ -49,7 +49,7 @@ static void bad_names_are_refused_with_the_reason(void **state)
 	assert_int_equal(lm_name_parse(bad[1][0] + 1, &name, &err), 0);
 }
 
-/* The examples in Documentation/binding.md. Routers of two releases must get the same. */
+/* The examples in Documentation/reference/binding.md, which every release must match. */
 static void hashes_are_as_documented(void **state)
 {
 	struct lm_draw draw = lm_draw_start(name_of("alice").id, LM_CHOOSER_GLOBALS, 1);

@@ -40,7 +40,7 @@ demo_as_user()
 
 check "the demo heals, and cleans up" demo
 check "the demo says that it needs root" demo_as_user
-check "Documentation/tutorial.md" follow Documentation/tutorial.md
-check "Documentation/lab.md" follow Documentation/lab.md
-check "Documentation/domains.md" follow Documentation/domains.md
-check "Documentation/meshnet-lab.md" follow Documentation/meshnet-lab.md
+check "Documentation/guide/tutorial.md" follow Documentation/guide/tutorial.md
+check "Documentation/guide/lab.md" follow Documentation/guide/lab.md
+check "Documentation/guide/domains.md" follow Documentation/guide/domains.md
+check "Documentation/guide/meshnet-lab.md" follow Documentation/guide/meshnet-lab.md

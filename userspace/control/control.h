@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The agent's control socket, and a client for it. Documentation/control.md has the
+ * The agent's control socket, and a client for it. Documentation/reference/control.md has the
  * requests. The client has no globals, raises no signal and never ends the program,
  * because it also runs inside other people's, as a library and an NSS module.
  */

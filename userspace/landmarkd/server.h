@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The agent's end of the control socket. Documentation/control.md has the protocol. */
+/* The agent's end of the control socket. Documentation/reference/control.md has the protocol. */
 #ifndef LANDMARKD_SERVER_H
 #define LANDMARKD_SERVER_H
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Values to and from the JSON of Documentation/control.md. */
+/* Values to and from the JSON of Documentation/reference/control.md. */
 #include <arpa/inet.h>
 #include <net/if.h>
 

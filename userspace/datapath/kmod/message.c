@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Rows and upcalls as generic netlink messages: see Documentation/abi.md. */
+/* Rows and upcalls as generic netlink messages: see Documentation/reference/abi.md. */
 #include <arpa/inet.h>
 #include <stdio.h>
 

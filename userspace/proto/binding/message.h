@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The binding service's messages, decoded. Documentation/binding.md has the wire format. */
+/* The binding service's messages, decoded: see Documentation/reference/binding.md. */
 #ifndef LM_PROTO_BINDING_MESSAGE_H
 #define LM_PROTO_BINDING_MESSAGE_H
 
