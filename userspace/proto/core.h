@@ -207,13 +207,6 @@ void lm_core_leave(struct lm_core *core, u64 now);
 
 void lm_core_save(const struct lm_core *core, struct lm_saved *saved);
 void lm_core_status(const struct lm_core *core, struct lm_status *status);
-/*
- * For a program with many cores, and with no effect but on speed: call it with each @step from
- * zero, ahead of lm_core_receive() with the same frame or of lm_core_run() with none.
- */
-#define LM_PREFETCH_STEPS 5
-void lm_core_prefetch(const struct lm_core *core, unsigned int step, u32 ifindex, const void *frame,
-		      size_t len);
 const struct lm_stats *lm_core_stats(const struct lm_core *core);
 const char *lm_stat_name(enum lm_stat stat);
 /* NULL for a type that is not in use. */

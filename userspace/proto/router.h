@@ -84,7 +84,6 @@ void lm_binder_changed(struct lm_core *core, const struct lm_advert *old,
 		       const struct lm_advert *new);
 /* An adjacency came up, or its far end restarted and has lost what it held. */
 void lm_binder_neighbor_up(struct lm_core *core, struct lm_neighbor *neighbor, bool restarted);
-void lm_binder_prefetch(const struct lm_core *core);
 void lm_binder_replay(const struct lm_core *core);
 const char *lm_binder_message_name(u8 type);
 

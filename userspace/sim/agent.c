@@ -349,18 +349,6 @@ void agent_receive(struct sim_node *node, u32 port, u32 from, unsigned int type,
 		lm_core_receive(agent->core, sim_now(node->sim), port + 1, mac, data, len);
 }
 
-void agent_prefetch(const struct sim_node *node, unsigned int step, u32 port, const void *data,
-		    size_t len)
-{
-	const struct agent *agent = node->state;
-
-	_Static_assert(SIM_PREFETCH_STEPS == 1 + LM_PREFETCH_STEPS, "one for the agent");
-	if (!step)
-		lm_prefetch(agent, offsetof(struct agent, saved));
-	else if (agent->core)
-		lm_core_prefetch(agent->core, step - 1, port + 1, data, len);
-}
-
 static void read_upcalls(struct agent *agent, u64 now)
 {
 	struct plane *plane = &agent->plane;

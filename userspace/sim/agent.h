@@ -68,8 +68,6 @@ void agent_restart(struct agent *agent);
 void agent_link(struct sim_node *node, u32 port, bool up);
 void agent_receive(struct sim_node *node, u32 port, u32 from, unsigned int type, const void *data,
 		   size_t len);
-void agent_prefetch(const struct sim_node *node, unsigned int step, u32 port, const void *data,
-		    size_t len);
 u64 agent_run(struct sim_node *node);
 void agent_add_host(struct agent *agent, const struct lm_name *name);
 void agent_forget_host(struct agent *agent, u64 id);

@@ -161,8 +161,6 @@ void engine_flush(struct sim *sim);
 void engine_progress_end(struct sim *sim);
 
 /* cache.c */
-/* Call it before each event of @batch, in order. */
-void cache_look_ahead(const struct sim *sim, const struct batch *batch, u32 next);
 /* Call it now and then. It acts on the whole process. */
 void cache_use_huge_pages(void);
 

@@ -13,7 +13,6 @@
 #include "topology/scenario.h"
 
 #define SIM_MESSAGE_TYPES 32
-#define SIM_PREFETCH_STEPS 6
 /* Every router: in set(), and as the peer of a port on a shared medium. */
 #define SIM_ALL TOPO_NONE
 
@@ -95,13 +94,6 @@ struct sim_scheme {
 	bool (*settled)(const struct sim_node *node);
 	/* Forwarding entries that lead to other routers. */
 	u32 (*table_size)(const struct sim_node *node);
-	/*
-	 * Optional, and only for speed. It is called with each @step up to SIM_PREFETCH_STEPS some
-	 * events ahead of receive(), or with no @data ahead of run(), and should fetch into the
-	 * cache what the next step reads.
-	 */
-	void (*prefetch)(const struct sim_node *node, unsigned int step, u32 port, const void *data,
-			 size_t len);
 	/* Optional. Adds figures of its own with sim_result_add(), after the probes. */
 	void (*report)(struct sim *sim, struct sim_result *result);
 

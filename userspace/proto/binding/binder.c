@@ -232,11 +232,6 @@ void lm_binder_free(struct lm_core *core)
 	lm_router(core)->binder = NULL;
 }
 
-void lm_binder_prefetch(const struct lm_core *core)
-{
-	lm_prefetch(lm_binder(core), offsetof(struct lm_binder, serial));
-}
-
 void lm_binder_replay(const struct lm_core *core)
 {
 	const struct lm_binder *b = lm_binder(core);

@@ -94,7 +94,7 @@ struct lm_host {
 struct lm_binder {
 	struct lm_core *core;
 	struct lm_router *router;
-	/* Work in hand. It is read after every input, so it lies together. */
+	/* Work in hand. */
 	struct lm_timer review, children_timer;
 	u32 busy_hosts;
 	u32 handovers; /* bindings that wait to be taken */
