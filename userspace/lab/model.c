@@ -7,6 +7,7 @@
 
 #include "lab/lab.h"
 #include "proto/settings.h"
+#include "util/array.h"
 
 /* Leaves a name room for a number, inside the 63 bytes of a DNS label. */
 #define STEM_MAX 48
@@ -51,15 +52,9 @@ void lab_free(struct lab *lab)
 	*lab = empty;
 }
 
-/* Doubles an array whenever its count reaches a power of two. */
-static void *make_room(void *array, u32 count, size_t size)
-{
-	return count & (count - 1) ? array : xreallocarray(array, count ? 2 * count : 1, size);
-}
-
 struct lab_router *lab_add_router(struct lab *lab, const char *id)
 {
-	lab->routers = make_room(lab->routers, lab->nr_routers, sizeof(*lab->routers));
+	array_grow(lab->routers, lab->nr_routers);
 	lab->routers[lab->nr_routers] =
 		(struct lab_router){ .id = xstrdup(id), .settings = json_array(), .transit = true };
 	return &lab->routers[lab->nr_routers++];
@@ -67,7 +62,7 @@ struct lab_router *lab_add_router(struct lab *lab, const char *id)
 
 struct lab_link *lab_add_link(struct lab *lab, u32 a, u32 b)
 {
-	lab->links = make_room(lab->links, lab->nr_links, sizeof(*lab->links));
+	array_grow(lab->links, lab->nr_links);
 	lab->links[lab->nr_links] = (struct lab_link){ .end = { a, b }, .segment = LAB_NONE };
 	return &lab->links[lab->nr_links++];
 }
@@ -216,7 +211,7 @@ static void index_links(struct lab *lab)
 
 static struct lab_port *add_port(struct lab *lab, u32 router, u32 bridge)
 {
-	lab->ports = make_room(lab->ports, lab->nr_ports, sizeof(*lab->ports));
+	array_grow(lab->ports, lab->nr_ports);
 	lab->ports[lab->nr_ports] = (struct lab_port){ .router = router, .bridge = bridge };
 	return &lab->ports[lab->nr_ports++];
 }

@@ -5,83 +5,41 @@
 
 #include "landmarkd/config.h"
 #include "landmarkd/ip.h"
+#include "util/setting.h"
 
 #define SPACE " \t"
 #define SEPARATORS SPACE ","
 /* Leaves room for the suffix of the BPF data plane's second interface. */
 #define DEVICE_NAME_MAX (IFNAMSIZ - 5)
 
-struct key {
-	const char *name;
-	int (*parse)(struct config *config, const struct key *key, char *value,
-		     struct lm_error *err);
-	size_t offset;
-	u32 least, most;
-};
+/* The limits of ipv4_range: it has to leave room for routers, and for the rest of the Internet. */
+#define IPV4_RANGE_MIN_BITS 8
+#define IPV4_RANGE_MAX_BITS 24
 
-static void *field(struct config *config, const struct key *key)
-{
-	return (char *)config + key->offset;
-}
-
-static int read_switch(const char *name, const char *value, bool *on, struct lm_error *err)
-{
-	*on = !strcasecmp(value, "on");
-	if (!*on && strcasecmp(value, "off"))
-		return lm_fail(err, -EINVAL, "%s is on or off, not \"%s\"", name, value);
-	return 0;
-}
-
-static int read_number(const struct key *key, const char *value, u32 *out, struct lm_error *err)
-{
-	char *end;
-	u64 number = strtoull(value, &end, 10);
-
-	if (!isdigit((unsigned char)*value) || *end || number < key->least || number > key->most)
-		return lm_fail(err, -EINVAL, "%s is a whole number from %u to %u, not \"%s\"",
-			       key->name, key->least, key->most, value);
-	*out = number;
-	return 0;
-}
-
-static int read_number_or_auto(const struct key *key, const char *value, u32 *out,
-			       struct lm_error *err)
-{
-	*out = 0;
-	return strcasecmp(value, "auto") ? read_number(key, value, out, err) : 0;
-}
-
-static int parse_switch(struct config *config, const struct key *key, char *value,
-			struct lm_error *err)
-{
-	return read_switch(key->name, value, field(config, key), err);
-}
-
-static int parse_number(struct config *config, const struct key *key, char *value,
-			struct lm_error *err)
-{
-	return read_number(key, value, field(config, key), err);
-}
-
-static int parse_automatic(struct config *config, const struct key *key, char *value,
+/* The word "auto" is stored as zero. */
+static int parse_automatic(const struct lm_setting *key, void *object, const char *value,
 			   struct lm_error *err)
 {
-	return read_number_or_auto(key, value, field(config, key), err);
+	if (strcasecmp(value, "auto"))
+		return lm_setting_whole(key, object, value, err);
+	*(u32 *)lm_setting_field(key, object) = 0;
+	return 0;
 }
 
-static int parse_path(struct config *config, const struct key *key, char *value,
+static int parse_path(const struct lm_setting *key, void *object, const char *value,
 		      struct lm_error *err)
 {
-	char **path = field(config, key);
+	char **path = lm_setting_field(key, object);
 
 	free(*path);
 	*path = xstrdup(value);
 	return 0;
 }
 
-static int parse_name(struct config *config, const struct key *key, char *value,
+static int parse_name(const struct lm_setting *key, void *object, const char *value,
 		      struct lm_error *err)
 {
+	struct config *config = object;
 	struct lm_name name;
 	int ret = lm_name_parse(value, &name, err);
 
@@ -94,9 +52,10 @@ static int parse_name(struct config *config, const struct key *key, char *value,
 	return 0;
 }
 
-static int parse_device(struct config *config, const struct key *key, char *value,
+static int parse_device(const struct lm_setting *key, void *object, const char *value,
 			struct lm_error *err)
 {
+	struct config *config = object;
 	bool plain = isalnum((unsigned char)*value);
 
 	for (const char *c = value; *c; c++)
@@ -109,25 +68,10 @@ static int parse_device(struct config *config, const struct key *key, char *valu
 	return 0;
 }
 
-static int parse_datapath(struct config *config, const struct key *key, char *value,
-			  struct lm_error *err)
-{
-	static const char *const words[] = {
-		[DATAPATH_AUTO] = "auto", [DATAPATH_KMOD] = "kmod", [DATAPATH_BPF] = "bpf"
-	};
-
-	for (size_t i = 0; i < ARRAY_SIZE(words); i++) {
-		if (!strcasecmp(value, words[i])) {
-			config->datapath = i;
-			return 0;
-		}
-	}
-	return lm_fail(err, -EINVAL, "datapath is auto, kmod or bpf, not \"%s\"", value);
-}
-
-static int parse_ipv4_range(struct config *config, const struct key *key, char *value,
+static int parse_ipv4_range(const struct lm_setting *key, void *object, const char *value,
 			    struct lm_error *err)
 {
+	struct config *config = object;
 	struct lm_prefix *range = &config->ipv4_range;
 	int ret;
 
@@ -135,11 +79,11 @@ static int parse_ipv4_range(struct config *config, const struct key *key, char *
 	if (!strcasecmp(value, "off"))
 		return 0;
 	ret = prefix_parse(value, range, err);
-	if (!ret &&
-	    (!lm_key_is_ipv4(&range->key) || prefix_bits(range) < 8 || prefix_bits(range) > 24))
+	if (!ret && (!lm_key_is_ipv4(&range->key) || prefix_bits(range) < IPV4_RANGE_MIN_BITS ||
+		     prefix_bits(range) > IPV4_RANGE_MAX_BITS))
 		return lm_fail(err, -EINVAL,
-			       "ipv4_range is off, or an IPv4 prefix of 8 to 24 bits, not \"%s\"",
-			       value);
+			       "ipv4_range is off, or an IPv4 prefix of %d to %d bits, not \"%s\"",
+			       IPV4_RANGE_MIN_BITS, IPV4_RANGE_MAX_BITS, value);
 	return ret;
 }
 
@@ -159,39 +103,41 @@ int host_name_parse(const char *text, struct lm_name *name, struct lm_error *err
 	return 0;
 }
 
-static int parse_host(struct config *config, const struct key *key, char *value,
+static int parse_host(const struct lm_setting *key, void *object, const char *value,
 		      struct lm_error *err)
 {
+	struct config *config = object;
 	struct lm_name name;
 	int ret = host_name_parse(value, &name, err);
 
 	if (ret)
 		return ret;
 	if (config->hosts.count == key->most)
-		return lm_fail(err, -ENOSPC, "more than %u hosts", key->most);
+		return lm_fail(err, -ENOSPC, "more than %.0f hosts", key->most);
 	array_add(&config->hosts, name);
 	return 0;
 }
 
-static int parse_prefixes(struct config *config, const struct key *key, char *value,
+static int parse_prefixes(const struct lm_setting *key, void *object, const char *value,
 			  struct lm_error *err)
 {
-	typeof(config->prefixes) *prefixes = field(config, key);
-	char *rest;
+	struct prefix_list *prefixes = lm_setting_field(key, object);
+	char *words = xstrdup(value), *rest;
+	int ret = 0;
 
-	for (char *word = strtok_r(value, SEPARATORS, &rest); word;
+	for (char *word = strtok_r(words, SEPARATORS, &rest); word && !ret;
 	     word = strtok_r(NULL, SEPARATORS, &rest)) {
 		struct lm_prefix prefix;
-		int ret = prefix_parse(word, &prefix, err);
 
-		if (ret)
-			return ret;
-		if (prefixes->count == key->most)
-			return lm_fail(err, -ENOSPC, "more than %u of \"%s\"; merge some",
-				       key->most, key->name);
-		array_add(prefixes, prefix);
+		ret = prefix_parse(word, &prefix, err);
+		if (!ret && prefixes->count == key->most)
+			ret = lm_fail(err, -ENOSPC, "more than %.0f of \"%s\"; merge some",
+				      key->most, key->name);
+		if (!ret)
+			array_add(prefixes, prefix);
 	}
-	return 0;
+	free(words);
+	return ret;
 }
 
 bool link_rule_is_glob(const struct link_rule *rule)
@@ -240,34 +186,35 @@ int config_add_interface(struct config *config, const char *pattern, struct lm_e
 static int parse_link_option(struct link_rule *options, const char *word, const char *value,
 			     struct lm_error *err)
 {
-	static const struct key cost_key = { "cost", .most = LM_MAX_COST };
-	u32 cost;
-	bool gso;
+	const struct lm_setting gso_key = { word }, cost_key = { "cost", .most = LM_MAX_COST };
+	bool gso = false;
+	u32 cost = 0;
 	int ret;
 
 	if (!value)
 		return lm_fail(err, -EINVAL, "%s needs a value", word);
 	if (!strcasecmp(word, "gso")) {
-		ret = read_switch(word, value, &gso, err);
+		ret = lm_setting_switch(&gso_key, &gso, value, err);
 		options->gso = gso;
 	} else {
-		ret = read_number_or_auto(&cost_key, value, &cost, err);
+		ret = parse_automatic(&cost_key, &cost, value, err);
 		options->cost = cost;
 	}
 	return ret;
 }
 
-/* NAME... [cost N] [gso on|off] */
-static int parse_interfaces(struct config *config, const struct key *key, char *value,
+/* The value is NAME... [cost N] [gso on|off], and the key's flags hold the interfaces' use. */
+static int parse_interfaces(const struct lm_setting *key, void *object, const char *value,
 			    struct lm_error *err)
 {
+	struct config *config = object;
 	struct link_rule options = { .cost = UNSET, .gso = UNSET };
-	enum link_use use = key->least;
+	enum link_use use = key->flags;
 	u32 first = config->rules.count;
-	char *rest;
+	char *words = xstrdup(value), *rest;
 	int ret = 0;
 
-	for (char *word = strtok_r(value, SEPARATORS "=", &rest); word && !ret;
+	for (char *word = strtok_r(words, SEPARATORS "=", &rest); word && !ret;
 	     word = strtok_r(NULL, SEPARATORS "=", &rest)) {
 		if (use == USE_LINK && (!strcasecmp(word, "cost") || !strcasecmp(word, "gso")))
 			ret = parse_link_option(&options, word,
@@ -279,6 +226,7 @@ static int parse_interfaces(struct config *config, const struct key *key, char *
 		else
 			ret = add_rule(config, word, use, err);
 	}
+	free(words);
 	if (!ret && first == config->rules.count)
 		return lm_fail(err, -EINVAL, "%s needs an interface's name", key->name);
 	for (u32 i = first; i < config->rules.count; i++) {
@@ -288,39 +236,35 @@ static int parse_interfaces(struct config *config, const struct key *key, char *
 	return ret;
 }
 
-#define AT(field) offsetof(struct config, field)
+#define KEY(field) LM_SETTING(struct config, field)
 
-static const struct key keys[] = {
-	{ "name", parse_name },
-	{ "interface", parse_interfaces, .least = USE_LINK },
-	{ "access", parse_interfaces, .least = USE_ACCESS },
-	{ "ignore", parse_interfaces, .least = USE_IGNORE },
-	{ "cost", parse_automatic, AT(cost), 0, LM_MAX_COST },
-	{ "gso", parse_switch, AT(gso) },
-	{ "datapath", parse_datapath },
-	{ "device", parse_device },
-	{ "mtu", parse_automatic, AT(mtu), LM_MIN_MTU - LM_HLEN, 65535 - LM_HLEN },
-	{ "xdp", parse_switch, AT(xdp) },
-	{ "state_dir", parse_path, AT(state_dir) },
-	{ "key_file", parse_path, AT(key_file) },
-	{ "host", parse_host, .most = LM_MAX_HOSTS / 2 },
-	{ "host_timeout_s", parse_number, AT(host_timeout_s), 3, 86400 },
-	{ "prefix", parse_prefixes, AT(prefixes), .most = LM_MAX_PREFIXES },
-	{ "route", parse_prefixes, AT(routes), .most = MAX_IP_ROUTES },
-	{ "accept_prefixes", parse_switch, AT(accept_prefixes) },
-	{ "last_resort", parse_switch, AT(last_resort) },
-	{ "ipv4_range", parse_ipv4_range },
+static const struct lm_setting keys[] = {
+	{ KEY(name), parse_name },
+	{ "interface", .parse = parse_interfaces, .flags = USE_LINK },
+	{ "access", .parse = parse_interfaces, .flags = USE_ACCESS },
+	{ "ignore", .parse = parse_interfaces, .flags = USE_IGNORE },
+	{ KEY(cost), parse_automatic, .most = LM_MAX_COST },
+	{ KEY(gso), LM_SWITCH },
+	{ KEY(datapath), LM_WORDS("auto", "kmod", "bpf") },
+	{ KEY(device), parse_device, .initial = "lm0" },
+	{ KEY(mtu), parse_automatic, .least = LM_MIN_MTU - LM_HLEN, .most = UINT16_MAX - LM_HLEN },
+	{ KEY(xdp), LM_SWITCH },
+	{ KEY(state_dir), parse_path },
+	{ KEY(key_file), parse_path },
+	{ "host", .parse = parse_host, .most = MAX_CONFIGURED_HOSTS },
+	{ KEY(host_timeout_s), LM_WHOLE(3, 86400), .initial = "60" },
+	{ "prefix", offsetof(struct config, prefixes), parse_prefixes, .most = LM_MAX_PREFIXES },
+	{ "route", offsetof(struct config, routes), parse_prefixes, .most = MAX_IP_ROUTES },
+	{ KEY(accept_prefixes), LM_SWITCH, .initial = "on" },
+	{ KEY(last_resort), LM_SWITCH, .initial = "on" },
+	{ KEY(ipv4_range), parse_ipv4_range, .initial = "100.64.0.0/10" },
+	{}
 };
 
 void config_init(struct config *config)
 {
-	*config = (struct config){
-		.device = "lm0",
-		.last_resort = true,
-		.accept_prefixes = true,
-		.host_timeout_s = 60,
-	};
-	prefix_parse("100.64.0.0/10", &config->ipv4_range, NULL);
+	*config = (struct config){};
+	lm_setting_defaults(keys, config);
 	lm_settings_init(&config->settings);
 }
 
@@ -339,8 +283,8 @@ static int unknown_key(const char *name, struct lm_error *err)
 {
 	struct suggestion suggestion = { name };
 
-	for (size_t i = 0; i < ARRAY_SIZE(keys); i++)
-		suggest(&suggestion, keys[i].name);
+	for (const struct lm_setting *key = keys; key->name; key++)
+		suggest(&suggestion, key->name);
 	for (unsigned int i = 0; lm_settings_key(i, NULL); i++)
 		suggest(&suggestion, lm_settings_key(i, NULL));
 	if (suggestion.best)
@@ -349,17 +293,15 @@ static int unknown_key(const char *name, struct lm_error *err)
 	return lm_fail(err, -ENOENT, "unknown key \"%s\"; landmarkd.conf(5) lists them", name);
 }
 
-int config_set(struct config *config, const char *name, char *value, struct lm_error *err)
+int config_set(struct config *config, const char *name, const char *value, struct lm_error *err)
 {
+	const struct lm_setting *key = lm_setting_find(keys, name);
 	int ret;
 
-	for (const struct key *key = keys; key < keys + ARRAY_SIZE(keys); key++) {
-		if (strcmp(name, key->name))
-			continue;
-		if (!*value)
-			return lm_fail(err, -EINVAL, "%s is empty; give it a value", name);
-		return key->parse(config, key, value, err);
-	}
+	if (key && !*value)
+		return lm_fail(err, -EINVAL, "%s is empty; give it a value", name);
+	if (key)
+		return key->parse(key, config, value, err);
 	ret = lm_settings_set(&config->settings, name, value, err);
 	return ret == -ENOENT ? unknown_key(name, err) : ret;
 }

@@ -5,12 +5,14 @@
 
 #include <net/if.h>
 
-#include "landmarkd/array.h"
 #include "proto/binding/binding.h"
+#include "util/array.h"
 #include "util/textfile.h"
 
 #define CONFIG_MAX_BYTES (1 << 20)
 #define MAX_LINK_RULES (2 * LM_MAX_LINKS)
+/* The other half of the core's table is left for hosts that are learned or added by hand. */
+#define MAX_CONFIGURED_HOSTS (LM_MAX_HOSTS / 2)
 #define MAX_IP_ROUTES 1024
 #define PATTERN_MAX 63
 #define UNSET (-1)
@@ -35,6 +37,11 @@ struct link_rule {
 	int cost, gso; /* or UNSET */
 };
 
+struct prefix_list {
+	struct lm_prefix *items;
+	u32 count;
+};
+
 struct config {
 	struct lm_settings settings;
 	char name[LM_NAME_MAX + 1]; /* empty for the saved one */
@@ -46,7 +53,7 @@ struct config {
 	struct lm_prefix ipv4_range; /* no length: off */
 	ARRAY(struct link_rule) rules;
 	ARRAY(struct lm_name) hosts;
-	ARRAY(struct lm_prefix) prefixes, routes;
+	struct prefix_list prefixes, routes;
 
 	u8 keys[LM_MAX_KEYS][LM_KEY_BYTES];
 	unsigned int nr_keys;
@@ -54,8 +61,7 @@ struct config {
 
 void config_init(struct config *config);
 void config_free(struct config *config);
-/* May write to @value. */
-int config_set(struct config *config, const char *key, char *value, struct lm_error *err);
+int config_set(struct config *config, const char *key, const char *value, struct lm_error *err);
 /* "KEY VALUE" or "KEY=VALUE". May write to @line. */
 int config_line(struct config *config, char *line, struct lm_error *err);
 int config_parse(struct config *config, struct lm_textfile *file, struct lm_error *err);

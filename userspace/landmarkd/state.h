@@ -3,8 +3,8 @@
 #ifndef LANDMARKD_STATE_H
 #define LANDMARKD_STATE_H
 
-#include "landmarkd/array.h"
 #include "proto/binding/binding.h"
+#include "util/array.h"
 
 #define STATE_VERSION 1
 #define STATE_MAX_BYTES (1 << 20)

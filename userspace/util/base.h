@@ -28,6 +28,9 @@ typedef __s32 s32;
 #define ARRAY_SIZE(a) (sizeof(a) / sizeof((a)[0]))
 #define container_of(ptr, type, member) ((type *)((char *)(ptr)-offsetof(type, member)))
 #define __printf(fmt, args) __attribute__((__format__(printf, fmt, args)))
+/* The text that a macro stands for, as a string. */
+#define __stringify(macro) LM_QUOTE(macro)
+#define LM_QUOTE(text) #text
 
 /* Each use gets names of its own, so that they nest. */
 #define LM_PASTE(a, b) a##b
