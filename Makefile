@@ -87,4 +87,5 @@ lint: all
 clean:
 	rm -rf $(B)
 
--include $(shell find $(B) -type f -name '*.d' -not -path '$(B)/kmod*' 2>/dev/null)
+-include $(shell find $(B) -type f -name '*.d' -not -path '$(B)/kmod*' \
+	-not -path '$(B)/release-*' 2>/dev/null)
