@@ -65,8 +65,10 @@ $(foreach name,obj lto san fuzz,$(eval $(call flavour,$(name))))
 all: router
 
 UTIL_SRC := $(wildcard userspace/util/*.c)
+OS_SRC := $(wildcard userspace/os/*.c)
 PROTO_SRC := $(wildcard userspace/proto/*.c userspace/proto/*/*.c)
-DATAPATH_SRC := $(filter-out %.bpf.c,$(wildcard userspace/datapath/*.c userspace/datapath/*/*.c))
+DATAPATH_SRC := $(filter-out %.bpf.c,$(wildcard userspace/datapath/*.c userspace/datapath/*/*.c)) \
+	$(OS_SRC)
 TOPOLOGY_SRC := $(wildcard userspace/topology/*.c)
 
 include $(sort $(wildcard kmod/build.mk userspace/*/build.mk userspace/*/*/build.mk))

@@ -5,16 +5,16 @@
 
 #include "vm/guest.h"
 
-int guest_ask(int protocol, struct nl_msg *msg, struct lm_kmod_exchange *exchange)
+int guest_ask(int protocol, struct nl_msg *msg, struct lm_netlink_exchange *exchange)
 {
-	struct lm_kmod_exchange unused = {};
+	struct lm_netlink_exchange unused = {};
 	struct nl_sock *sock;
-	int ret = lm_kmod_connect(protocol, &sock, NULL);
+	int ret = lm_netlink_open(protocol, &sock, NULL);
 
 	if (ret)
 		nlmsg_free(msg);
 	else
-		ret = lm_kmod_exchange(sock, &msg, 1, exchange ?: &unused);
+		ret = lm_netlink_exchange(sock, &msg, 1, exchange ?: &unused);
 	nl_socket_free(sock);
 	return ret;
 }
@@ -36,7 +36,7 @@ static void put_veth_end(struct nl_msg *msg, int ifindex)
 
 int guest_add_veth(int ifindex)
 {
-	struct nl_msg *msg = lm_kmod_message(RTM_NEWLINK, NLM_F_CREATE | NLM_F_EXCL);
+	struct nl_msg *msg = lm_netlink_message(RTM_NEWLINK, NLM_F_CREATE | NLM_F_EXCL, NULL, 0);
 	struct nlattr *info, *data, *peer;
 
 	put_veth_end(msg, ifindex);
@@ -55,7 +55,7 @@ int guest_add_veth(int ifindex)
 
 int guest_set_link(int ifindex, bool up, int attr, u32 value)
 {
-	struct nl_msg *msg = lm_kmod_message(RTM_SETLINK, 0);
+	struct nl_msg *msg = lm_netlink_message(RTM_SETLINK, 0, NULL, 0);
 
 	put_link(msg, ifindex, up);
 	if (attr)
@@ -65,7 +65,7 @@ int guest_set_link(int ifindex, bool up, int attr, u32 value)
 
 int guest_del_link(int ifindex)
 {
-	struct nl_msg *msg = lm_kmod_message(RTM_DELLINK, 0);
+	struct nl_msg *msg = lm_netlink_message(RTM_DELLINK, 0, NULL, 0);
 
 	put_link(msg, ifindex, false);
 	return guest_ask(NETLINK_ROUTE, msg, NULL);
@@ -74,7 +74,7 @@ int guest_del_link(int ifindex)
 int guest_family(void)
 {
 	struct nl_sock *sock;
-	int family = lm_kmod_connect(NETLINK_GENERIC, &sock, NULL) ?:
+	int family = lm_netlink_open(NETLINK_GENERIC, &sock, NULL) ?:
 			     genl_ctrl_resolve(sock, LM_GENL_NAME);
 
 	nl_socket_free(sock);

@@ -14,7 +14,7 @@
 	}
 
 /* Sends one request on a socket of its own, and frees it. @exchange may be NULL. */
-int guest_ask(int protocol, struct nl_msg *msg, struct lm_kmod_exchange *exchange);
+int guest_ask(int protocol, struct nl_msg *msg, struct lm_netlink_exchange *exchange);
 /* Makes a pair with the indexes @ifindex and @ifindex + 1, and brings it up. */
 int guest_add_veth(int ifindex);
 /* Sets the link up or down, and one attribute of it unless @attr is zero. */

@@ -136,7 +136,7 @@ static void rows_read_back_and_go(void **state)
 
 static void expect_refusal(struct nl_msg *msg, int error, const char *words)
 {
-	struct lm_kmod_exchange exchange = {};
+	struct lm_netlink_exchange exchange = {};
 	u64 before = counted(LM_CNT_REFUSED);
 	int ret = guest_ask(NETLINK_GENERIC, msg, &exchange);
 

@@ -252,7 +252,7 @@ static void send_ip(int fd)
 static void add_address(int ifindex)
 {
 	struct ifaddrmsg address = { AF_INET6, 64, IFA_F_NODAD, .ifa_index = ifindex };
-	struct nl_msg *msg = lm_kmod_message(RTM_NEWADDR, NLM_F_CREATE);
+	struct nl_msg *msg = lm_netlink_message(RTM_NEWADDR, NLM_F_CREATE, NULL, 0);
 	struct lm_key key = lm_key_from_id(SELF);
 
 	nlmsg_append(msg, &address, sizeof(address), NLMSG_ALIGNTO);

@@ -1,16 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Requests and replies, a line of JSON each. */
 #include <poll.h>
-#include <time.h>
 
 #include "control/control.h"
+#include "os/clock.h"
 
 static s64 now_ms(void)
 {
-	struct timespec now;
-
-	clock_gettime(CLOCK_MONOTONIC, &now);
-	return now.tv_sec * 1000LL + now.tv_nsec / 1000000;
+	return lm_clock_now() / MSEC;
 }
 
 static int await(struct lm_control *control, short events, s64 began, struct lm_error *err)

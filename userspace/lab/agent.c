@@ -196,12 +196,12 @@ int lab_agent_start(struct lab *lab, u32 router)
 int lab_agent_stop(struct lab *lab, u32 router, int signal)
 {
 	struct lab_router *r = &lab->routers[router];
-	u64 deadline = lab_now() + STOP_TIMEOUT;
+	u64 deadline = lm_clock_now() + STOP_TIMEOUT;
 
 	if (lab_agent_runs(r))
 		kill(r->pid, signal);
 	while (lab_agent_runs(r)) {
-		if (lab_now() > deadline)
+		if (lm_clock_now() > deadline)
 			return lab_fail(lab, -ETIMEDOUT,
 					"the agent of %s, process %d, does not end", r->name,
 					r->pid);

@@ -16,11 +16,11 @@ static int power_off(struct lab *lab, u32 router, int signal)
 
 static int await_agent(struct lab *lab, u32 router)
 {
-	u64 deadline = lab_now() + START_TIMEOUT;
+	u64 deadline = lm_clock_now() + START_TIMEOUT;
 	int err;
 
 	while ((err = lab_ask(lab, router, "status", NULL, NULL)) == -EAGAIN && !lab_signal &&
-	       lab_now() < deadline)
+	       lm_clock_now() < deadline)
 		lab_sleep(10 * MSEC);
 	return err;
 }

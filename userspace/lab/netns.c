@@ -197,7 +197,7 @@ static u32 kill_inhabitants(const struct lm_map *inodes)
 
 static int empty_namespaces(struct lab *lab, const glob_t *found)
 {
-	u64 deadline = lab_now() + KILL_TIMEOUT;
+	u64 deadline = lm_clock_now() + KILL_TIMEOUT;
 	struct lm_map inodes = {};
 	struct stat own, st;
 	int err = 0;
@@ -214,7 +214,7 @@ static int empty_namespaces(struct lab *lab, const glob_t *found)
 		lm_map_put(&inodes, st.st_ino, lab);
 	}
 	while (!err && kill_inhabitants(&inodes))
-		if (lab_now() > deadline)
+		if (lm_clock_now() > deadline)
 			err = lab_fail(lab, -EBUSY, "a process in lab %s will not die; try again",
 				       lab->name);
 	lm_map_clear(&inodes);

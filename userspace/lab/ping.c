@@ -143,7 +143,7 @@ int lab_pinger_open(struct lab_pinger *pinger, struct lab *lab, bool count_hops)
 				       .sockets = no_sockets(lab->nr_routers),
 				       .taps = no_sockets(lab->nr_routers) };
 	/* Another pinger's replies reach these sockets too. */
-	pinger->round = lm_mix(lab_now() ^ (u64)getpid() << 40);
+	pinger->round = lm_mix(lm_clock_now() ^ (u64)getpid() << 40);
 	for (u32 r = 0; !err && r < lab->nr_routers; r++)
 		err = open_sockets(pinger, r, count_hops);
 	if (err)
@@ -203,10 +203,10 @@ static void read_replies(struct round *round, u32 router)
 	while (recv(round->pinger->sockets[router], &echo, sizeof(echo), 0) == sizeof(echo)) {
 		struct lab_ping *ping = ping_of(round, &echo);
 
-		if (!ping || ping->answered || lab_now() - ping->sent > round->pinger->timeout)
+		if (!ping || ping->answered || lm_clock_now() - ping->sent > round->pinger->timeout)
 			continue;
 		ping->answered = true;
-		ping->rtt = lab_now() - ping->sent;
+		ping->rtt = lm_clock_now() - ping->sent;
 		round->answered++;
 	}
 }
@@ -228,7 +228,7 @@ static void read_tap(struct round *round, u32 router)
 static void collect(struct round *round, u64 until)
 {
 	struct epoll_event events[64];
-	u64 now = lab_now();
+	u64 now = lm_clock_now();
 	int count = epoll_wait(round->pinger->epoll, events, ARRAY_SIZE(events),
 			       until > now ? (until - now) / MSEC + 1 : 0);
 
@@ -247,7 +247,7 @@ static void send_next(struct round *round)
 	ping->answered = false;
 	ping->first_limit = 0;
 	ping->last_limit = 0;
-	ping->sent = lab_now();
+	ping->sent = lm_clock_now();
 	if (!IN6_IS_ADDR_UNSPECIFIED(&to.sin6_addr))
 		sendto(pinger->sockets[ping->from], &echo, sizeof(echo), 0, (struct sockaddr *)&to,
 		       sizeof(to));
@@ -257,7 +257,7 @@ static void await(struct round *round, const struct lab_ping *ping, u64 patience
 {
 	do {
 		collect(round, ping->answered ? 0 : ping->sent + patience);
-	} while (!ping->answered && lab_now() < ping->sent + patience && !lab_signal);
+	} while (!ping->answered && lm_clock_now() < ping->sent + patience && !lab_signal);
 }
 
 int lab_ping(struct lab_pinger *pinger, struct lab_ping *pings, u32 count)

@@ -1,15 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <net/if.h>
 #include <unistd.h>
 #include <linux/filter.h>
 #include <linux/pkt_cls.h>
 
-#include <netlink/msg.h>
-#include <netlink/route/link.h>
-#include <netlink/route/link/veth.h>
-
 #include "lab/rtnl.h"
+#include "os/netdev.h"
 
+/* The first of an interface's tc filters, so that it runs ahead of the data plane's. */
 #define LOSS_PRIORITY 1
 
 int rtnl_open(struct rtnl *rtnl, struct lab *lab, u32 router)
@@ -18,13 +15,10 @@ int rtnl_open(struct rtnl *rtnl, struct lab *lab, u32 router)
 
 	if (err)
 		return err;
-	*rtnl = (struct rtnl){ lab, router, nl_socket_alloc() };
-	err = rtnl->sock ? nl_connect(rtnl->sock, NETLINK_ROUTE) : -NLE_NOMEM;
+	*rtnl = (struct rtnl){ lab, router };
+	err = lm_netlink_open(NETLINK_ROUTE, &rtnl->sock, &lab->error);
 	lab_leave();
-	if (!err)
-		return 0;
-	rtnl_close(rtnl);
-	return lab_fail(lab, -EIO, "cannot open a netlink socket: %s", nl_geterror(err));
+	return err;
 }
 
 void rtnl_close(struct rtnl *rtnl)
@@ -33,24 +27,11 @@ void rtnl_close(struct rtnl *rtnl)
 	rtnl->sock = NULL;
 }
 
-/* libnl's own error codes fold together several that mean different things here. */
-static int keep_errno(struct sockaddr_nl *from, struct nlmsgerr *error, void *err)
-{
-	*(int *)err = error->error;
-	return NL_STOP;
-}
-
-/* Takes over @msg. @needs is the kernel option whose absence would explain a refusal. */
-static int request(struct rtnl *rtnl, struct nl_msg *msg, const char *what, const char *needs)
+/* Puts a failure into words. @needs is the kernel option whose absence would explain it. */
+static int explain(struct rtnl *rtnl, int err, const char *what, const char *needs)
 {
 	struct lab *lab = rtnl->lab;
-	int err = 0;
 
-	nl_socket_modify_err_cb(rtnl->sock, NL_CB_CUSTOM, keep_errno, &err);
-	if (!msg)
-		err = -ENOMEM;
-	else if (nl_send_sync(rtnl->sock, msg) && !err)
-		err = -EIO;
 	if (!err)
 		return 0;
 	if (needs && (err == -EOPNOTSUPP || err == -ENOENT))
@@ -64,22 +45,10 @@ static int request(struct rtnl *rtnl, struct nl_msg *msg, const char *what, cons
 			strerror(-err));
 }
 
-/* Every message here is far shorter than the page that libnl gives it, so no put can fail. */
-static struct nl_msg *message(int type, int flags, void *header, size_t len)
+/* Sends and frees @msg. */
+static int request(struct rtnl *rtnl, struct nl_msg *msg, const char *what, const char *needs)
 {
-	struct nl_msg *msg = nlmsg_alloc_simple(type, flags);
-
-	if (!msg)
-		abort();
-	nlmsg_append(msg, header, len, NLMSG_ALIGNTO);
-	return msg;
-}
-
-static struct nl_msg *link_message(u32 ifindex, int flags, u32 change, u32 to)
-{
-	struct ifinfomsg header = { .ifi_index = ifindex, .ifi_change = change, .ifi_flags = to };
-
-	return message(RTM_NEWLINK, flags, &header, sizeof(header));
+	return explain(rtnl, lm_netlink_call(rtnl->sock, msg, NULL, NULL), what, needs);
 }
 
 void rtnl_mac(u32 ifindex, u8 mac[ETH_ALEN])
@@ -91,36 +60,23 @@ void rtnl_mac(u32 ifindex, u8 mac[ETH_ALEN])
 	memcpy(mac + 2, &tail, sizeof(tail));
 }
 
-static void describe_end(struct rtnl_link *link, const struct rtnl_end *end, int netns, u32 mtu)
+static int add_veth(struct rtnl *rtnl, const struct rtnl_end ends[2], const int netns[2])
 {
-	struct nl_addr *addr;
-	u8 mac[ETH_ALEN];
+	struct lm_veth_end veth[2];
+	u8 macs[2][ETH_ALEN];
 
-	rtnl_mac(end->ifindex, mac);
-	addr = nl_addr_build(AF_LLC, mac, sizeof(mac));
-	rtnl_link_set_addr(link, addr);
-	nl_addr_put(addr);
-	rtnl_link_set_name(link, end->name);
-	rtnl_link_set_ifindex(link, end->ifindex);
-	rtnl_link_set_ns_fd(link, netns);
-	if (mtu)
-		rtnl_link_set_mtu(link, mtu);
-}
-
-static struct nl_msg *veth_message(const struct rtnl_end ends[2], const int netns[2], u32 mtu)
-{
-	struct rtnl_link *link = rtnl_link_veth_alloc(), *peer;
-	struct nl_msg *msg = NULL;
-
-	if (!link)
-		return NULL;
-	peer = rtnl_link_veth_get_peer(link);
-	describe_end(link, &ends[0], netns[0], mtu);
-	describe_end(peer, &ends[1], netns[1], mtu);
-	rtnl_link_build_add_request(link, NLM_F_CREATE | NLM_F_EXCL, &msg);
-	rtnl_link_put(peer);
-	rtnl_link_veth_release(link);
-	return msg;
+	for (int i = 0; i < 2; i++) {
+		rtnl_mac(ends[i].ifindex, macs[i]);
+		veth[i] = (struct lm_veth_end){
+			.name = ends[i].name,
+			.mtu = rtnl->lab->mtu,
+			.ifindex = ends[i].ifindex,
+			.mac = macs[i],
+			.netns = &netns[i],
+		};
+	}
+	return explain(rtnl, lm_netdev_add_veth(rtnl->sock, veth), "make a veth pair",
+		       "CONFIG_VETH");
 }
 
 int rtnl_add_veth(struct rtnl *rtnl, const struct rtnl_end ends[2])
@@ -132,8 +88,7 @@ int rtnl_add_veth(struct rtnl *rtnl, const struct rtnl_end ends[2])
 		return netns[0];
 	err = netns[1] = lab_netns_open(rtnl->lab, ends[1].router);
 	if (netns[1] >= 0) {
-		err = request(rtnl, veth_message(ends, netns, rtnl->lab->mtu), "make a veth pair",
-			      "CONFIG_VETH");
+		err = add_veth(rtnl, ends, netns);
 		close(netns[1]);
 	}
 	close(netns[0]);
@@ -142,7 +97,7 @@ int rtnl_add_veth(struct rtnl *rtnl, const struct rtnl_end ends[2])
 
 int rtnl_add_bridge(struct rtnl *rtnl, u32 ifindex, const char *name)
 {
-	struct nl_msg *msg = link_message(ifindex, NLM_F_CREATE | NLM_F_EXCL, 0, 0);
+	struct nl_msg *msg = lm_netdev_message(RTM_NEWLINK, NLM_F_CREATE | NLM_F_EXCL, ifindex);
 	struct nlattr *info, *data;
 
 	nla_put_string(msg, IFLA_IFNAME, name);
@@ -157,7 +112,7 @@ int rtnl_add_bridge(struct rtnl *rtnl, u32 ifindex, const char *name)
 
 int rtnl_enslave(struct rtnl *rtnl, u32 ifindex, u32 bridge, bool hub, bool isolated)
 {
-	struct nl_msg *msg = link_message(ifindex, 0, 0, 0);
+	struct nl_msg *msg = lm_netdev_message(RTM_NEWLINK, 0, ifindex);
 	struct nlattr *info, *data;
 	int err;
 
@@ -166,7 +121,7 @@ int rtnl_enslave(struct rtnl *rtnl, u32 ifindex, u32 bridge, bool hub, bool isol
 	if (err || !hub)
 		return err;
 
-	msg = link_message(ifindex, 0, 0, 0);
+	msg = lm_netdev_message(RTM_NEWLINK, 0, ifindex);
 	info = nla_nest_start(msg, IFLA_LINKINFO);
 	data = nla_nest_start(msg, IFLA_INFO_SLAVE_DATA);
 	nla_put_u8(msg, IFLA_BRPORT_LEARNING, 0);
@@ -178,23 +133,16 @@ int rtnl_enslave(struct rtnl *rtnl, u32 ifindex, u32 bridge, bool hub, bool isol
 
 int rtnl_set_up(struct rtnl *rtnl, u32 ifindex, bool up)
 {
-	return request(rtnl, link_message(ifindex, 0, IFF_UP, up ? IFF_UP : 0),
-		       up ? "set an interface up" : "set an interface down", NULL);
+	if (up)
+		return explain(rtnl, lm_netdev_up(rtnl->sock, ifindex, 0), "set an interface up",
+			       NULL);
+	return explain(rtnl, lm_netdev_down(rtnl->sock, ifindex), "set an interface down", NULL);
 }
 
 int rtnl_no_link_local(struct rtnl *rtnl, u32 ifindex)
 {
-	struct nl_msg *msg = link_message(ifindex, 0, 0, 0);
-	struct nlattr *families, *inet6;
-	int err;
-
-	families = nla_nest_start(msg, IFLA_AF_SPEC);
-	inet6 = nla_nest_start(msg, AF_INET6);
-	nla_put_u8(msg, IFLA_INET6_ADDR_GEN_MODE, IN6_ADDR_GEN_MODE_NONE);
-	nla_nest_end(msg, inet6);
-	nla_nest_end(msg, families);
-	err = request(rtnl, msg, "turn off link-local addresses", NULL);
-	return err == -EAFNOSUPPORT ? 0 : err;
+	return explain(rtnl, lm_netdev_no_link_local(rtnl->sock, ifindex),
+		       "turn off link-local addresses", NULL);
 }
 
 static int add_clsact(struct rtnl *rtnl, u32 ifindex)
@@ -205,7 +153,7 @@ static int add_clsact(struct rtnl *rtnl, u32 ifindex)
 	struct nl_msg *msg;
 	int err;
 
-	msg = message(RTM_NEWQDISC, NLM_F_CREATE | NLM_F_EXCL, &header, sizeof(header));
+	msg = lm_netlink_message(RTM_NEWQDISC, NLM_F_CREATE | NLM_F_EXCL, &header, sizeof(header));
 	nla_put_string(msg, TCA_KIND, "clsact");
 	err = request(rtnl, msg, "add a clsact qdisc", "CONFIG_NET_SCH_INGRESS");
 	return err == -EEXIST ? 0 : err;
@@ -246,8 +194,8 @@ int rtnl_set_loss(struct rtnl *rtnl, u32 ifindex, u32 sender, bool shared, u32 p
 
 	if (err)
 		return err;
-	msg = message(percent ? RTM_NEWTFILTER : RTM_DELTFILTER, percent ? NLM_F_CREATE : 0,
-		      &header, sizeof(header));
+	msg = lm_netlink_message(percent ? RTM_NEWTFILTER : RTM_DELTFILTER,
+				 percent ? NLM_F_CREATE : 0, &header, sizeof(header));
 	nla_put_string(msg, TCA_KIND, "bpf");
 	if (percent)
 		put_loss_program(msg, sender, shared, percent);

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <stdarg.h>
 #include <stdio.h>
-#include <time.h>
 #include <unistd.h>
 
 #include "lab/term.h"
@@ -14,20 +13,10 @@ volatile sig_atomic_t lab_signal;
 
 static u64 drawn; /* when the bar on the screen was; zero if there is none */
 
-u64 lab_now(void)
-{
-	struct timespec now;
-
-	clock_gettime(CLOCK_MONOTONIC, &now);
-	return now.tv_sec * SEC + now.tv_nsec / 1000;
-}
-
 void lab_sleep(u64 interval)
 {
-	struct timespec time = { interval / SEC, interval % SEC * 1000 };
-
 	if (!lab_signal)
-		nanosleep(&time, NULL);
+		lm_clock_sleep(interval);
 }
 
 static void note_signal(int signal)
@@ -53,9 +42,10 @@ void lab_progress(const char *what, u64 done, u64 total)
 {
 	char bar[BAR_WIDTH + 1] = "";
 
-	if (lab_quiet || !total || lab_now() - drawn < REDRAW_INTERVAL || !isatty(STDERR_FILENO))
+	if (lab_quiet || !total || lm_clock_now() - drawn < REDRAW_INTERVAL ||
+	    !isatty(STDERR_FILENO))
 		return;
-	drawn = lab_now();
+	drawn = lm_clock_now();
 	memset(bar, '#', BAR_WIDTH * min(done, total) / total);
 	fprintf(stderr, "\r%-20s [%-*s] %llu/%llu\033[K", what, BAR_WIDTH, bar, done, total);
 }

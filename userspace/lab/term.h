@@ -6,12 +6,12 @@
 #include <signal.h>
 
 #include "lab/lab.h"
+#include "os/clock.h"
 
 extern bool lab_quiet;
 /* The signal that asked this process to end, once lab_catch_signals() has been called. */
 extern volatile sig_atomic_t lab_signal;
 
-u64 lab_now(void);
 /* Returns early on a signal. */
 void lab_sleep(u64 interval);
 void lab_catch_signals(void);

@@ -82,7 +82,7 @@ static int has_place(struct waiter *w, u32 router)
 	lm_json_get_hex(json_object_get(status, "address"), &addr);
 	settled = json_is_true(json_object_get(status, "settled"));
 	if (addr != w->addrs[router])
-		w->moved = lab_now();
+		w->moved = lm_clock_now();
 	w->busy |= !settled;
 	w->addrs[router] = addr;
 	if (!addr || !json_is_true(json_object_get(status, "ready")) ||
@@ -96,7 +96,7 @@ static int has_place(struct waiter *w, u32 router)
 static int pause_or_give_up(struct waiter *w)
 {
 	lab_sleep(50 * MSEC);
-	return lab_interrupted(w->lab) ?: lab_now() > w->deadline ? -ETIMEDOUT : 0;
+	return lab_interrupted(w->lab) ?: lm_clock_now() > w->deadline ? -ETIMEDOUT : 0;
 }
 
 /* Only one router is asked again and again, which leaves the processors to the agents. */
@@ -137,7 +137,7 @@ static int holds_still(struct waiter *w)
 	int err;
 
 	do {
-		u64 began = lab_now();
+		u64 began = lm_clock_now();
 
 		w->busy = false;
 		err = for_each_agent(w, "settling", has_place);
@@ -162,7 +162,8 @@ static int carries_packets(struct waiter *w)
 		return err;
 	pinger.timeout = PING_TIMEOUT;
 	pinger.progress = "pinging";
-	count = lab_pairs(lab, PAIRS_PER_ROUTER * lab->nr_routers, lab_now(), &pings, &connected);
+	count = lab_pairs(lab, PAIRS_PER_ROUTER * lab->nr_routers, lm_clock_now(), &pings,
+			  &connected);
 	do {
 		if (w->moved != moved)
 			left = count;
@@ -178,7 +179,7 @@ static int carries_packets(struct waiter *w)
 
 int lab_wait(struct lab *lab, u64 timeout, enum lab_goal goal)
 {
-	struct waiter w = { lab, lab_now() + timeout, goal,
+	struct waiter w = { lab, lm_clock_now() + timeout, goal,
 			    xzalloc(lab->nr_routers * sizeof(u64)) };
 	struct lab_limits limits;
 	int err;

@@ -56,10 +56,10 @@ static double recovery(struct run *run, u64 began)
 	u64 whole = 0;
 	u32 clean = 0;
 
-	while (!run->err && (clean || lab_now() - began < run->trial->limit)) {
+	while (!run->err && (clean || lm_clock_now() - began < run->trial->limit)) {
 		clean = ping_round(run) ? 0 : clean + 1;
 		if (clean == 1)
-			whole = lab_now();
+			whole = lm_clock_now();
 		if (clean == CLEAN_ROUNDS)
 			return (double)(whole - began) / SEC;
 		pause_for(run, ROUND_GAP);
@@ -138,9 +138,9 @@ static u64 packets_on_link(const struct run *run)
 /* Waits until every ping is answered, and some cross the victim, or nothing would be measured. */
 static bool in_use(struct run *run, u64 (*packets)(const struct run *run))
 {
-	u64 began = lab_now();
+	u64 began = lm_clock_now();
 
-	while (!run->err && lab_now() - began < run->trial->limit) {
+	while (!run->err && lm_clock_now() - began < run->trial->limit) {
 		u64 before = packets(run);
 		u32 rounds = 0;
 
@@ -167,7 +167,7 @@ static double link_repair(struct run *run, enum lab_link_state state)
 
 	if (!in_use(run, packets_on_link))
 		return NAN;
-	began = lab_now();
+	began = lm_clock_now();
 	set_victim(run, state);
 	seconds = recovery(run, began);
 	set_victim(run, LAB_LINK_UP);
@@ -200,7 +200,7 @@ static double restart_loss(struct run *run)
 		return NAN;
 	run->err =
 		lab_agent_stop(run->lab, router, SIGKILL) ?: run->daemon->start(run->lab, router);
-	for (u64 began = lab_now(); !run->err && lab_now() - began < run->trial->idle;) {
+	for (u64 began = lm_clock_now(); !run->err && lm_clock_now() - began < run->trial->idle;) {
 		lost += ping_round(run);
 		sent += run->count;
 		pause_for(run, ROUND_GAP);
@@ -218,7 +218,7 @@ static double crash_repair(struct run *run)
 	run->err = lab_agent_stop(run->lab, router, SIGKILL);
 	drop_pairs_of(run, router);
 	run->lab->routers[router].crashed = true;
-	began = lab_now();
+	began = lm_clock_now();
 	run->err = run->err ?: lab_plug(run->lab, router);
 	return recovery(run, began);
 }
@@ -226,7 +226,7 @@ static double crash_repair(struct run *run)
 static double cold_start(struct run *run)
 {
 	struct lab *lab = run->lab;
-	u64 began = lab_now();
+	u64 began = lm_clock_now();
 	u32 connected;
 
 	for (u32 r = 0; !run->err && r < lab->nr_routers; r++)

@@ -63,12 +63,16 @@ static int find_or_create(struct lm_bpf *bpf, struct lm_netdev *dev, struct lm_n
 	const struct lm_bpf_state *state = bpf->state;
 	char name[IFNAMSIZ];
 	int ret;
+	const struct lm_veth_end ends[] = {
+		{ bpf->device, ETH_DATA_LEN - LM_HLEN, .point_to_point = true },
+		{ name, ETH_MAX_MTU, .point_to_point = true },
+	};
 
 	if (state->device && !lm_netdev_get(bpf->rtnl, state->device, NULL, dev) && dev->veth &&
 	    dev->peer == state->inner && !lm_netdev_get(bpf->rtnl, state->inner, NULL, inner))
 		return 0;
 	name_inner(bpf->device, name);
-	ret = lm_netdev_add_veth(bpf->rtnl, bpf->device, ETH_DATA_LEN - LM_HLEN, name, ETH_MAX_MTU);
+	ret = lm_netdev_add_veth(bpf->rtnl, ends);
 	if (ret && ret != -EEXIST)
 		return lm_fail(err, ret, "cannot create %s: %s; it takes CAP_NET_ADMIN and veth",
 			       bpf->device, strerror(-ret));
@@ -127,7 +131,7 @@ int lm_bpf_device_mend(struct lm_bpf *bpf, bool upgrade, struct lm_error *err)
 	if (ret > 0)
 		ret = lm_netdev_ethtool(bpf->rtnl, dev.name, ETHTOOL_STXCSUM, 0);
 	if (!ret && !inner.up)
-		ret = lm_netdev_up(bpf->rtnl, inner.ifindex);
+		ret = lm_netdev_up(bpf->rtnl, inner.ifindex, 0);
 	return ret ? lm_fail(err, ret, "cannot set up %s: %s", dev.name, strerror(-ret)) : mended;
 }
 

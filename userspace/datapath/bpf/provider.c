@@ -43,7 +43,7 @@ static int watch(struct lm_bpf *bpf, int fd)
 
 static int listen_for_news(struct lm_bpf *bpf, bool xdp, struct lm_error *err)
 {
-	int ret = lm_rtnl_open(NETLINK_ROUTE, &bpf->monitor);
+	int ret = lm_netlink_open(NETLINK_ROUTE, &bpf->monitor, NULL);
 
 	if (!ret && nl_socket_add_memberships(bpf->monitor, RTNLGRP_LINK, RTNLGRP_TC, 0) < 0)
 		ret = -EIO;
@@ -126,7 +126,7 @@ static int bpf_open(const struct lm_datapath_options *options, struct lm_datapat
 	list_init(&bpf->holds);
 
 	bpf->dp.fd = epoll_create1(EPOLL_CLOEXEC);
-	ret = bpf->dp.fd < 0 ? -errno : lm_rtnl_open(NETLINK_ROUTE, &bpf->rtnl);
+	ret = bpf->dp.fd < 0 ? -errno : lm_netlink_open(NETLINK_ROUTE, &bpf->rtnl, NULL);
 	if (ret)
 		lm_fail(err, ret, "cannot open the BPF data plane: %s", strerror(-ret));
 	else
@@ -142,7 +142,7 @@ static int bpf_open(const struct lm_datapath_options *options, struct lm_datapat
 static int bpf_remove(const struct lm_datapath_options *options, struct lm_error *err)
 {
 	struct nl_sock *rtnl;
-	int ret = lm_rtnl_open(NETLINK_ROUTE, &rtnl);
+	int ret = lm_netlink_open(NETLINK_ROUTE, &rtnl, NULL);
 
 	if (ret)
 		lm_fail(err, ret, "cannot open a netlink socket: %s", strerror(-ret));
@@ -317,7 +317,7 @@ static int bpf_poll(struct lm_datapath *dp, lm_upcall_fn *fn, void *context)
 	struct lm_bpf *bpf = bpf_of(dp);
 	u32 generation = __atomic_load_n(&bpf->state->generation, __ATOMIC_SEQ_CST);
 	bool written = generation != bpf->generation;
-	u64 now = lm_bpf_now();
+	u64 now = lm_clock_now();
 	struct news news = {};
 
 	if (bpf->observe)

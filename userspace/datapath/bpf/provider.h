@@ -6,8 +6,9 @@
 #ifndef LM_BPF_PROVIDER_H
 #define LM_BPF_PROVIDER_H
 
-#include "datapath/bpf/rtnl.h"
+#include "datapath/bpf/tc.h"
 #include "datapath/datapath.h"
+#include "os/clock.h"
 #include "util/list.h"
 
 enum lm_bpf_map {
@@ -94,6 +95,5 @@ void lm_bpf_upcalls_close(struct lm_bpf *bpf);
 void lm_bpf_upcalls_poll(struct lm_bpf *bpf, lm_upcall_fn *fn, void *context);
 void lm_bpf_release(struct lm_bpf *bpf, const struct lm_key *key);
 void lm_bpf_holds_tick(struct lm_bpf *bpf);
-u64 lm_bpf_now(void);
 
 #endif

@@ -10,7 +10,7 @@
 #include <netlink/attr.h>
 #include <netlink/msg.h>
 
-#include "datapath/bpf/rtnl.h"
+#include "datapath/bpf/tc.h"
 
 /* Every release knows its own filters, and those of any other, by this name. */
 #define FILTER_NAME "landmark"
@@ -35,10 +35,10 @@ static int change_qdisc(struct nl_sock *sock, u32 ifindex, int type, int flags)
 		.tcm_handle = TC_H_MAKE(TC_H_CLSACT, 0),
 		.tcm_parent = TC_H_CLSACT,
 	};
-	struct nl_msg *msg = lm_rtnl_request(type, flags, &tc, sizeof(tc));
+	struct nl_msg *msg = lm_netlink_message(type, flags, &tc, sizeof(tc));
 
 	nla_put_string(msg, TCA_KIND, "clsact");
-	return lm_rtnl_talk(sock, msg, NULL, NULL);
+	return lm_netlink_call(sock, msg, NULL, NULL);
 }
 
 static void parse_filter(void *context, struct nlmsghdr *reply)
@@ -68,8 +68,9 @@ int lm_tc_list(struct nl_sock *sock, u32 ifindex, bool egress, struct lm_filters
 	struct tcmsg tc = { .tcm_ifindex = ifindex, .tcm_parent = parent_of(egress) };
 
 	memset(found, 0, sizeof(*found));
-	return lm_rtnl_talk(sock, lm_rtnl_request(RTM_GETTFILTER, NLM_F_DUMP, &tc, sizeof(tc)),
-			    parse_filter, found);
+	return lm_netlink_call(sock,
+			       lm_netlink_message(RTM_GETTFILTER, NLM_F_DUMP, &tc, sizeof(tc)),
+			       parse_filter, found);
 }
 
 static struct nl_msg *filter_request(int type, int flags, u32 ifindex,
@@ -82,7 +83,7 @@ static struct nl_msg *filter_request(int type, int flags, u32 ifindex,
 		.tcm_parent = parent_of(filter->hook == LM_BPF_HOOK_DEVICE),
 		.tcm_info = TC_H_MAKE((u32)filter->priority << 16, htons(protocol)),
 	};
-	struct nl_msg *msg = lm_rtnl_request(type, flags, &tc, sizeof(tc));
+	struct nl_msg *msg = lm_netlink_message(type, flags, &tc, sizeof(tc));
 
 	nla_put_string(msg, TCA_KIND, "bpf");
 	return msg;
@@ -100,7 +101,7 @@ static int put_filter(struct nl_sock *sock, u32 ifindex, const struct lm_filters
 	nla_put_u32(msg, TCA_BPF_FLAGS, TCA_BPF_FLAG_ACT_DIRECT);
 	nla_put_u32(msg, TCA_BPF_FLAGS_GEN, TCA_CLS_FLAGS_SKIP_HW);
 	nla_nest_end(msg, options);
-	return lm_rtnl_talk(sock, msg, NULL, NULL);
+	return lm_netlink_call(sock, msg, NULL, NULL);
 }
 
 int lm_tc_attach(struct nl_sock *sock, u32 ifindex, enum lm_bpf_hook hook, int program, u32 keep_id,
@@ -141,7 +142,8 @@ int lm_tc_detach(struct nl_sock *sock, u32 ifindex)
 	if (ingress.handle == HANDLE_OWN_QDISC && !ingress.others &&
 	    !lm_tc_list(sock, ifindex, true, &egress) && !egress.others)
 		return change_qdisc(sock, ifindex, RTM_DELQDISC, 0);
-	return lm_rtnl_talk(sock, filter_request(RTM_DELTFILTER, 0, ifindex, &ingress), NULL, NULL);
+	return lm_netlink_call(sock, filter_request(RTM_DELTFILTER, 0, ifindex, &ingress), NULL,
+			       NULL);
 }
 
 struct devices {
@@ -166,8 +168,8 @@ int lm_tc_devices(struct nl_sock *sock, u32 **ifindexes)
 	struct tcmsg tc = {};
 	int err;
 
-	err = lm_rtnl_talk(sock, lm_rtnl_request(RTM_GETQDISC, NLM_F_DUMP, &tc, sizeof(tc)),
-			   parse_qdisc, &found);
+	err = lm_netlink_call(sock, lm_netlink_message(RTM_GETQDISC, NLM_F_DUMP, &tc, sizeof(tc)),
+			      parse_qdisc, &found);
 	*ifindexes = found.ifindexes;
 	return err ?: found.count;
 }

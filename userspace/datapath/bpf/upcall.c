@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The agent's end of the ring: upcalls, and the packets that wait here for a binding. */
-#include <time.h>
 #include <unistd.h>
 #include <linux/if_ether.h>
 #include <linux/if_packet.h>
@@ -17,14 +16,6 @@ struct hold {
 	u32 count;
 	struct lm_bpf_held *packets[LM_MAX_HELD_PER_KEY];
 };
-
-u64 lm_bpf_now(void)
-{
-	struct timespec now;
-
-	clock_gettime(CLOCK_MONOTONIC, &now);
-	return now.tv_sec * SEC + now.tv_nsec / 1000;
-}
 
 static bool is_bound(struct lm_bpf *bpf, const struct lm_key *key)
 {
@@ -89,7 +80,7 @@ void lm_bpf_release(struct lm_bpf *bpf, const struct lm_key *key)
 void lm_bpf_holds_tick(struct lm_bpf *bpf)
 {
 	struct hold *hold, *next;
-	u64 now = lm_bpf_now();
+	u64 now = lm_clock_now();
 
 	list_for_each_entry_safe(hold, next, &bpf->holds, list) {
 		bool bound = is_bound(bpf, &hold->key);
@@ -118,7 +109,7 @@ static void take_packet(struct lm_bpf *bpf, const struct lm_bpf_held *packet)
 	size_t size = sizeof(*packet) + packet->len;
 
 	if (!hold) {
-		bool fresh = lm_bpf_now() < expires;
+		bool fresh = lm_clock_now() < expires;
 
 		if (!fresh || is_bound(bpf, &packet->key)) {
 			bpf_map_delete_elem(bpf->maps[LM_BPF_HOLDS], &packet->key);

@@ -16,14 +16,11 @@
 
 int lm_bpf_xdp_open(struct lm_bpf *bpf)
 {
-	struct nl_sock *resolver;
-	int err = lm_rtnl_open(NETLINK_GENERIC, &resolver);
+	int err = lm_netlink_open(NETLINK_GENERIC, &bpf->genl, NULL);
 
-	/* libnl counts sequence numbers, so it cannot share a socket with lm_rtnl_talk(). */
 	if (!err)
-		bpf->netdev_family = max(genl_ctrl_resolve(resolver, NETDEV_FAMILY_NAME), 0);
-	nl_socket_free(resolver);
-	return err ?: lm_rtnl_open(NETLINK_GENERIC, &bpf->genl);
+		bpf->netdev_family = max(genl_ctrl_resolve(bpf->genl, NETDEV_FAMILY_NAME), 0);
+	return err;
 }
 
 static void parse_features(void *context, struct nlmsghdr *reply)
@@ -44,9 +41,9 @@ static bool takes_redirects(struct lm_bpf *bpf, const struct lm_netdev *dev)
 	/* Before Linux 6.3 there is no asking. A veth depends on its peer, so assume the worst. */
 	if (!bpf->netdev_family)
 		return !dev->veth;
-	msg = lm_rtnl_request(bpf->netdev_family, 0, &header, sizeof(header));
+	msg = lm_netlink_message(bpf->netdev_family, 0, &header, sizeof(header));
 	nla_put_u32(msg, NETDEV_A_DEV_IFINDEX, dev->ifindex);
-	lm_rtnl_talk(bpf->genl, msg, parse_features, &features);
+	lm_netlink_call(bpf->genl, msg, parse_features, &features);
 	return features & NETDEV_XDP_ACT_NDO_XMIT;
 }
 

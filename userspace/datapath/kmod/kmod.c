@@ -38,16 +38,16 @@ static struct kmod *kmod_of(struct lm_datapath *dp)
 	return container_of(dp, struct kmod, dp);
 }
 
-static const char *reason(const struct lm_kmod_exchange *exchange, int ret)
+static const char *reason(const struct lm_netlink_exchange *exchange, int ret)
 {
 	return exchange->reason[0] ? exchange->reason : strerror(-ret);
 }
 
 /* The module gives a reason for every refusal, so a bare ENOENT is from generic netlink. */
 static int ask(struct kmod *kmod, struct nl_msg **requests, size_t count,
-	       struct lm_kmod_exchange *exchange)
+	       struct lm_netlink_exchange *exchange)
 {
-	int ret = lm_kmod_exchange(kmod->requests, requests, count, exchange);
+	int ret = lm_netlink_exchange(kmod->requests, requests, count, exchange);
 
 	if (ret == -ENOENT && !exchange->reason[0]) {
 		snprintf(exchange->reason, sizeof(exchange->reason), "the module was unloaded");
@@ -72,7 +72,7 @@ static int find_device(struct kmod *kmod, struct lm_error *err)
 {
 	struct nl_msg *msg = lm_kmod_command(kmod->family, LM_CMD_DEVICE_GET, 0);
 	u32 ifindex = 0;
-	struct lm_kmod_exchange exchange = { take_ifindex, &ifindex };
+	struct lm_netlink_exchange exchange = { take_ifindex, &ifindex };
 	int ret = ask(kmod, &msg, 1, &exchange);
 
 	if (ret)
@@ -80,28 +80,18 @@ static int find_device(struct kmod *kmod, struct lm_error *err)
 	return (int)ifindex;
 }
 
-static struct nl_msg *link_message(int type, int flags, int ifindex)
-{
-	struct ifinfomsg link = { .ifi_index = ifindex };
-	struct nl_msg *msg = lm_kmod_message(type, flags);
-
-	nlmsg_append(msg, &link, sizeof(link), NLMSG_ALIGNTO);
-	return msg;
-}
-
 static int change_device(struct nl_msg *msg, const char *verb, const char *name,
 			 struct lm_error *err)
 {
-	struct lm_kmod_exchange exchange = {};
+	struct lm_netlink_exchange exchange = {};
 	struct nl_sock *sock;
-	int ret = lm_kmod_connect(NETLINK_ROUTE, &sock, err);
+	int ret = lm_netlink_open(NETLINK_ROUTE, &sock, err);
 
 	if (ret) {
-		nl_socket_free(sock);
 		nlmsg_free(msg);
 		return ret;
 	}
-	ret = lm_kmod_exchange(sock, &msg, 1, &exchange);
+	ret = lm_netlink_exchange(sock, &msg, 1, &exchange);
 	nl_socket_free(sock);
 	if (ret == -EPERM)
 		return lm_fail(err, ret, "cannot %s %s without CAP_NET_ADMIN: run as root", verb,
@@ -123,7 +113,7 @@ static int create_device(const char *name, struct lm_error *err)
 	if (strlen(name) >= IF_NAMESIZE)
 		return lm_fail(err, -ENAMETOOLONG, "a device's name has at most %d bytes",
 			       IF_NAMESIZE - 1);
-	msg = link_message(RTM_NEWLINK, NLM_F_CREATE | NLM_F_EXCL, 0);
+	msg = lm_netdev_message(RTM_NEWLINK, NLM_F_CREATE | NLM_F_EXCL, 0);
 	nla_put_string(msg, IFLA_IFNAME, name);
 	info = nla_nest_start(msg, IFLA_LINKINFO);
 	nla_put_string(msg, IFLA_INFO_KIND, LM_DEVICE_KIND);
@@ -167,13 +157,12 @@ static int join(struct kmod *kmod, const char *name)
 
 static int subscribe(struct kmod *kmod, struct lm_error *err)
 {
-	int ret = lm_kmod_connect(NETLINK_GENERIC, &kmod->events, err), size = EVENT_BUFFER;
+	int ret = lm_netlink_open(NETLINK_GENERIC, &kmod->events, err);
 
 	if (ret)
 		return ret;
 	kmod->dp.fd = nl_socket_get_fd(kmod->events);
-	/* Refused in a user namespace, where a smaller buffer only overflows sooner. */
-	setsockopt(kmod->dp.fd, SOL_SOCKET, SO_RCVBUFFORCE, &size, sizeof(size));
+	lm_netlink_reserve(kmod->events, EVENT_BUFFER);
 	if (!ignore_own_events(kmod) && !join(kmod, LM_GENL_GROUP_EVENTS) &&
 	    !join(kmod, LM_GENL_GROUP_UPCALLS))
 		return 0;
@@ -233,7 +222,7 @@ static int kmod_open(const struct lm_datapath_options *options, struct lm_datapa
 		     struct lm_error *err)
 {
 	struct kmod *kmod = xzalloc(sizeof(*kmod));
-	int ret = lm_kmod_connect(NETLINK_GENERIC, &kmod->requests, err);
+	int ret = lm_netlink_open(NETLINK_GENERIC, &kmod->requests, err);
 
 	kmod->dp.ops = &lm_datapath_kmod;
 	kmod->dp.fd = -1;
@@ -256,7 +245,7 @@ static int kmod_remove(const struct lm_datapath_options *options, struct lm_erro
 	int ret = kmod_open(&look, &dp, err);
 
 	if (!ret) {
-		ret = change_device(link_message(RTM_DELLINK, 0, (int)dp->ifindex), "delete",
+		ret = change_device(lm_netdev_message(RTM_DELLINK, 0, dp->ifindex), "delete",
 				    "the landmark device", err);
 		kmod_close(dp);
 	}
@@ -264,7 +253,7 @@ static int kmod_remove(const struct lm_datapath_options *options, struct lm_erro
 }
 
 static int refusal(struct lm_error *err, int ret, const struct change *change,
-		   const struct lm_kmod_exchange *exchange)
+		   const struct lm_netlink_exchange *exchange)
 {
 	static const char *const verbs[LM_KMOD_VERBS] = { "read", "set", "delete" };
 	char what[96];
@@ -276,7 +265,7 @@ static int refusal(struct lm_error *err, int ret, const struct change *change,
 
 static void flush(struct kmod *kmod)
 {
-	struct lm_kmod_exchange exchange = {};
+	struct lm_netlink_exchange exchange = {};
 	struct nl_msg *requests[BATCH];
 	size_t count = kmod->nr_changes;
 	int ret;
@@ -333,7 +322,7 @@ static int take_object(void *object, struct nlmsghdr *nlh)
 
 static int kmod_get(struct lm_datapath *dp, struct lm_object *object)
 {
-	struct lm_kmod_exchange exchange = { take_object, object };
+	struct lm_netlink_exchange exchange = { take_object, object };
 	const struct change question = { LM_KMOD_GET, *object };
 	struct kmod *kmod = kmod_of(dp);
 	struct nl_msg *msg = lm_kmod_encode(kmod->family, LM_KMOD_GET, object);
@@ -368,7 +357,7 @@ static int kmod_dump(struct lm_datapath *dp, enum lm_object_kind kind, lm_object
 	struct nl_msg *msg =
 		lm_kmod_command(kmod->family, lm_kmod_table_command(kind, LM_KMOD_GET), NLM_F_DUMP);
 	struct rows rows = {};
-	struct lm_kmod_exchange exchange = { take_row, &rows };
+	struct lm_netlink_exchange exchange = { take_row, &rows };
 	int ret;
 
 	flush(kmod);
@@ -392,7 +381,7 @@ static int take_counters(void *counters, struct nlmsghdr *nlh)
 
 static int kmod_counters(struct lm_datapath *dp, u64 counters[__LM_CNT_MAX])
 {
-	struct lm_kmod_exchange exchange = { take_counters };
+	struct lm_netlink_exchange exchange = { take_counters };
 	struct kmod *kmod = kmod_of(dp);
 	struct nl_msg *msg = lm_kmod_command(kmod->family, LM_CMD_COUNTERS_GET, 0);
 	int ret;

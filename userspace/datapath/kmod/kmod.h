@@ -6,6 +6,7 @@
 #include <netlink/genl/genl.h>
 
 #include "datapath/datapath.h"
+#include "os/netdev.h"
 
 /* Where a table's commands lie, from its GET. */
 enum lm_kmod_verb {
@@ -16,7 +17,6 @@ enum lm_kmod_verb {
 };
 
 /* message.c */
-struct nl_msg *lm_kmod_message(int type, int flags);
 struct nl_msg *lm_kmod_command(int family, u8 cmd, int flags);
 u8 lm_kmod_table_command(enum lm_object_kind kind, enum lm_kmod_verb verb);
 struct nl_msg *lm_kmod_encode(int family, enum lm_kmod_verb verb, const struct lm_object *object);
@@ -25,19 +25,5 @@ void lm_kmod_copy(void *to, size_t size, const struct nlattr *attr);
 int lm_kmod_decode(struct nlmsghdr *nlh, struct lm_object *object);
 int lm_kmod_decode_upcall(struct nlmsghdr *nlh, struct lm_upcall *upcall);
 void lm_kmod_describe(const struct lm_object *object, char *text, size_t size);
-
-/* exchange.c */
-struct lm_kmod_exchange {
-	/* Takes each reply, and is optional. */
-	int (*reply)(void *context, struct nlmsghdr *nlh);
-	void *context;
-	/* Of the first request that was refused: its place, and the kernel's words, if any. */
-	size_t refused;
-	char reason[200];
-};
-
-int lm_kmod_connect(int protocol, struct nl_sock **sock, struct lm_error *err);
-int lm_kmod_exchange(struct nl_sock *sock, struct nl_msg **requests, size_t count,
-		     struct lm_kmod_exchange *exchange);
 
 #endif

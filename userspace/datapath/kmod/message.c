@@ -5,27 +5,11 @@
 
 #include "datapath/kmod/kmod.h"
 
-/* With room to spare for the largest request, a route, so that no nla_put() can fail. */
-#define MESSAGE_SIZE 1024
-
-struct nl_msg *lm_kmod_message(int type, int flags)
-{
-	struct nl_msg *msg = nlmsg_alloc_size(MESSAGE_SIZE);
-
-	/* As xzalloc() does. */
-	if (!msg)
-		abort();
-	nlmsg_put(msg, NL_AUTO_PORT, NL_AUTO_SEQ, type, 0, flags);
-	return msg;
-}
-
 struct nl_msg *lm_kmod_command(int family, u8 cmd, int flags)
 {
 	struct genlmsghdr header = { .cmd = cmd, .version = LM_GENL_VERSION };
-	struct nl_msg *msg = lm_kmod_message(family, flags);
 
-	nlmsg_append(msg, &header, sizeof(header), NLMSG_ALIGNTO);
-	return msg;
+	return lm_netlink_message(family, flags, &header, sizeof(header));
 }
 
 u8 lm_kmod_table_command(enum lm_object_kind kind, enum lm_kmod_verb verb)

@@ -189,14 +189,14 @@ static int play(struct lab *lab, const struct topology *topo, const struct scena
 		double speed)
 {
 	int err = refuse_foreign_events(lab, scenario);
-	u64 began = lab_now(), now;
+	u64 began = lm_clock_now(), now;
 
 	for (u32 i = 0; !err && i < scenario->count; i++) {
 		const struct scenario_event *event = &scenario->events[i];
 		u64 due = began + (u64)((double)event->when / speed);
 		struct lm_error why;
 
-		while (!lab_signal && (now = lab_now()) < due)
+		while (!lab_signal && (now = lm_clock_now()) < due)
 			lab_sleep(due - now);
 		err = lab_interrupted(lab) ?: step(lab, topo, event);
 		why = lab->error;

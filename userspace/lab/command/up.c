@@ -163,7 +163,7 @@ static int apply(struct lab *lab, const struct request *request)
 
 static double seconds_since(u64 then)
 {
-	return (double)(lab_now() - then) / SEC;
+	return (double)(lm_clock_now() - then) / SEC;
 }
 
 static int start_agents(struct lab *lab)
@@ -179,7 +179,7 @@ static int start_agents(struct lab *lab)
 
 static int bring_up(struct lab *lab, const struct request *request)
 {
-	u64 began = lab_now(), timeout = request->timeout ?: default_timeout(lab);
+	u64 began = lm_clock_now(), timeout = request->timeout ?: default_timeout(lab);
 	int err = lab_save(lab) ?: lab_build(lab);
 
 	if (err)
@@ -250,7 +250,7 @@ int do_wait(struct lab *lab, int argc, char **argv)
 						 { "settled", no_argument, NULL, OPT_SETTLED },
 						 OPTIONS_END };
 	enum lab_goal goal = LAB_WORKING;
-	u64 began = lab_now(), timeout = 0;
+	u64 began = lm_clock_now(), timeout = 0;
 	int err;
 
 	while ((err = next_option(lab, argc, argv, options)) > 0) {
