@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Decides what the kernel should hold. Documentation/guide/hosts.md gives the reasons. */
+/* Decides what the kernel should hold. Documentation/reference/ip.md gives the reasons. */
 #include <linux/rtnetlink.h>
 
 #include "landmarkd/ipplan.h"
