@@ -1,6 +1,6 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
-# The manual is well formed, and its links lead somewhere.
+# The manual is well formed, its links lead somewhere, and what can be checked in it is true.
 . tests/lib.sh
 
 man_pages()
@@ -41,8 +41,61 @@ links_resolve()
 {
 	local pages
 
-	mapfile -t pages < <(find . -name build -prune -o -name '*.md' -print)
+	mapfile -t pages < <(find README.md Documentation -name '*.md')
 	assert_equal "" "$(broken_links "${pages[@]}")"
+}
+
+# Comments, scripts and man pages name a page by its path from the top of the tree.
+named_pages_exist()
+{
+	local page
+
+	grep -rIohE 'Documentation/[[:alnum:]/_-]+\.(md|svg)' Documentation include kmod scripts tests \
+		userspace >"$TMP/named"
+	while read -r page; do
+		[ -e "$page" ] || fail "$page is named, but does not exist"
+	done <"$TMP/named"
+}
+
+figures_render()
+{
+	local figure
+
+	for figure in Documentation/*/*.svg; do
+		rsvg-convert "$figure" >"$TMP/figure.png"
+	done
+}
+
+# cap ROW MACRO: that row of the page of limits begins with the macro's value.
+cap()
+{
+	local value
+
+	value=$(grep -oP "^#define $2 \K[0-9]+" include/landmark/tables.h)
+	assert_equal "$value" \
+		"$(grep -oP "^\| $1 \| \K[0-9,]+" Documentation/reference/limits.md | tr -d ,)"
+}
+
+data_plane_caps()
+{
+	cap "Links" LM_MAX_LINKS
+	cap "Neighbours" LM_MAX_NEIGHBORS
+	cap "Routes in the data plane" LM_MAX_ROUTES
+	cap "Next hops of one route" LM_MAX_PATHS
+	cap "Hosts in the data plane" LM_MAX_HOSTS
+	cap "Bindings cached" LM_MAX_BINDINGS
+	cap "Packets held for lookups" LM_MAX_HELD
+	cap "Packets held for one name" LM_MAX_HELD_PER_KEY
+	cap "Time for which a packet is held" LM_HOLD_MSECS
+	cap "Upcalls" LM_MAX_UPCALLS_PER_SEC
+}
+
+simulator_guide()
+{
+	# shellcheck disable=SC2016
+	sed -n '/^```sh$/,/^```$/{/^```/!p}' Documentation/guide/simulating.md >"$TMP/commands"
+	[ -s "$TMP/commands" ] || fail "the page has no commands"
+	PATH=$PWD/build:$PATH bash -exo pipefail "$TMP/commands"
 }
 
 broken_links_are_found()
@@ -53,10 +106,11 @@ broken_links_are_found()
 
 lm_is_documented()
 {
-	local manual object word
+	local manual objects object word
 
 	manual=$(mandoc -T markdown Documentation/man/lm.8)
-	for object in $(build/lm -complete); do
+	objects=$(build/lm -complete)
+	for object in $objects; do
 		for word in "$object" $(build/lm -complete "$object" | grep -v '^[[:upper:]]'); do
 			grep -qw -- "$word" <<<"$manual" || fail "lm(8) lacks $object $word"
 		done
@@ -66,4 +120,8 @@ lm_is_documented()
 check "mandoc accepts every man page" man_pages
 check "relative links lead to files and headings" links_resolve
 check "a broken link would be found" broken_links_are_found
+check "the pages that comments and man pages name exist" named_pages_exist
+check "the figures render" figures_render
+check "the page of limits has the data plane's caps" data_plane_caps
+check "the simulator's guide works" simulator_guide
 check "lm(8) has every object and command" lm_is_documented
