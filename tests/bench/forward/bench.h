@@ -12,6 +12,12 @@
 
 struct contender;
 
+enum wire {
+	WIRE_VETH, /* as it comes */
+	WIRE_NIC, /* a veth without the short cuts that no NIC has */
+	WIRES
+};
+
 struct course {
 	const struct contender *contender;
 	struct line *line;
@@ -29,12 +35,13 @@ struct contender {
 	void (*start)(struct course *course);
 	const struct lm_datapath_ops *ops;
 	bool gso, xdp, no_peer;
+	const char *package; /* Debian's, for a contender that is neither ours nor the kernel's */
 };
 
 /* Each ends with an entry that has no name. */
 extern const struct contender native_contenders[], module_contenders[];
 
-void course_start(struct course *course, const struct contender *contender);
+void course_start(struct course *course, const struct contender *contender, enum wire wire);
 void course_stop(struct course *course);
 
 struct timing {

@@ -59,14 +59,6 @@ static void start_landmark(struct course *course)
 	struct line *line = course->line;
 	struct node *last = line_end(line);
 
-	for (int i = 0; i < HOPS && how->no_peer; i++) {
-		/* Any egress filter turns it off. This one is for an ethertype that is not in use. */
-		const char *command =
-			"tc qdisc replace dev $d clsact && tc filter add dev $d egress protocol ipx bpf bytecode '1,6 0 0 0,'";
-
-		node_run(line->node[i], "d=right; %s", command);
-		node_run(line->node[i + 1], "d=left; %s", command);
-	}
 	line_start(line, &options);
 	router_set(last, binding_to(line->node[HOPS - 1]));
 	node_run(last, "exec ip route add local " TARGETS " dev lo");
@@ -239,7 +231,7 @@ static void start_yggdrasil(struct course *course)
 #define MODULE start_landmark, &lm_datapath_kmod
 
 const struct contender native_contenders[] = {
-	{ "yggdrasil", "Yggdrasil", 0, start_yggdrasil },
+	{ "yggdrasil", "Yggdrasil", 0, start_yggdrasil, .package = "yggdrasil" },
 	{ "ipv6", "IPv6", 100, start_ipv6 },
 	{ "ipv6-10k", "IPv6", 10000, start_ipv6 },
 	{ "bpf", "BPF", 100, BPF },
@@ -261,7 +253,29 @@ const struct contender module_contenders[] = { { "batman", "batman-adv", 0, star
 						 .gso = true },
 					       {} };
 
-void course_start(struct course *course, const struct contender *contender)
+/* Runs @command for both ends of every link, with the interface's name in $d. */
+static void on_every_link(const struct line *line, const char *command)
+{
+	for (int i = 0; i <= HOPS; i++)
+		node_run(line->node[i], "for d in %s %s; do %s || exit; done", i > 0 ? "left" : "",
+			 i < HOPS ? "right" : "", command);
+}
+
+/* Any egress filter turns the redirect to a veth's peer off. This one's ethertype is not in use. */
+static void forbid_peer_redirect(const struct line *line)
+{
+	on_every_link(line, "tc qdisc replace dev $d clsact && "
+			    "tc filter add dev $d egress protocol ipx bpf bytecode '1,6 0 0 0,'");
+}
+
+/* A veth hands over 64 KB at once. A wire carries frames, which the receiver may join again. */
+static void segment_on_the_wire(const struct line *line)
+{
+	on_every_link(line,
+		      "ethtool -K $d tso off tx-udp-segmentation off gso on gro on >/dev/null");
+}
+
+void course_start(struct course *course, const struct contender *contender, enum wire wire)
 {
 	course->contender = contender;
 	course->line = line_new(LINE_MAX_NODES);
@@ -272,6 +286,10 @@ void course_start(struct course *course, const struct contender *contender)
 		course->targets[i] = address_of(0, LINE_PORT);
 		course->targets[i].sin6_addr = embed(course->table[i].addr);
 	}
+	if (wire == WIRE_NIC || contender->no_peer)
+		forbid_peer_redirect(course->line);
+	if (wire == WIRE_NIC)
+		segment_on_the_wire(course->line);
 	contender->start(course);
 }
 

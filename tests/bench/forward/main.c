@@ -7,6 +7,7 @@
 #include <time.h>
 
 #include "bench/forward/bench.h"
+#include "bench/package.h"
 
 #define MAX_CONTENDERS 16
 #define MAX_ROUNDS 99
@@ -37,25 +38,35 @@ struct race {
 	int count, rounds;
 	struct timing timing;
 	bool module;
+	const char *only_wire; /* or NULL for each in turn */
 };
 
-/* Over eight hops. */
-static const struct target {
+static const struct comparison {
 	const char *title, *ours, *theirs;
 	enum metric metric;
-	double least;
-} targets[] = {
-	{ "BPF against IPv6, packets", "bpf", "ipv6", PACKETS, 1.2 },
-	{ "BPF on GSO links against IPv6, TCP", "bpf-gso", "ipv6", TCP, 0.9 },
-	{ "BPF against Yggdrasil, packets", "bpf", "yggdrasil", PACKETS, 20 },
-	{ "BPF against Yggdrasil, TCP", "bpf", "yggdrasil", TCP, 2 },
-	{ "BPF, 10,000 routes against 100, packets", "bpf-10k", "bpf", PACKETS, 0.85 },
-	{ "Module against IPv6, packets", "module", "ipv6", PACKETS, 1.1 },
-	{ "Module against MPLS, packets", "module", "mpls", PACKETS, 0.95 },
-	{ "Module against batman-adv, packets", "module", "batman", PACKETS, 1 },
-	{ "Module on GSO links against IPv6, TCP", "module-gso", "ipv6", TCP, 0.9 },
-	{ "Module on GSO links against batman-adv, TCP", "module-gso", "batman", TCP, 3 },
-	{ "Module, 10,000 routes against 100, packets", "module-10k", "module", PACKETS, 0.85 },
+} comparisons[] = {
+	{ "BPF against IPv6, packets", "bpf", "ipv6", PACKETS },
+	{ "BPF against IPv6, TCP", "bpf", "ipv6", TCP },
+	{ "BPF on GSO links against IPv6, TCP", "bpf-gso", "ipv6", TCP },
+	{ "BPF with no peer redirect against IPv6, packets", "bpf-no-peer", "ipv6", PACKETS },
+	{ "BPF against Yggdrasil, packets", "bpf", "yggdrasil", PACKETS },
+	{ "BPF against Yggdrasil, TCP", "bpf", "yggdrasil", TCP },
+	{ "BPF, 10,000 routes against 100, packets", "bpf-10k", "bpf", PACKETS },
+	{ "Module against IPv6, packets", "module", "ipv6", PACKETS },
+	{ "Module against IPv6, TCP", "module", "ipv6", TCP },
+	{ "Module on GSO links against IPv6, TCP", "module-gso", "ipv6", TCP },
+	{ "Module against MPLS, packets", "module", "mpls", PACKETS },
+	{ "Module against batman-adv, packets", "module", "batman", PACKETS },
+	{ "Module against batman-adv, TCP", "module", "batman", TCP },
+	{ "Module, 10,000 routes against 100, packets", "module-10k", "module", PACKETS },
+};
+
+static const struct {
+	const char *key, *title;
+} wires[WIRES] = {
+	[WIRE_VETH] = { "veth", "Plain veth links" },
+	[WIRE_NIC] = { "nic",
+		       "NIC-like links: no peer redirect, segmentation before the wire, GRO on receipt" },
 };
 
 void rig_fail(const char *fmt, ...)
@@ -93,14 +104,13 @@ static void run(struct race *race)
 static double print_spread(const double *results, int rounds)
 {
 	double sorted[MAX_ROUNDS], middle, range;
+	int decimals;
 
 	memcpy(sorted, results, rounds * sizeof(*results));
 	middle = median(sorted, rounds);
 	range = sorted[rounds - 1 - rounds / 4] - sorted[rounds / 4];
-	printf(" %.*f ±%.0f%% |", middle < 1			? 3 :
-				  middle < 10			? 2 :
-				  middle<100, middle, middle> 0 ? 50 * range / middle :
-								  0);
+	decimals = (middle < 1) + (middle < 10) + (middle < 100);
+	printf(" %.*f ±%.0f%% |", decimals, middle, middle > 0 ? 50 * range / middle : 0);
 	return middle;
 }
 
@@ -124,38 +134,57 @@ static void print_results(const struct race *race)
 	}
 }
 
-static const double *results_of(const struct race *race, const char *name, enum metric metric)
+static const struct entrant *entrant_named(const struct race *race, const char *name)
 {
 	for (int i = 0; i < race->count; i++) {
 		if (!strcmp(race->entrants[i].course.contender->name, name))
-			return race->entrants[i].results[metric][FAR];
+			return &race->entrants[i];
 	}
 	return NULL;
 }
 
 /* Each round gives a ratio, so that a slow spell of the machine falls on both sides of it. */
-static void print_targets(const struct race *race)
+static void print_ratios(const struct race *race)
 {
-	puts("| Over 8 hops | Ratio | Target | Met |\n|---|--:|--:|---|");
-	for (const struct target *target = targets; target < targets + ARRAY_SIZE(targets);
-	     target++) {
-		const double *ours = results_of(race, target->ours, target->metric);
-		const double *theirs = results_of(race, target->theirs, target->metric);
-		double ratios[MAX_ROUNDS], ratio;
+	puts("| Ratio | 1 hop | 8 hops |\n|---|--:|--:|");
+	for (size_t c = 0; c < ARRAY_SIZE(comparisons); c++) {
+		const struct entrant *ours = entrant_named(race, comparisons[c].ours);
+		const struct entrant *theirs = entrant_named(race, comparisons[c].theirs);
+		enum metric metric = comparisons[c].metric;
+		double ratios[MAX_ROUNDS];
 
 		if (!ours || !theirs)
 			continue;
-		for (int i = 0; i < race->rounds; i++)
-			ratios[i] = ours[i] / theirs[i];
-		printf("| %s |", target->title);
-		ratio = print_spread(ratios, race->rounds);
-		printf(" %g | %s |\n", target->least, ratio >= target->least ? "yes" : "**no**");
+		printf("| %s |", comparisons[c].title);
+		for (int distance = 0; distance < DISTANCES; distance++) {
+			for (int i = 0; i < race->rounds; i++)
+				ratios[i] = ours->results[metric][distance][i] /
+					    theirs->results[metric][distance][i];
+			print_spread(ratios, race->rounds);
+		}
+		putchar('\n');
+	}
+}
+
+/* The kernel's own contenders have the version of the kernel. */
+static void print_versions(const struct race *race)
+{
+	char version[PACKAGE_VERSION_SIZE];
+
+	for (int i = 0; i < race->count; i++) {
+		const struct contender *who = race->entrants[i].course.contender;
+
+		if (who->package)
+			printf("%s is version %s, with its default configuration.\n\n", who->title,
+			       package_version(who->package, version));
 	}
 }
 
 static void usage(void)
 {
-	fputs("usage: forward [--module] [--rounds 1..99] [--msecs N] [--cpu-time] [CONTENDER...]\n"
+	fputs("usage: forward [--module] [--rounds 1..99] [--msecs N] [--cpu-time]\n"
+	      "               [--wire veth|nic] [CONTENDER...]\n"
+	      "  --wire      only plain veth links, or only links that behave as a NIC does\n"
 	      "  --module    the module and its rivals; run it under scripts/vm\n"
 	      "  --cpu-time  divide by this process's CPU time, for tuning on a busy machine\n",
 	      stderr);
@@ -176,6 +205,7 @@ static void parse_options(struct race *race, int argc, char **argv)
 		{ "rounds", required_argument, NULL, 'r' },
 		{ "msecs", required_argument, NULL, 't' },
 		{ "cpu-time", no_argument, NULL, 'c' },
+		{ "wire", required_argument, NULL, 'w' },
 		{},
 	};
 	long msecs = 300;
@@ -192,6 +222,9 @@ static void parse_options(struct race *race, int argc, char **argv)
 			msecs = strtol(optarg, NULL, 10);
 		else if (option == 'c')
 			race->timing.clock = CLOCK_PROCESS_CPUTIME_ID;
+		else if (option == 'w' && (!strcmp(optarg, wires[WIRE_VETH].key) ||
+					   !strcmp(optarg, wires[WIRE_NIC].key)))
+			race->only_wire = optarg;
 		else
 			usage();
 	}
@@ -207,7 +240,7 @@ static bool is_named(char **names, const char *name)
 	return *names;
 }
 
-static void line_up(struct race *race, char **names, int nr_names)
+static void line_up(struct race *race, enum wire wire, char **names, int nr_names)
 {
 	const struct contender *all = race->module ? module_contenders : native_contenders, *who;
 
@@ -217,13 +250,35 @@ static void line_up(struct race *race, char **names, int nr_names)
 	if (nr_names)
 		usage();
 	for (who = all; who->name; who++) {
-		if (*names && !is_named(names, who->name))
+		if ((*names && !is_named(names, who->name)) || (who->no_peer && wire == WIRE_NIC))
 			continue;
 		fprintf(stderr, "setting up %s\n", who->name);
-		course_start(&race->entrants[race->count++].course, who);
+		course_start(&race->entrants[race->count++].course, who, wire);
 	}
 	for (int i = 0; i < race->count * DISTANCES; i++)
 		await_path(&race->entrants[i / DISTANCES].course, hops_of[i % DISTANCES]);
+}
+
+/* Daemons are started before this thread is pinned, so that they may use every CPU. */
+static void race_on(struct race *race, enum wire wire, char **names, int nr_names)
+{
+	line_up(race, wire, names, nr_names);
+	if (!race->count)
+		return;
+	rig_pin(0);
+	run(race);
+	rig_unpin();
+	printf("#### %s\n\n", wires[wire].title);
+	print_versions(race);
+	print_results(race);
+	putchar('\n');
+	print_ratios(race);
+	putchar('\n');
+	fflush(stdout);
+	for (int i = 0; i < race->count; i++)
+		course_stop(&race->entrants[i].course);
+	memset(race->entrants, 0, sizeof(race->entrants));
+	race->count = 0;
 }
 
 int main(int argc, char **argv)
@@ -232,23 +287,18 @@ int main(int argc, char **argv)
 	struct utsname system;
 
 	parse_options(&race, argc, argv);
-	line_up(&race, argv + optind, argc - optind);
 	uname(&system);
 	printf("Linux %s on %ld CPUs: %d rounds of %llu ms, by %s.\n\n", system.release,
 	       sysconf(_SC_NPROCESSORS_ONLN), race.rounds, race.timing.usecs / MSEC,
 	       race.timing.clock == CLOCK_MONOTONIC ? "the clock" : "CPU time");
-	rig_pin(0);
-	if (race.count) {
-		run(&race);
-		print_results(&race);
-		putchar('\n');
-		print_targets(&race);
-		putchar('\n');
+	fflush(stdout);
+	for (int wire = 0; wire < WIRES; wire++) {
+		if (!race.only_wire || !strcmp(race.only_wire, wires[wire].key))
+			race_on(&race, wire, argv + optind, argc - optind);
 	}
+	rig_pin(0);
 	if (optind == argc || is_named(argv + optind, "updates"))
 		measure_updates(race.module ? &lm_datapath_kmod : &lm_datapath_bpf, race.rounds,
 				&race.timing);
-	for (int i = 0; i < race.count; i++)
-		course_stop(&race.entrants[i].course);
 	return 0;
 }

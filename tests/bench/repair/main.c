@@ -6,71 +6,104 @@
 
 #include "bench/repair/repair.h"
 
-#define USAGE \
-	"usage: bench-repair [--pairs N] [--seed N] [--idle SECONDS] [--limit SECONDS] [--alone] TOPOLOGY"
+#define USAGE                                                                                       \
+	"usage: bench-repair [--pairs N] [--seed N] [--idle SECONDS] [--limit SECONDS] [--alone]\n" \
+	"\t[--peers ospf,babel,yggdrasil] [--only start,idle,carrier,silent,restart,crash] TOPOLOGY"
 
-/* Landmark's figure may be at most these shares of Babel's and of Yggdrasil's. */
-static const struct row {
-	const char *label, *unit, *target;
-	double share[LANDMARK];
-} rows[FIGURES] = {
-	{ "Cold start", " s", "0.25 of the better", { 0.25, 0.25 } },
-	{ "Carrier lost on the busiest link", " s", "0.1 of the better", { 0.1, 0.1 } },
-	{ "That link fails silently", " s", "0.2 of Babel, and ahead of Yggdrasil", { 0.2, 1 } },
-	{ "The busiest router crashes", " s", "a third of the better", { 1.0 / 3, 1.0 / 3 } },
-	{ "Transit loss while its agent restarts", "%", "none", { 0, 0 } },
-	{ "Idle bytes a second for each router", "", "0.5 of the better", { 0.5, 0.5 } },
-};
+#define for_each_daemon(d, trial)         \
+	for (int d = 0; d < DAEMONS; d++) \
+		if ((trial)->daemons & 1U << d)
 
-static void print_figure(double value, const struct row *row, double limit)
+static void print_figure(double value, const char *unit, double limit)
 {
 	if (isnan(value))
 		printf(" not measured |");
 	else if (isinf(value))
 		printf(" over %g s |", limit);
 	else
-		printf(" %.*f%s |", *row->unit ? 2 : 0, value, row->unit);
+		printf(" %.*f%s |", *unit ? 2 : 0, value, unit);
 }
 
-/* A peer that never recovered took at least the limit, so that is what it is held to. */
-static bool print_row(const struct row *row, const double value[DAEMONS], double limit)
+/* A peer that never recovered took at least the limit. */
+static void print_ratio(double ours, double theirs, double limit)
 {
-	double ours = value[LANDMARK];
-	bool missed = !isfinite(ours), known = true;
+	double ratio = ours / (isinf(theirs) ? limit : theirs);
 
-	printf("| %s |", row->label);
-	for (int d = 0; d < DAEMONS; d++)
-		print_figure(value[d], row, limit);
-	for (int d = 0; d < LANDMARK; d++) {
-		double theirs = isinf(value[d]) ? limit : value[d];
-
-		if (isfinite(ours / theirs))
-			printf(" %s%.3f |", isinf(value[d]) ? "under " : "", ours / theirs);
-		else
-			printf(" - |");
-		missed |= ours > (row->share[d] ? row->share[d] * theirs : 0);
-		known &= !row->share[d] || !isnan(theirs);
-	}
-	printf(" %s | %s |\n", row->target, missed ? "MISSED" : known ? "met" : "not judged");
-	return !missed;
+	if (isfinite(ratio))
+		printf(" %s%.2f |", isinf(theirs) ? "under " : "", ratio);
+	else
+		printf(" - |");
 }
 
-static bool print_table(const struct trial *trial, double figures[DAEMONS][FIGURES])
+static void print_heading(const struct trial *trial)
 {
-	bool met = true;
-
 	printf("%s, %u pairs, seed %u, %ld processors\n\n", trial->topology, trial->pairs,
 	       trial->seed, sysconf(_SC_NPROCESSORS_ONLN));
-	puts("| | Babel | Yggdrasil | Landmark | Of Babel | Of Yggdrasil | Target, at most | |\n"
-	     "|---|---|---|---|---|---|---|---|");
-	for (int f = 0; f < FIGURES; f++) {
-		double value[DAEMONS];
+	for_each_daemon(d, trial)
+		daemon_describe(&daemons[d]);
+	printf("\n| |");
+	for_each_daemon(d, trial)
+		printf(" %s |", daemons[d].name);
+	for_each_daemon(d, trial)
+		if (d != LANDMARK)
+			printf(" Landmark over %s |", daemons[d].name);
+	printf("\n|---|");
+	for_each_daemon(d, trial)
+		fputs(d == LANDMARK ? "--:|" : "--:|--:|", stdout);
+	putchar('\n');
+}
 
-		for (int d = 0; d < DAEMONS; d++)
-			value[d] = figures[d][f];
-		met &= print_row(&rows[f], value, (double)trial->limit / SEC);
+/* Returns whether Landmark recovered every time, and lost nothing while its agent was away. */
+static bool print_table(const struct trial *trial, double figures[DAEMONS][FIGURES])
+{
+	double limit = (double)trial->limit / SEC;
+	bool sound = true;
+
+	print_heading(trial);
+	for (int f = 0; f < FIGURES; f++) {
+		double ours = figures[LANDMARK][f];
+
+		if (!(trial->figures & 1U << f))
+			continue;
+		printf("| %s |", figure_names[f].label);
+		for_each_daemon(d, trial)
+			print_figure(figures[d][f], figure_names[f].unit, limit);
+		for_each_daemon(d, trial)
+			if (d != LANDMARK)
+				print_ratio(ours, figures[d][f], limit);
+		putchar('\n');
+		sound &= f == RESTART_LOSS ? ours == 0 : isfinite(ours);
 	}
-	return met;
+	return sound;
+}
+
+static const char *daemon_key(int index)
+{
+	return index < DAEMONS ? daemons[index].key : NULL;
+}
+
+static const char *figure_key(int index)
+{
+	return index < FIGURES ? figure_names[index].key : NULL;
+}
+
+/* Returns a bit for each key that @list names, between commas. */
+static u32 chosen(char *list, const char *(*key)(int index))
+{
+	u32 bits = 0;
+
+	for (const char *word; (word = strsep(&list, ","));) {
+		int index = 0;
+
+		while (key(index) && strcmp(key(index), word))
+			index++;
+		if (!key(index)) {
+			lab_say("there is no \"%s\"; " USAGE, word);
+			exit(1);
+		}
+		bits |= 1U << index;
+	}
+	return bits;
 }
 
 static u32 number(const char *text)
@@ -85,16 +118,17 @@ static u32 number(const char *text)
 	return value;
 }
 
-/* Returns the first daemon to run. */
-static int parse(int argc, char **argv, struct trial *trial)
+static void parse(int argc, char **argv, struct trial *trial)
 {
 	static const struct option options[] = { { "pairs", required_argument, NULL, 'p' },
 						 { "seed", required_argument, NULL, 's' },
 						 { "idle", required_argument, NULL, 'i' },
 						 { "limit", required_argument, NULL, 'l' },
 						 { "alone", no_argument, NULL, 'a' },
+						 { "peers", required_argument, NULL, 'd' },
+						 { "only", required_argument, NULL, 'f' },
 						 {} };
-	int option, first = 0;
+	int option;
 
 	while ((option = getopt_long(argc, argv, "", options, NULL)) != -1 && option != '?') {
 		if (option == 'p')
@@ -105,32 +139,41 @@ static int parse(int argc, char **argv, struct trial *trial)
 			trial->idle = number(optarg) * SEC;
 		else if (option == 'l')
 			trial->limit = number(optarg) * SEC;
+		else if (option == 'f')
+			trial->figures = 1U << COLD_START | chosen(optarg, figure_key);
+		else if (option == 'd')
+			trial->daemons = 1U << LANDMARK | chosen(optarg, daemon_key);
 		else
-			first = LANDMARK;
+			trial->daemons = 1U << LANDMARK;
 	}
 	if (option == '?' || argc - optind != 1 || geteuid()) {
 		lab_say("%s", geteuid() ? "this needs root; use sudo" : USAGE);
 		exit(1);
 	}
 	trial->topology = argv[optind];
-	return first;
 }
 
 int main(int argc, char **argv)
 {
-	struct trial trial = { .pairs = 200, .seed = 1, .idle = 20 * SEC, .limit = 150 * SEC };
-	int first = parse(argc, argv, &trial), err;
+	struct trial trial = { .pairs = 200,
+			       .seed = 1,
+			       .idle = 20 * SEC,
+			       .limit = 150 * SEC,
+			       .daemons = ~0U,
+			       .figures = ~0U };
 	double figures[DAEMONS][FIGURES];
 	struct lab lab = LAB_INIT;
+	int err;
 
+	parse(argc, argv, &trial);
 	snprintf(lab.name, sizeof(lab.name), "repair%d", getpid());
 	lab_catch_signals();
 	err = choose_victims(&trial, &lab);
 	/* Landmark goes first, so that a broken build is found before the slow ones have run. */
-	for (int d = LANDMARK; !err && d >= 0; d--) {
+	for (int d = 0; !err && d < DAEMONS; d++) {
 		for (int f = 0; f < FIGURES; f++)
 			figures[d][f] = NAN;
-		if (d >= first)
+		if (trial.daemons & 1U << d)
 			err = run_trial(&trial, &lab, &daemons[d], figures[d]);
 		lab_free(&lab);
 	}

@@ -23,6 +23,7 @@ struct run {
 	struct lab_pinger pinger;
 	struct lab_ping *pings;
 	u32 count;
+	bool mended; /* a link has come back, and routes may still be moving to it */
 	int err; /* once it is set, every step does nothing */
 };
 
@@ -138,8 +139,12 @@ static u64 packets_on_link(const struct run *run)
 /* Waits until every ping is answered, and some cross the victim, or nothing would be measured. */
 static bool in_use(struct run *run, u64 (*packets)(const struct run *run))
 {
-	u64 began = lm_clock_now();
+	u64 began;
 
+	if (run->mended)
+		pause_for(run, run->trial->idle);
+	run->mended = false;
+	began = lm_clock_now();
 	while (!run->err && lm_clock_now() - began < run->trial->limit) {
 		u64 before = packets(run);
 		u32 rounds = 0;
@@ -171,8 +176,18 @@ static double link_repair(struct run *run, enum lab_link_state state)
 	set_victim(run, state);
 	seconds = recovery(run, began);
 	set_victim(run, LAB_LINK_UP);
-	pause_for(run, run->trial->idle);
+	run->mended = true;
 	return seconds;
+}
+
+static double carrier_repair(struct run *run)
+{
+	return link_repair(run, LAB_LINK_DOWN);
+}
+
+static double silent_repair(struct run *run)
+{
+	return link_repair(run, LAB_LINK_DROP);
 }
 
 /* Drops the pairs that @router is an end of, or, once it has stopped, has cut apart. */
@@ -235,12 +250,21 @@ static double cold_start(struct run *run)
 	return recovery(run, began);
 }
 
-static void note(const struct run *run, const char *what, double *figure, double value)
-{
-	*figure = value;
-	if (!run->err)
-		lab_say("%s: %s %.2f", run->daemon->name, what, value);
-}
+const struct figure_name figure_names[FIGURES] = {
+	[COLD_START] = { "start", "Cold start", " s" },
+	[IDLE_BYTES] = { "idle", "Idle bytes a second for each router", "" },
+	[CARRIER_LOSS] = { "carrier", "Carrier lost on the busiest link", " s" },
+	[SILENT_LOSS] = { "silent", "The busiest link fails silently", " s" },
+	[RESTART_LOSS] = { "restart", "Transit loss while the busiest router's agent restarts",
+			   "%" },
+	[ROUTER_CRASH] = { "crash", "The busiest router crashes", " s" },
+};
+
+static double (*const measurements[FIGURES])(struct run *run) = {
+	[COLD_START] = cold_start,	 [IDLE_BYTES] = idle_bytes,
+	[CARRIER_LOSS] = carrier_repair, [SILENT_LOSS] = silent_repair,
+	[RESTART_LOSS] = restart_loss,	 [ROUTER_CRASH] = crash_repair,
+};
 
 static int measure(struct run *run, double figures[FIGURES])
 {
@@ -250,12 +274,15 @@ static int measure(struct run *run, double figures[FIGURES])
 		return err;
 	run->pinger.timeout = PING_TIMEOUT;
 	run->pinger.window = run->trial->pairs;
-	note(run, "cold start", &figures[COLD_START], cold_start(run));
-	note(run, "idle bytes", &figures[IDLE_BYTES], idle_bytes(run));
-	note(run, "carrier loss", &figures[CARRIER_LOSS], link_repair(run, LAB_LINK_DOWN));
-	note(run, "silent loss", &figures[SILENT_LOSS], link_repair(run, LAB_LINK_DROP));
-	note(run, "restart loss", &figures[RESTART_LOSS], restart_loss(run));
-	note(run, "router crash", &figures[ROUTER_CRASH], crash_repair(run));
+	for (int f = 0; f < FIGURES && !run->err; f++) {
+		/* A network that never worked has nothing to repair. */
+		if (!(run->trial->figures & 1U << f) ||
+		    (f > IDLE_BYTES && isinf(figures[COLD_START])))
+			continue;
+		figures[f] = measurements[f](run);
+		if (!run->err)
+			lab_say("%s: %s %.2f", run->daemon->name, figure_names[f].key, figures[f]);
+	}
 	lab_pinger_close(&run->pinger);
 	free(run->pings);
 	return run->err;
