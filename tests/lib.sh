@@ -5,7 +5,7 @@
 # It runs in a subshell under `set -e`, so one failure does not hide the cases after it.
 
 TMP=$(mktemp -d)
-TOPOLOGIES=${LM_TOPOLOGIES:-../shared/topologies}
+TOPOLOGIES=${LM_TOPOLOGIES:-}
 cases=0 failures=0 cleanups=()
 
 # at_exit COMMAND: runs when the script ends, the last given first. Call it outside cases.
@@ -66,12 +66,40 @@ skip()
 
 need_topology()
 {
+	[ -n "$TOPOLOGIES" ] || skip "LM_TOPOLOGIES names no directory of real networks"
 	[ -r "$TOPOLOGIES/$1" ] || skip "$1 is not in $TOPOLOGIES"
 }
 
 assert_equal()
 {
 	[ "$1" = "$2" ] || fail "expected '$1', got '$2'"
+}
+
+# For two commands' outputs, which would also be equal if both commands had failed.
+assert_same()
+{
+	[ -n "$1" ] || fail "there is nothing to compare"
+	assert_equal "$1" "$2"
+}
+
+# silent COMMAND...: it succeeds, and prints nothing on standard output.
+silent()
+{
+	local output
+
+	output=$("$@") || fail "$*: exit status $?"
+	assert_equal '' "$output"
+}
+
+# lacks PATTERN COMMAND...: it succeeds and prints something, but no line that matches.
+lacks()
+{
+	local pattern=$1 output
+	shift
+
+	output=$("$@") || fail "$*: exit status $?"
+	[ -n "$output" ] || fail "$*: no output"
+	! grep -E -- "$pattern" <<<"$output" || fail "$*: '$pattern' is in the output"
 }
 
 # assert_json FILTER [JQ OPTION]... <JSON

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # make bench-lab, bench-soak [SOAK_SECONDS=...] or bench-repair [REPAIR_OPTIONS=...]; all take TOPOLOGY
 
-COGENTCO := $(wildcard $(or $(LM_TOPOLOGIES),../shared/topologies)/Cogentco.gml)
+COGENTCO := $(if $(LM_TOPOLOGIES),$(wildcard $(LM_TOPOLOGIES)/Cogentco.gml))
 REPAIR_SRC = $(wildcard tests/bench/repair/*.c) $(LAB_SRC)
 
 # It lies beside landmarkd, which is how it finds it.

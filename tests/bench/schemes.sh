@@ -9,7 +9,7 @@
 set -euo pipefail
 shopt -s inherit_errexit
 
-topologies=${LM_TOPOLOGIES:-../shared/topologies}
+topologies=${LM_TOPOLOGIES:-}
 files=(Geant2012.gml ninux-roma.json Cogentco.gml freifunk-leipzig.json freifunk-altdorf.json
 	Kdl.gml freifunk-berlin.json)
 [ -z "${LM_COMPARED:-}" ] || read -ra files <<<"$LM_COMPARED"

@@ -58,7 +58,7 @@ frames()
 
 whole()
 {
-	assert_equal "" "$(dissect mesh.pcap -Y "$faults || !(landmark || lmctl)")"
+	silent dissect mesh.pcap -Y "$faults || !(landmark || lmctl)"
 }
 
 # shellcheck disable=SC2016
@@ -87,7 +87,7 @@ every_message()
 {
 	build/tests/cli/frames >/run/made.pcap
 	chmod 644 /run/made.pcap
-	assert_equal "" "$(dissect made.pcap -Y "$faults")"
+	silent dissect made.pcap -Y "$faults"
 	dissect made.pcap -Y lmctl -T fields -e _ws.col.Info | diff - <(build/tests/cli/frames names)
 	assert_equal "7:962.3.14.300 1.44.11 7000 6869" "$(dissect made.pcap -Y landmark -T fields \
 		-E separator=/s -e landmark.dst_addr -e landmark.src_addr -e landmark.dst_port -e data.data)"

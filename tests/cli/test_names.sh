@@ -89,7 +89,7 @@ exports()
 {
 	assert_equal "" "$(nm -D --defined-only build/libnss_landmark.so.2 | grep -v ' _nss_landmark_')"
 	assert_equal "" "$(nm -D --defined-only build/liblandmark.so | grep -v 'LANDMARK_[0-9.]*$')"
-	assert_equal "" "$(nm -Du build/libnss_landmark.so.2 build/liblandmark.so | grep -Ew 'abort|exit')"
+	lacks '\<(abort|exit)\>' nm -Du build/libnss_landmark.so.2 build/liblandmark.so
 }
 
 check "three routers come up" comes_up

@@ -32,7 +32,7 @@ installs()
 	for page in Documentation/man/*; do
 		ls "$ROOT/usr/share/man/man${page##*.}/${page##*/}.gz"
 	done
-	assert_equal "" "$(dpkg-deb -f "$debs"/landmark_*.deb Depends | grep -E 'igraph|xml')"
+	lacks 'igraph|xml' dpkg-deb -f "$debs"/landmark_*.deb Depends
 }
 
 unit()

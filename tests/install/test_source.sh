@@ -33,7 +33,7 @@ router_only()
 		echo "$ROOT$igraph" >>"$TMP/hidden"
 	done
 	user_make install-router PREFIX=/tmp/home
-	assert_equal "" "$(inside sh -c 'ldd /tmp/home/*bin/* /tmp/home/lib/*.so*' | grep -E 'igraph|xml')"
+	lacks 'igraph|xml' inside sh -c 'ldd /tmp/home/*bin/* /tmp/home/lib/*.so*'
 	inside /tmp/home/sbin/landmarkd --check --config /tmp/home/etc/landmark/landmarkd.conf
 }
 

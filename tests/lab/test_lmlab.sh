@@ -68,7 +68,8 @@ up_and_down()
 	lmlab wait
 	lmlab check | grep '^delivered  30 of 30 pairs (100%)$'
 	lmlab -j check --sample 7 | assert_json '.pairs == 7 and .connected_pairs == 30 and
-		.delivered == 1 and .table_mean > 1 and .table_max >= .table_mean and .stretch_mean >= 1'
+		.delivered == 1 and .table_mean >= 2 and .table_max <= 15 and .stretch_pairs == 7 and
+		.stretch_mean < 1.5 and .hops_max <= 5'
 	assert_equal 6 "$(lmlab tree | grep -c 'n[0-5] ')"
 	lmlab exec n0 lm -j link | assert_json 'map(select(.ifindex)) | length == 2 and all(.gso)'
 	lmlab export >"$TMP/export.json"
@@ -190,7 +191,7 @@ lost_agent()
 	lmlab -j show | assert_json '.[1].state == "died"'
 	lmlab node n1 start
 	settle
-	lmlab log n1 | grep .
+	assert_equal 2 "$(lmlab log n1 | grep -c 'router n1 is ')"
 }
 
 bad_input()

@@ -2,6 +2,8 @@
 # SPDX-License-Identifier: GPL-2.0
 # lmsim compare and --scheme, as a user meets them.
 . tests/lib.sh
+# Otherwise a pipe would hide what a sanitizer found.
+set -o pipefail
 
 lmsim()
 {
@@ -14,8 +16,9 @@ every_scheme_has_a_full_row()
 	assert_json '[.schemes[].scheme] == ["landmark", "flat", "cartesian", "regions", "area"]
 		and (.failure | test("^link .* down$"))
 		and all(.schemes[]; .delivered == 1 and .delivered_after == 1 and .repair_s != null
-			and .stretch_mean >= 1 and .start_bytes_per_node > 0)' <"$TMP/grid.json"
-	assert_json '.schemes[1] | .table_mean >= 15 and .stretch_mean == 1' <"$TMP/grid.json"
+			and .repair_s < 1 and .stretch_mean < 1.1 and .table_mean >= 3
+			and .start_bytes_per_node > 500)' <"$TMP/grid.json"
+	assert_json '.schemes[1] | .table_mean == 15 and .stretch_mean == 1' <"$TMP/grid.json"
 	assert_equal 5 "$(grep -c '<circle' "$TMP/plot.svg")"
 }
 
@@ -24,9 +27,9 @@ formats_agree()
 	local args=(compare ring:8 --schemes 'area,cartesian') routes
 
 	routes=$(lmsim "${args[@]}" --json | jq '.schemes[0].table_max')
-	assert_equal "$routes" "$(lmsim "${args[@]}" --csv | awk -F, '$1 == "area" { print $5 }')"
-	assert_equal "$routes" "$(lmsim "${args[@]}" | awk '$1 == "area" { print $4 }')"
-	assert_equal "$(lmsim "${args[@]}")" "$(lmsim "${args[@]}")"
+	assert_same "$routes" "$(lmsim "${args[@]}" --csv | awk -F, '$1 == "area" { print $5 }')"
+	assert_same "$routes" "$(lmsim "${args[@]}" | awk '$1 == "area" { print $4 }')"
+	assert_same "$(lmsim "${args[@]}")" "$(lmsim "${args[@]}")"
 }
 
 the_failure_can_be_routed_round()
@@ -94,13 +97,33 @@ mistakes_are_explained()
 	refused 2 'broadcast CENTRE RADIUS' lmsim run ring:4 --scheme cartesian --scenario "$TMP/send.txt"
 }
 
-the_note_says_what_was_configured()
+# notes FILE: three of its routers have no position, and all have a country.
+notes()
+{
+	lmsim run "$1" --scheme cartesian --json |
+		assert_json '.delivered == 1 and (.note | test("3 without placed amid"))'
+	lmsim run "$1" --scheme regions --set names=Country --json |
+		assert_json '.delivered == 1 and (.note | test("attribute Country"))'
+}
+
+notes_on_a_real_map()
 {
 	need_topology Geant2012.gml
-	lmsim run "$TOPOLOGIES/Geant2012.gml" --scheme cartesian --json |
-		assert_json '.delivered == 1 and (.note | test("3 without placed amid"))'
-	lmsim run "$TOPOLOGIES/Geant2012.gml" --scheme regions --set names=Country --json |
-		assert_json '.delivered == 1 and (.note | test("attribute Country"))'
+	notes "$TOPOLOGIES/Geant2012.gml"
+}
+
+notes_on_a_made_map()
+{
+	local n place
+
+	for ((n = 0; n < 16; n++)); do
+		place="lon=$((n % 4)) lat=$((n / 4))"
+		((n != 5 && n != 6 && n != 10)) || place=
+		echo "@node $n Country=c$((n / 8)) $place"
+		((n % 4 == 3)) || echo "$n $((n + 1))"
+		((n >= 12)) || echo "$n $((n + 4))"
+	done >"$TMP/map.txt"
+	notes "$TMP/map.txt"
 }
 
 check "every scheme has a full row, and a point in the plot" every_scheme_has_a_full_row
@@ -112,4 +135,5 @@ check "a scheme that cannot run leaves the rest of the table" one_refusal_leaves
 check "a topology that is too large is refused" too_large_is_refused
 check "a file's name stays text" names_stay_text
 check "mistakes are explained" mistakes_are_explained
-check "the note says what was configured beforehand" the_note_says_what_was_configured
+check "the note says what was configured beforehand" notes_on_a_made_map
+check "the same on a real map" notes_on_a_real_map

@@ -2,19 +2,25 @@
 # SPDX-License-Identifier: GPL-2.0
 # lmsim as its users run it, built with the sanitizers.
 . tests/lib.sh
+# Otherwise a pipe would hide what --check or a sanitizer found.
+set -o pipefail
 
 lmsim()
 {
 	build/san/lmsim "$@"
 }
 
+# The grid's shortest paths average three hops. Each router has four names, with three copies of
+# each, and an idle one sends about 50 bytes a second.
 reports_what_the_interface_promises()
 {
 	lmsim run grid:5x4 --json --set hosts=2 | assert_json '
 		.nodes == 20 and .links == 31 and .delivered == 1 and .probes == 380 and .settled
-		and .table_mean > 3 and .table_max >= .table_mean and .stretch_mean >= 1
-		and .converge_s > 0 and .idle_bytes_per_node_s > 0
-		and .bindings_mean >= 4 and .bindings_max >= .bindings_mean
+		and .table_mean > 8 and .table_mean <= 24 and .table_max > .table_mean
+		and .shortest_mean == 3 and .hops_mean < 3.3 and .stretch_mean < 1.1
+		and .converge_s > 0.5 and .converge_s < 10
+		and .idle_bytes_per_node_s > 30 and .idle_bytes_per_node_s < 65
+		and .bindings_mean == 12 and .bindings_max > 12 and .bindings_max <= 36
 		and .bytes.update > 0 and .messages.hello > 0 and .load_by_level.global > 0'
 }
 
@@ -50,8 +56,8 @@ a_silent_failure_loses_packets()
 	echo '30s link 0 1 drop' >"$TMP/drop"
 	lmsim run ring:8 --scenario "$TMP/drop" --json | assert_json '
 		.links == 7 and .delivered == 1 and .traffic_lost > 0
-		and .traffic_lost == ([.traffic_drops[]] | add) and .last_loss_s > 1
-		and .converge_s >= .last_loss_s and .start_s < 30'
+		and .traffic_lost == ([.traffic_drops[]] | add) and .last_loss_s > 1.5 and .last_loss_s < 4
+		and .converge_s >= .last_loss_s and .start_s < 10'
 }
 
 file_costs_steer_packets()
@@ -96,7 +102,7 @@ sweep_rows_match_single_runs()
 	lmsim sweep grid:4x4 --vary globals=few,all --seeds 2 --seed 5 >"$TMP/sweep.csv"
 	assert_equal "globals,seed few,5 few,6 all,5 all,6" "$(cut -d, -f1,2 "$TMP/sweep.csv" | xargs)"
 	assert_equal 1 "$(awk -F, '{ print NF }' "$TMP/sweep.csv" | sort -u | wc -l)"
-	assert_equal "$(lmsim run grid:4x4 --set globals=few --seed 6 --json | jq .table_mean)" \
+	assert_same "$(lmsim run grid:4x4 --set globals=few --seed 6 --json | jq .table_mean)" \
 		"$(awk -F, 'NR == 1 { while ($++c != "table_mean"); } NR == 3 { print $c }' "$TMP/sweep.csv")"
 	assert_equal "nodes 3 4" \
 		"$(lmsim sweep --vary topology=line:3,ring:4 --seeds 1 | cut -d, -f4 | xargs)"
@@ -106,7 +112,7 @@ written_inputs_give_the_same_run()
 {
 	lmsim edges disk:20 >"$TMP/edges"
 	lmsim events disk:20 --scenario churn:8 >"$TMP/events"
-	assert_equal "$(lmsim run disk:20 --scenario churn:8 --json | jq -c 'del(.topology)')" \
+	assert_same "$(lmsim run disk:20 --scenario churn:8 --json | jq -c 'del(.topology)')" \
 		"$(lmsim run "$TMP/edges" --scenario "$TMP/events" --json | jq -c 'del(.topology)')"
 }
 
