@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <ctype.h>
 #include <fcntl.h>
+#include <iconv.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <sys/stat.h>
@@ -8,157 +9,195 @@
 
 #include "util/textfile.h"
 
-#define BAD_CHAR 0xffffffffU
 #define BYTE_ORDER_MARK 0xfeff
+#define CTRL_Z 0x1a
+#define LAST_CODE_POINT 0x10ffff
+/* Characters in transit. Between this and UTF-8, iconv needs none of its loadable modules. */
+#define CHARS "WCHAR_T"
+#define CHUNK_CHARS 1024
+/* No byte of any encoding becomes more bytes of UTF-8 than the euro sign of Windows-1252. */
+#define MAX_EXPANSION 3
+#define NO_CONVERTER ((iconv_t)-1)
+#define FIRST_READ_BYTES 4096
+
+struct encoding {
+	const char *name; /* as iconv knows it */
+	const char *family; /* as the user knows it */
+	const char *mark;
+	size_t mark_len;
+};
+
+/* The mark of UTF-32LE begins with that of UTF-16LE, so it has to be tried first. */
+enum {
+	UTF_32LE,
+	UTF_32BE,
+	UTF_16LE,
+	UTF_16BE,
+	UTF_8,
+	UNMARKED
+};
+
+static const struct encoding encodings[] = {
+	[UTF_32LE] = { "UTF-32LE", "UTF-32", "\xff\xfe\0\0", 4 },
+	[UTF_32BE] = { "UTF-32BE", "UTF-32", "\0\0\xfe\xff", 4 },
+	[UTF_16LE] = { "UTF-16LE", "UTF-16", "\xff\xfe", 2 },
+	[UTF_16BE] = { "UTF-16BE", "UTF-16", "\xfe\xff", 2 },
+	[UTF_8] = { "UTF-8", "UTF-8", "\xef\xbb\xbf", 3 },
+	[UNMARKED] = { "UTF-8", "UTF-8" },
+};
 
 struct decoder {
-	const u8 *at, *end;
-	unsigned int unit; /* bytes: 1, 2 or 4 */
-	bool big_endian;
-	bool utf8_only; /* it has a mark that says so */
+	const struct encoding *encoding;
+	iconv_t from_file, from_windows, to_utf8;
+	char *at;
+	size_t left; /* bytes */
+	u32 previous; /* the last character, so that CR LF counts as one line end */
 };
 
-/* Windows-1252 from 0x80 to 0x9f; the rest of it is Latin-1. */
-static const u16 windows_1252[32] = {
-	0x20ac, 0x0081, 0x201a, 0x0192, 0x201e, 0x2026, 0x2020, 0x2021, 0x02c6, 0x2030, 0x0160,
-	0x2039, 0x0152, 0x008d, 0x017d, 0x008f, 0x0090, 0x2018, 0x2019, 0x201c, 0x201d, 0x2022,
-	0x2013, 0x2014, 0x02dc, 0x2122, 0x0161, 0x203a, 0x0153, 0x009d, 0x017e, 0x0178,
-};
-
-static bool begins(const struct decoder *d, const char *bytes, size_t len)
+static const struct encoding *detect(const u8 *data, size_t len)
 {
-	return (size_t)(d->end - d->at) >= len && !memcmp(d->at, bytes, len);
+	for (const struct encoding *e = encodings; e->mark; e++)
+		if (len >= e->mark_len && !memcmp(data, e->mark, e->mark_len))
+			return e;
+	/* Text begins with ASCII, and in UTF-16 every other byte of that is zero. */
+	if (len >= 4 && !data[0] != !data[1] && !data[0] == !data[2])
+		return &encodings[data[0] ? UTF_16LE : UTF_16BE];
+	return &encodings[UNMARKED];
 }
 
-static void detect(struct decoder *d)
+/* Converts until the input ends, the output is full or a sequence is invalid. Returns bytes. */
+static size_t convert(iconv_t converter, char **in, size_t *in_left, void *out, size_t room)
 {
-	d->unit = 1;
-	if (begins(d, "\xff\xfe\0\0", 4) || begins(d, "\0\0\xfe\xff", 4)) {
-		d->unit = 4;
-		d->big_endian = !d->at[0];
-	} else if (begins(d, "\xff\xfe", 2) || begins(d, "\xfe\xff", 2)) {
-		d->unit = 2;
-		d->big_endian = d->at[0] == 0xfe;
-	} else if (d->end - d->at >= 4 && !d->at[0] != !d->at[1] && !d->at[0] == !d->at[2]) {
-		/* No mark, but text begins with ASCII, half of whose bytes are zero in UTF-16. */
-		d->unit = 2;
-		d->big_endian = !d->at[0];
-	} else {
-		d->utf8_only = begins(d, "\xef\xbb\xbf", 3);
-	}
+	size_t out_left = room;
+	char *to = out;
+
+	iconv(converter, in, in_left, &to, &out_left);
+	return room - out_left;
 }
 
-static bool is_scalar(u32 c)
+/* A byte that Windows-1252 leaves undefined keeps its meaning in Latin-1. */
+static u32 from_windows(const struct decoder *d, char byte)
 {
-	return c < 0xd800 || (c > 0xdfff && c <= 0x10ffff);
-}
+	u32 c = (u8)byte;
+	char *in = &byte;
+	size_t left = 1;
 
-static u32 next_unit(struct decoder *d)
-{
-	u32 value = 0;
-
-	if ((size_t)(d->end - d->at) < d->unit)
-		return BAD_CHAR;
-	for (unsigned int i = 0; i < d->unit; i++)
-		value = value << 8 | d->at[d->big_endian ? i : d->unit - 1 - i];
-	d->at += d->unit;
-	return value;
-}
-
-static u32 next_wide(struct decoder *d)
-{
-	u32 c = next_unit(d);
-
-	if (d->unit == 2 && c >> 10 == 0xd800 >> 10) {
-		u32 low = next_unit(d);
-
-		if (low >> 10 != 0xdc00 >> 10)
-			return BAD_CHAR;
-		c = 0x10000 + ((c & 0x3ff) << 10 | (low & 0x3ff));
-	}
-	return is_scalar(c) ? c : BAD_CHAR;
-}
-
-/* Consumes nothing if it fails. */
-static u32 next_utf8(struct decoder *d)
-{
-	static const u32 least[] = { 0, 0x80, 0x800, 0x10000 };
-	u32 c = *d->at;
-	int more = (c >= 0xc0) + (c >= 0xe0) + (c >= 0xf0);
-
-	if ((c >= 0x80 && !more) || c >= 0xf8 || d->end - d->at <= more)
-		return BAD_CHAR;
-	if (more)
-		c &= 0x3f >> more;
-	for (int i = 1; i <= more; i++) {
-		if ((d->at[i] & 0xc0) != 0x80)
-			return BAD_CHAR;
-		c = c << 6 | (d->at[i] & 0x3f);
-	}
-	if (c < least[more] || !is_scalar(c))
-		return BAD_CHAR;
-	d->at += more + 1;
+	if (d->from_windows != NO_CONVERTER)
+		convert(d->from_windows, &in, &left, &c, sizeof(c));
 	return c;
 }
 
-/* Falling back a byte at a time also reads a file that two editors have had a hand in. */
-static u32 next_char(struct decoder *d)
+/* Between UTF-8 and wchar_t, glibc admits values that lie beyond Unicode. Stop before one. */
+static size_t convert_valid(struct decoder *d, u32 chars[CHUNK_CHARS])
 {
-	u32 c = d->unit > 1 ? next_wide(d) : next_utf8(d);
+	const struct decoder before = *d;
+	size_t len = convert(d->from_file, &d->at, &d->left, chars, CHUNK_CHARS * sizeof(*chars));
+	size_t valid = 0;
 
-	if (c != BAD_CHAR || d->unit > 1 || d->utf8_only)
-		return c;
-	c = *d->at++;
-	return c < 0xa0 ? windows_1252[c & 0x1f] : c;
+	while (valid < len / sizeof(*chars) && chars[valid] <= LAST_CODE_POINT)
+		valid++;
+	if (valid < len / sizeof(*chars)) {
+		*d = before;
+		convert(d->from_file, &d->at, &d->left, chars, valid * sizeof(*chars));
+	}
+	return valid;
 }
 
-static size_t put_utf8(char *out, u32 c)
+/*
+ * Returns how many characters it has decoded, or zero at an invalid sequence. In a file with no
+ * mark, a byte that is not UTF-8 is read as Windows-1252. Falling back a byte at a time also
+ * reads a file that two editors have had a hand in.
+ */
+static size_t decode_chunk(struct decoder *d, u32 chars[CHUNK_CHARS])
 {
-	static const u8 lead[] = { 0, 0xc0, 0xe0, 0xf0 };
-	int more = (c >= 0x80) + (c >= 0x800) + (c >= 0x10000);
+	size_t count = convert_valid(d, chars);
 
-	out[0] = lead[more] | c >> 6 * more;
-	for (int i = 1; i <= more; i++)
-		out[i] = 0x80 | (c >> 6 * (more - i) & 0x3f);
-	return more + 1;
+	if (count || d->encoding != &encodings[UNMARKED])
+		return count;
+	chars[0] = from_windows(d, *d->at++);
+	d->left--;
+	return 1;
 }
 
-static int refuse(struct lm_textfile *file, const struct decoder *d, u32 c, struct lm_error *err)
+/* Adds characters to the text, with LF for every kind of line end. Returns false at a NUL. */
+static bool append_chunk(struct lm_textfile *file, struct decoder *d, u32 *chars, size_t count,
+			 size_t room)
 {
-	lm_textfile_close(file);
-	if (!c)
-		return lm_textfile_fail(
-			file, err, -EILSEQ,
-			"a NUL byte: this is not text; unpack it if it is compressed");
-	return lm_textfile_fail(file, err, -EILSEQ, "broken UTF-%u; save the file again as UTF-8",
-				8 * d->unit);
+	char *in = (char *)chars;
+	size_t kept = 0, in_left;
+
+	for (size_t i = 0; i < count; i++) {
+		u32 c = chars[i];
+
+		if (!c)
+			return false;
+		/* Files that were joined have marks in the middle, and DOS ended one with Ctrl-Z. */
+		if (c == BYTE_ORDER_MARK || (c == CTRL_Z && !d->left && i == count - 1))
+			continue;
+		if (c != '\n' || d->previous != '\r') {
+			chars[kept++] = c == '\r' ? '\n' : c;
+			file->line += c == '\r' || c == '\n';
+		}
+		d->previous = c;
+	}
+	in_left = kept * sizeof(*chars);
+	file->len += convert(d->to_utf8, &in, &in_left, file->text + file->len, room - file->len);
+	return true;
+}
+
+static int decode(struct lm_textfile *file, struct decoder *d, size_t room, struct lm_error *err)
+{
+	u32 chars[CHUNK_CHARS];
+
+	if (d->from_file == NO_CONVERTER || d->to_utf8 == NO_CONVERTER)
+		return lm_fail(err, -ENOTSUP, "%s: this system's iconv cannot read %s", file->path,
+			       d->encoding->family);
+	while (d->left) {
+		size_t count = decode_chunk(d, chars);
+
+		if (!count)
+			return lm_textfile_fail(file, err, -EILSEQ,
+						"broken %s; save the file again as UTF-8",
+						d->encoding->family);
+		if (!append_chunk(file, d, chars, count, room))
+			return lm_textfile_fail(
+				file, err, -EILSEQ,
+				"a NUL byte: this is not text; unpack it if it is compressed");
+	}
+	file->text[file->len] = '\0';
+	file->line = 0;
+	return 0;
+}
+
+static void close_converter(iconv_t converter)
+{
+	if (converter != NO_CONVERTER)
+		iconv_close(converter);
 }
 
 int lm_textfile_decode(struct lm_textfile *file, const char *path, const void *data, size_t len,
 		       struct lm_error *err)
 {
-	struct decoder d = { data, (const u8 *)data + len };
-	u32 previous = '\n';
+	const struct encoding *encoding = detect(data, len);
+	struct decoder d = {
+		.encoding = encoding,
+		.from_file = iconv_open(CHARS, encoding->name),
+		.from_windows = iconv_open(CHARS, "WINDOWS-1252"),
+		.to_utf8 = iconv_open("UTF-8", CHARS),
+		.at = (char *)data,
+		.left = len,
+	};
+	int ret;
 
-	detect(&d);
-	*file = (struct lm_textfile){ path, xreallocarray(NULL, len + 1, 3), .line = 1 };
-	while (d.at < d.end) {
-		u32 c = next_char(&d);
-
-		if (!c || c == BAD_CHAR)
-			return refuse(file, &d, c, err);
-		/* Files that were joined have marks in the middle; DOS ended one with Ctrl-Z. */
-		if (c == BYTE_ORDER_MARK || (c == 0x1a && d.at == d.end))
-			continue;
-		if (c != '\n' || previous != '\r') {
-			file->len += put_utf8(file->text + file->len, c == '\r' ? '\n' : c);
-			file->line += c == '\r' || c == '\n';
-		}
-		previous = c;
-	}
-	file->text[file->len] = '\0';
-	file->line = 0;
-	return 0;
+	*file = (struct lm_textfile){ path, xreallocarray(NULL, len + 1, MAX_EXPANSION),
+				      .line = 1 };
+	ret = decode(file, &d, len * MAX_EXPANSION, err);
+	if (ret)
+		lm_textfile_close(file);
+	close_converter(d.from_file);
+	close_converter(d.from_windows);
+	close_converter(d.to_utf8);
+	return ret;
 }
 
 static int read_all(int fd, size_t max_bytes, char **data, size_t *len)
@@ -172,7 +211,7 @@ static int read_all(int fd, size_t max_bytes, char **data, size_t *len)
 		ssize_t got;
 
 		if (*len == room) {
-			room = room * 2 + 4096;
+			room = room * 2 + FIRST_READ_BYTES;
 			*data = xreallocarray(*data, room, 1);
 		}
 		got = read(fd, *data + *len, room - *len);
