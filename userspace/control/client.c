@@ -5,6 +5,9 @@
 #include "control/control.h"
 #include "os/clock.h"
 
+/* Every reply but a listing fits in this, and the buffer doubles for those. */
+#define FIRST_BUFFER_BYTES 4096
+
 static s64 now_ms(void)
 {
 	return lm_clock_now() / MSEC;
@@ -70,7 +73,7 @@ int lm_control_send(struct lm_control *control, const char *request, json_t *arg
 
 static int grow(struct lm_control *control, struct lm_error *err)
 {
-	size_t size = control->size ? 2 * control->size : 4096;
+	size_t size = control->size ? 2 * control->size : FIRST_BUFFER_BYTES;
 	char *buffer = size <= LM_CONTROL_MAX_REPLY ? realloc(control->buffer, size) : NULL;
 
 	if (!buffer)

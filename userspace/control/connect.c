@@ -5,6 +5,7 @@
 
 #include "control/control.h"
 
+/* While the agent's queue of connections is full, a client tries again for two seconds. */
 #define BUSY_TRIES 100
 #define BUSY_PAUSE_MS 20
 

@@ -20,9 +20,16 @@
  * name, so an agent that finds it taken adds a dot and 16 random hexadecimal digits.
  */
 #define LM_CONTROL_NAME "landmark"
+/* In bytes. A request names one object, but a reply may list a table that is at its cap. */
 #define LM_CONTROL_MAX_REQUEST 4096
 #define LM_CONTROL_MAX_REPLY (64 << 20)
+/* An agent that takes this long to reply is stuck, not busy. */
 #define LM_CONTROL_TIMEOUT_MS 10000
+/* How long the agent waits for the answer to a probe: by default, and at most. */
+#define LM_CONTROL_PROBE_MS 1000
+#define LM_CONTROL_MAX_PROBE_MS 60000
+/* An ID or an address is written with this many hexadecimal digits. */
+#define LM_HEX_DIGITS 16
 
 struct lm_control {
 	int fd;

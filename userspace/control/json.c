@@ -13,7 +13,8 @@ int lm_json_get_hex(const json_t *json, u64 *value)
 	*value = 0;
 	if (json_is_null(json))
 		return 0;
-	if (!text || strlen(text) != 16 || strspn(text, "0123456789abcdefABCDEF") != 16)
+	if (!text || strlen(text) != LM_HEX_DIGITS ||
+	    strspn(text, "0123456789abcdefABCDEF") != LM_HEX_DIGITS)
 		return -EINVAL;
 	*value = strtoull(text, NULL, 16);
 	return 0;

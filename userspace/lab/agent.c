@@ -13,7 +13,13 @@
 #include "lab/term.h"
 
 #define AGENT "landmarkd"
+/* An agent hands its traffic over and syncs its state first, which a busy disk can delay. */
 #define STOP_TIMEOUT (30 * SEC)
+/* Short, because a restart cannot begin until the old agent is seen to have gone. */
+#define STOP_POLL_INTERVAL (2 * MSEC)
+/* Fields of /proc/PID/stat, counted from 1 as in proc(5). */
+#define STAT_COMMAND 2
+#define STAT_START_TIME 22
 
 struct command {
 	char **argv;
@@ -65,11 +71,11 @@ static u64 birth_of(pid_t pid)
 	close(fd);
 	text[max(len, 0)] = '\0';
 
-	/* The command's name, the second field, may hold anything. The time is the 22nd. */
+	/* The command's name may hold anything, so fields are counted from its last bracket. */
 	at = strrchr(text, ')');
 	if (!at || at[2] == 'Z' || at[2] == 'X')
 		return 0;
-	for (int field = 2; at && field < 22; field++)
+	for (int field = STAT_COMMAND; at && field < STAT_START_TIME; field++)
 		at = strchr(at + 1, ' ');
 	return at ? strtoull(at, NULL, 10) : 0;
 }
@@ -205,7 +211,7 @@ int lab_agent_stop(struct lab *lab, u32 router, int signal)
 			return lab_fail(lab, -ETIMEDOUT,
 					"the agent of %s, process %d, does not end", r->name,
 					r->pid);
-		usleep(2 * MSEC);
+		lm_clock_sleep(STOP_POLL_INTERVAL);
 	}
 	if (r->pid)
 		waitpid(r->pid, NULL, WNOHANG);

@@ -2,7 +2,10 @@
 /* Breaking and mending routers and links. Doing either twice is the same as doing it once. */
 #include "lab/term.h"
 
+/* An agent starts in a fraction of a second, unless hundreds share the processors with it. */
 #define START_TIMEOUT (60 * SEC)
+/* Short, so that the next event of a scenario is not held up. */
+#define START_POLL_INTERVAL (10 * MSEC)
 
 static int power_off(struct lab *lab, u32 router, int signal)
 {
@@ -21,7 +24,7 @@ static int await_agent(struct lab *lab, u32 router)
 
 	while ((err = lab_ask(lab, router, "status", NULL, NULL)) == -EAGAIN && !lab_signal &&
 	       lm_clock_now() < deadline)
-		lab_sleep(10 * MSEC);
+		lab_sleep(START_POLL_INTERVAL);
 	return err;
 }
 

@@ -6,7 +6,7 @@
 
 static const struct limit {
 	const char *file;
-	int column;
+	int column; /* the one that counts overflows, from zero */
 	const char *sysctl;
 } limits[LAB_LIMITS] = {
 	{ "/proc/net/stat/ndisc_cache", 12, "net.ipv6.neigh.default.gc_thresh3" },

@@ -13,11 +13,14 @@
 #include <unistd.h>
 
 #include "lab/term.h"
+#include "util/array.h"
 #include "util/map.h"
 
 #define NETNS_DIR "/run/netns"
 #define OWN_NETNS "/proc/self/ns/net"
+/* How long to wait for one killed process to end, before looking for the others again. */
 #define END_TIMEOUT (5 * SEC)
+/* A process that outlasts this is stuck in the kernel, and waiting will not help. */
 #define KILL_TIMEOUT (60 * SEC)
 
 static int home = -1;
@@ -175,8 +178,7 @@ static u32 kill_inhabitants(const struct lm_map *inodes)
 {
 	DIR *proc = opendir("/proc");
 	struct dirent *entry;
-	pid_t *killed = NULL;
-	u32 found = 0;
+	ARRAY(pid_t) killed = {};
 
 	if (!proc)
 		return 0;
@@ -185,14 +187,13 @@ static u32 kill_inhabitants(const struct lm_map *inodes)
 
 		if (pid <= 0 || pid == getpid() || !kill_if_inside(pid, inodes))
 			continue;
-		killed = xreallocarray(killed, found + 1, sizeof(*killed));
-		killed[found++] = pid;
+		array_add(&killed, pid);
 	}
 	closedir(proc);
-	for (u32 i = 0; i < found; i++)
-		await_end(killed[i]);
-	free(killed);
-	return found;
+	array_for_each(pid, &killed)
+		await_end(*pid);
+	free(killed.items);
+	return killed.count;
 }
 
 static int empty_namespaces(struct lab *lab, const glob_t *found)

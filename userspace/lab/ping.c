@@ -14,8 +14,11 @@
 #include "lab/ping.h"
 #include "lab/term.h"
 
+/* Pings in flight at once. They are few enough not to fill a router's queue of held packets. */
 #define DEFAULT_WINDOW 32
+/* Descriptors that the process needs besides the two sockets in each router. */
 #define SPARE_FILES 64
+/* In an epoll event's data, this tells a router's tap from its ICMP socket. */
 #define TAP_BIT (1ULL << 32)
 
 struct echo {
@@ -42,7 +45,7 @@ static int open_icmp(void)
 {
 	int fd = socket(AF_INET6, SOCK_RAW | SOCK_NONBLOCK | SOCK_CLOEXEC, IPPROTO_ICMPV6);
 	struct icmp6_filter filter;
-	int hop_limit = 255;
+	int hop_limit = UINT8_MAX;
 
 	if (fd < 0)
 		return fd;

@@ -6,6 +6,7 @@
 #include "lab/term.h"
 
 #define BAR_WIDTH 30
+/* A bar that is redrawn this often looks smooth, and does not flood a slow terminal. */
 #define REDRAW_INTERVAL (50 * MSEC)
 
 bool lab_quiet;

@@ -4,9 +4,14 @@
 #include "lab/ping.h"
 #include "lab/term.h"
 
+/* The pings that show a lab to work grow with its size, and not with the square of it. */
 #define PAIRS_PER_ROUTER 2
+/* A first ping waits for the lookup of its destination. */
 #define PING_TIMEOUT (2 * SEC)
+/* Even while some router is busy, a lab has settled once no address has changed for this long. */
 #define QUIET_TIME SEC
+/* Asking more often would take processor time from the agents that are awaited. */
+#define POLL_INTERVAL (50 * MSEC)
 
 struct waiter {
 	struct lab *lab;
@@ -95,7 +100,7 @@ static int has_place(struct waiter *w, u32 router)
 
 static int pause_or_give_up(struct waiter *w)
 {
-	lab_sleep(50 * MSEC);
+	lab_sleep(POLL_INTERVAL);
 	return lab_interrupted(w->lab) ?: lm_clock_now() > w->deadline ? -ETIMEDOUT : 0;
 }
 

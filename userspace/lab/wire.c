@@ -12,6 +12,8 @@
 #include "lab/term.h"
 
 #define LOOPBACK_IFINDEX 1
+/* The kernel numbers the devices that it or an agent makes from 1, and stays far below this. */
+#define FIRST_PORT_IFINDEX 1000
 
 /*
  * No two of a lab's interfaces have one index. That spares looking them up, and the kernel
@@ -19,7 +21,7 @@
  */
 static u32 port_ifindex(u32 port)
 {
-	return 1000 + 2 * port;
+	return FIRST_PORT_IFINDEX + 2 * port;
 }
 
 static u32 far_ifindex(u32 port)

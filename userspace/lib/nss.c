@@ -68,7 +68,8 @@ static void fill_hostent(struct hostent *host, struct answer *answer)
 		.h_name = answer->name,
 		.h_aliases = answer->aliases,
 		.h_addrtype = answer->tuple.family,
-		.h_length = answer->tuple.family == AF_INET ? 4 : 16,
+		.h_length = answer->tuple.family == AF_INET ? sizeof(struct in_addr) :
+							      sizeof(struct in6_addr),
 		.h_addr_list = answer->addresses,
 	};
 }

@@ -37,11 +37,12 @@ static void show_event(const struct lm *lm, const char *kind, json_t *event)
 	size_t i = 0;
 
 	clock_gettime(CLOCK_REALTIME, &now);
-	json_object_set_new(event, "time_ms",
-			    json_integer(now.tv_sec * 1000LL + now.tv_nsec / 1000000));
+	json_object_set_new(
+		event, "time_ms",
+		json_integer((s64)now.tv_sec * MSEC_PER_SEC + now.tv_nsec / NSEC_PER_MSEC));
 	if (!lm->json) {
 		strftime(clock, sizeof(clock), "%T", localtime(&now.tv_sec));
-		printf("%s.%03ld ", clock, now.tv_nsec / 1000000);
+		printf("%s.%03ld ", clock, now.tv_nsec / NSEC_PER_MSEC);
 	}
 	while (i + 1 < ARRAY_SIZE(kinds) && strcmp(kinds[i].event, kind))
 		i++;

@@ -5,8 +5,12 @@
 #include "lm/probe.h"
 #include "lm/show.h"
 
+/* By default the command answers within a second, which suits a script as well as a person. */
 #define DEFAULT_COUNT 3
 #define DEFAULT_INTERVAL_MS 200
+/* Every answer is kept for the summary, so their number is capped. */
+#define MAX_COUNT 1000000
+#define MAX_INTERVAL_MS (3600 * MSEC_PER_SEC)
 
 enum {
 	NAME,
@@ -70,7 +74,7 @@ static int ping_once(struct lm *lm, struct ping *ping, const struct arg *args)
 		json_decref(ping->to);
 		ping->to = moved;
 	}
-	ret = probe_send(lm, ping->to, 0, args[TIMEOUT].value ?: PROBE_TIMEOUT_MS, &answer);
+	ret = probe_send(lm, ping->to, 0, args[TIMEOUT].value ?: LM_CONTROL_PROBE_MS, &answer);
 	if (ret)
 		return ret;
 	ping->stale = !probe_was(answer, "reached");
@@ -101,7 +105,7 @@ static void show_summary(const struct lm *lm, const struct ping *ping)
 static int ping_all(struct lm *lm, struct ping *ping, const struct arg *args)
 {
 	const u64 ms = args[INTERVAL].value ?: DEFAULT_INTERVAL_MS;
-	const struct timespec pause = { ms / 1000, ms % 1000 * 1000000 };
+	const struct timespec pause = { ms / MSEC_PER_SEC, ms % MSEC_PER_SEC * NSEC_PER_MSEC };
 	const s64 count = args[COUNT].value ?: DEFAULT_COUNT;
 	sigset_t interrupt;
 	int ret;
@@ -140,9 +144,9 @@ static const struct command commands[] = {
 	  "send echo packets to its router: 3 of them, 200 ms apart, waiting 1000 ms for each",
 	  {
 		  [NAME] = { NULL, "NAME" },
-		  [COUNT] = { "count", "N", PARAM_NUMBER, true, 1, 1000000 },
-		  [INTERVAL] = { "interval", "MS", PARAM_NUMBER, true, 1, 3600000 },
-		  [TIMEOUT] = { "timeout", "MS", PARAM_NUMBER, true, 1, PROBE_MAX_TIMEOUT_MS },
+		  [COUNT] = { "count", "N", PARAM_NUMBER, true, 1, MAX_COUNT },
+		  [INTERVAL] = { "interval", "MS", PARAM_NUMBER, true, 1, MAX_INTERVAL_MS },
+		  [TIMEOUT] = { "timeout", "MS", PARAM_NUMBER, true, 1, LM_CONTROL_MAX_PROBE_MS },
 	  } },
 	{},
 };

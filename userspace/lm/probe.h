@@ -5,9 +5,6 @@
 
 #include "lm/lm.h"
 
-#define PROBE_TIMEOUT_MS 1000
-#define PROBE_MAX_TIMEOUT_MS 60000
-
 /* Silence is an answer too, whose outcome is "timeout". @hops is zero for the whole way. */
 int probe_send(struct lm *lm, json_t *to, int hops, int timeout_ms, json_t **answer);
 bool probe_was(const json_t *answer, const char *outcome);

@@ -100,7 +100,7 @@ static const struct command commands[] = {
 	  {
 		  [ID] = { "id", "ID", PARAM_ID },
 		  [ADDRESS] = { "address", "ADDRESS", PARAM_ADDRESS },
-		  [HOP_LIMIT] = { "hoplimit", "N", PARAM_NUMBER, true, 1, 65535 },
+		  [HOP_LIMIT] = { "hoplimit", "N", PARAM_NUMBER, true, 1, UINT16_MAX },
 		  [DATAPATH] = { "datapath", "kmod|bpf", PARAM_CHOICE, true },
 		  [DEVICE] = { "device", "DEVICE", PARAM_TEXT, true },
 	  } },

@@ -4,7 +4,12 @@
 #include "lm/show.h"
 
 #define MAX_COLUMNS 16
-#define GUTTER 2
+#define GUTTER 2 /* spaces between columns */
+
+/* In seconds. */
+#define MINUTE 60
+#define HOUR (60LL * MINUTE)
+#define DAY (24 * HOUR)
 
 void show_json(const struct lm *lm, const json_t *json)
 {
@@ -21,14 +26,14 @@ int show_flush(struct lm *lm)
 
 static const char *format_seconds(char text[LM_ADDR_STRLEN], s64 s)
 {
-	if (s < 60)
+	if (s < MINUTE)
 		snprintf(text, LM_ADDR_STRLEN, "%llds", s);
-	else if (s < 3600)
-		snprintf(text, LM_ADDR_STRLEN, "%lldm%02llds", s / 60, s % 60);
-	else if (s < 86400)
-		snprintf(text, LM_ADDR_STRLEN, "%lldh%02lldm", s / 3600, s / 60 % 60);
+	else if (s < HOUR)
+		snprintf(text, LM_ADDR_STRLEN, "%lldm%02llds", s / MINUTE, s % MINUTE);
+	else if (s < DAY)
+		snprintf(text, LM_ADDR_STRLEN, "%lldh%02lldm", s / HOUR, s % HOUR / MINUTE);
 	else
-		snprintf(text, LM_ADDR_STRLEN, "%lldd%02lldh", s / 86400, s / 3600 % 24);
+		snprintf(text, LM_ADDR_STRLEN, "%lldd%02lldh", s / DAY, s % DAY / HOUR);
 	return text;
 }
 
@@ -51,7 +56,8 @@ static const char *format(char text[LM_ADDR_STRLEN], const json_t *row, const st
 	case AS_SECONDS:
 		return format_seconds(text, number);
 	case AS_MICROSECONDS:
-		snprintf(text, LM_ADDR_STRLEN, "%lld.%03lld ms", number / 1000, number % 1000);
+		snprintf(text, LM_ADDR_STRLEN, "%lld.%03lld ms", number / (s64)MSEC,
+			 number % (s64)MSEC);
 		return text;
 	default:
 		if (json_is_boolean(value))

@@ -3,7 +3,9 @@
 #include "lm/probe.h"
 #include "lm/show.h"
 
+/* Each hop is probed this often, so that one lost packet leaves no gap in the path. */
 #define TRIES 2
+/* After this many hops in a row that do not answer, the path is taken to be broken. */
 #define MAX_SILENT_HOPS 3
 
 enum {
@@ -60,7 +62,7 @@ static int later_hop(struct lm *lm, json_t *to, int hop, int timeout_ms, json_t 
 static int walk(struct lm *lm, json_t *to, const struct arg *args, json_t *path)
 {
 	const int most = args[MAX_HOPS].value ?: LM_DEFAULT_HOP_LIMIT;
-	const int timeout_ms = args[TIMEOUT].value ?: PROBE_TIMEOUT_MS;
+	const int timeout_ms = args[TIMEOUT].value ?: LM_CONTROL_PROBE_MS;
 
 	for (int hop = 0, silent = 0; hop <= most && silent < MAX_SILENT_HOPS; hop++) {
 		json_t *answer;
@@ -107,8 +109,8 @@ static const struct command commands[] = {
 	  "show each router on the way, and the landmark that it steers for",
 	  {
 		  [NAME] = { NULL, "NAME" },
-		  [MAX_HOPS] = { "maxhops", "N", PARAM_NUMBER, true, 1, 65535 },
-		  [TIMEOUT] = { "timeout", "MS", PARAM_NUMBER, true, 1, PROBE_MAX_TIMEOUT_MS },
+		  [MAX_HOPS] = { "maxhops", "N", PARAM_NUMBER, true, 1, UINT16_MAX },
+		  [TIMEOUT] = { "timeout", "MS", PARAM_NUMBER, true, 1, LM_CONTROL_MAX_PROBE_MS },
 	  } },
 	{},
 };

@@ -18,11 +18,13 @@ typedef __u64 u64; /* always unsigned long long: print with %llu */
 typedef __s64 s64;
 typedef __s32 s32;
 
-#define LM_RELEASE "0.1.0"
+#define LM_RELEASE "0.2.0"
 
 /* Times and intervals are u64 microseconds on a clock that never goes back. */
 #define MSEC 1000ULL
 #define SEC 1000000ULL
+#define MSEC_PER_SEC 1000
+#define NSEC_PER_MSEC 1000000
 #define LM_NEVER (~0ULL)
 
 #define ARRAY_SIZE(a) (sizeof(a) / sizeof((a)[0]))

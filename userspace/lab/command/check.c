@@ -5,9 +5,16 @@
 
 #include "lab/command/command.h"
 #include "lab/ping.h"
+#include "util/array.h"
 
+/* How many of the pairs that got no answer are named, for a person and for a program. */
 #define LOST_IN_TEXT 5
 #define LOST_IN_JSON 1000
+/* A second try tells a lost packet from a missing route. */
+#define DEFAULT_TRIES 2
+#define MAX_TRIES 100
+/* A first ping waits for the lookup of its destination, on a machine that may be busy. */
+#define DEFAULT_TIMEOUT (3 * SEC)
 
 enum {
 	OPT_SAMPLE = OPTION_BASE,
@@ -32,9 +39,7 @@ struct survey {
 
 static void add(struct series *series, double value)
 {
-	if (!(series->count & (series->count - 1)))
-		series->values =
-			xreallocarray(series->values, 2 * series->count + 1, sizeof(value));
+	array_grow(series->values, series->count);
 	series->values[series->count++] = value;
 }
 
@@ -229,7 +234,7 @@ static int parse(struct lab *lab, int argc, char **argv, struct survey *s)
 		else if (option == OPT_SEED)
 			err = parse_number(lab, "--seed", optarg, 0, UINT32_MAX, &s->seed);
 		else if (option == OPT_TRIES)
-			err = parse_number(lab, "--tries", optarg, 1, 100, &s->tries);
+			err = parse_number(lab, "--tries", optarg, 1, MAX_TRIES, &s->tries);
 		else if (option == OPT_TIMEOUT)
 			err = parse_time(lab, optarg, &s->timeout);
 		else
@@ -240,7 +245,7 @@ static int parse(struct lab *lab, int argc, char **argv, struct survey *s)
 
 int do_check(struct lab *lab, int argc, char **argv)
 {
-	struct survey s = { .seed = 1, .tries = 2, .timeout = 3 * SEC };
+	struct survey s = { .seed = 1, .tries = DEFAULT_TRIES, .timeout = DEFAULT_TIMEOUT };
 	int err = parse(lab, argc, argv, &s) ?: open_lab(lab, false);
 
 	err = err ?: read_tables(lab, &s) ?: send_pings(lab, &s);

@@ -14,6 +14,9 @@
 
 #define NSSWITCH "/etc/nsswitch.conf"
 #define NSS_MODULE "libnss_landmark.so.2"
+/* A shell exits with these in the same cases. */
+#define EXIT_CANNOT_RUN 126
+#define EXIT_NOT_FOUND 127
 
 static bool is_hosts_line(const char *line)
 {
@@ -131,5 +134,5 @@ int do_exec(struct lab *lab, int argc, char **argv)
 	execvp(*command, command);
 	err = errno;
 	lab_say("cannot run %s: %m", *command);
-	exit(err == ENOENT ? 127 : 126);
+	exit(err == ENOENT ? EXIT_NOT_FOUND : EXIT_CANNOT_RUN);
 }

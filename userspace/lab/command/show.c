@@ -9,7 +9,10 @@
 #include "proto/address.h"
 #include "proto/settings.h"
 
-#define CELL 80
+/* A value in a table is cut short to fit this. */
+#define CELL_BYTES 80
+/* The column at which addresses stand in a tree, unless a name pushes them further. */
+#define ADDRESS_COLUMN 24
 
 static const char *text_of(const json_t *object, const char *key)
 {
@@ -69,19 +72,19 @@ static u64 address_of(const json_t *router)
 	return addr;
 }
 
-static const char *cell(const json_t *row, const char *key, char text[CELL])
+static const char *cell(const json_t *row, const char *key, char text[CELL_BYTES])
 {
 	const json_t *value = json_object_get(row, key);
 
 	if (!strcmp(key, "address"))
 		return lm_addr_format(address_of(row), text);
 	if (json_is_string(value))
-		return lab_printable(json_string_value(value), text, CELL);
+		return lab_printable(json_string_value(value), text, CELL_BYTES);
 	if (json_is_true(value))
 		return "yes";
 	if (!json_is_integer(value))
 		return "-";
-	snprintf(text, CELL, "%lld", json_integer_value(value));
+	snprintf(text, CELL_BYTES, "%lld", json_integer_value(value));
 	return text;
 }
 
@@ -89,7 +92,7 @@ static const char *cell(const json_t *row, const char *key, char text[CELL])
 static void print_table(json_t *rows, const char *const *keys, size_t columns)
 {
 	int *widths = xzalloc(columns * sizeof(*widths));
-	char text[CELL];
+	char text[CELL_BYTES];
 	json_t *row;
 	size_t i;
 
@@ -168,7 +171,7 @@ static void print_branch(json_t *const *routers, size_t count)
 						      "`- ");
 	}
 	width += printf("%s", text_of(*routers, "name"));
-	printf("%*s %s", max(24 - width, 0), "", lm_addr_format(addr, text));
+	printf("%*s %s", max(ADDRESS_COLUMN - width, 0), "", lm_addr_format(addr, text));
 	if (!addr)
 		printf("  %s", text_of(*routers, "state"));
 	else if (json_is_true(json_object_get(*routers, "global")))

@@ -2,8 +2,13 @@
 /* lmlab up, wait and down. */
 #include <stdio.h>
 #include <unistd.h>
+#include <linux/if_ether.h>
 
 #include "lab/command/command.h"
+
+/* The time that a lab has to settle grows with its size, because its agents share processors. */
+#define BASE_TIMEOUT_S 120
+#define ROUTERS_PER_EXTRA_S 2
 
 enum {
 	OPT_DATAPATH = OPTION_BASE,
@@ -51,7 +56,7 @@ struct selection {
 
 static u64 default_timeout(const struct lab *lab)
 {
-	return (120 + lab->nr_routers / 2) * SEC;
+	return (BASE_TIMEOUT_S + lab->nr_routers / ROUTERS_PER_EXTRA_S) * SEC;
 }
 
 static int parse(struct lab *lab, int argc, char **argv, struct request *request)
@@ -70,7 +75,8 @@ static int parse(struct lab *lab, int argc, char **argv, struct request *request
 		else if (option == OPT_NO_START)
 			request->no_start = true;
 		else if (option == OPT_MTU)
-			err = parse_number(lab, "--mtu", optarg, 68, 65535, &lab->mtu);
+			err = parse_number(lab, "--mtu", optarg, ETH_MIN_MTU, ETH_MAX_MTU,
+					   &lab->mtu);
 		else if (option == OPT_TIMEOUT)
 			err = parse_time(lab, optarg, &request->timeout);
 		else
