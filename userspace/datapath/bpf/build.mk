@@ -9,7 +9,7 @@ BPF_CFLAGS = -target bpf -mcpu=v3 -O2 -g -fno-jump-tables -fno-strict-aliasing \
 	-std=gnu11 -Wall -Wextra -Wno-unused-parameter $(if $(WERROR),-Werror) \
 	-Iinclude -Iinclude/uapi -Iuserspace \
 	$(call pkg_cflags,libbpf) -idirafter /usr/include/$(shell $(CC) -print-multiarch) \
-	$(foreach bits,16 32 64,-D__HAVE_BUILTIN_BSWAP$(bits)__) -fdebug-prefix-map=$(CURDIR)=.
+	$(foreach bits,16 32 64,-D__HAVE_BUILTIN_BSWAP$(bits)__) -fdebug-compilation-dir=.
 
 # Linking drops the DWARF and keeps the BTF.
 $(B)/gen/landmark.bpf.o: userspace/datapath/bpf/landmark.bpf.c
