@@ -17,7 +17,7 @@ static void lm_binding_hint(struct lm_router *router, const struct lm_upcall_arg
 	struct lm_binding_row *hint;
 
 	/* A hint that the agent never heard of would never be aged. */
-	if (lm_table_rows(table) >= LM_MAX_HINTS || !lm_upcall_allowed(router, LM_UPCALL_HINT))
+	if (lm_table_rows(table) >= LM_MAX_HINTS || !lm_upcall_allowed(router, upcall))
 		return;
 	hint = kzalloc(sizeof(*hint), GFP_ATOMIC | __GFP_NOWARN);
 	if (!hint)

@@ -116,6 +116,7 @@ int lm_deliver(struct lm_router *router, struct sk_buff *skb)
 	if (unlikely(what != LM_CNT_DELIVERED))
 		return lm_drop(router, skb, what, &hdr);
 	trace_landmark_deliver(router->dev, &hdr, len);
-	lm_count(router, what);
+	if (likely(!lm_hdr_is_check(&hdr)))
+		lm_count(router, what);
 	return 0;
 }

@@ -77,7 +77,7 @@ struct lm_upcall_args {
 	unsigned int offset;
 };
 
-bool lm_upcall_allowed(struct lm_router *router, enum lm_upcall_reason reason);
+bool lm_upcall_allowed(struct lm_router *router, const struct lm_upcall_args *args);
 void lm_upcall_send(struct lm_router *router, const struct lm_upcall_args *args);
 void lm_upcall(struct lm_router *router, const struct lm_upcall_args *args);
 void lm_upcall_unsent(struct lm_router *router, enum lm_upcall_reason reason,

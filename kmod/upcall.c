@@ -7,10 +7,11 @@
 			nla_total_size(sizeof(struct lm_key)) + nla_total_size(LM_HLEN) + \
 			nla_total_size(LM_UPCALL_BYTES))
 
-bool lm_upcall_allowed(struct lm_router *router, enum lm_upcall_reason reason)
+bool lm_upcall_allowed(struct lm_router *router, const struct lm_upcall_args *args)
 {
+	bool check = args->reason == LM_UPCALL_ECHO && lm_hdr_is_check(args->hdr);
+	unsigned int limit = lm_upcall_limit(args->reason, check);
 	struct lm_upcall_budget *budget = &router->budget;
-	unsigned int limit = lm_upcall_limit(reason);
 	bool allowed;
 
 	spin_lock(&budget->lock);
@@ -68,7 +69,7 @@ void lm_upcall_send(struct lm_router *router, const struct lm_upcall_args *args)
 
 void lm_upcall(struct lm_router *router, const struct lm_upcall_args *args)
 {
-	if (lm_upcall_allowed(router, args->reason))
+	if (lm_upcall_allowed(router, args))
 		lm_upcall_send(router, args);
 }
 

@@ -27,11 +27,14 @@ enum lm_proto {
 	LM_PROTO_ECHO = 4, /* handed to the agent: lm ping and lm trace */
 };
 
+/* An echo packet with which neighbours check that data passes between them. */
+#define LM_HDR_F_CHECK 0x01
+
 /* Follows the Ethernet header, so it is only aligned to two bytes. */
 struct lm_hdr {
 	__u8 version_ext; /* version << 4 | extension length in LM_EXT_UNITs */
 	__u8 proto;
-	__u8 flags; /* none defined: sent as zero, carried unchanged */
+	__u8 flags; /* LM_HDR_F_*; the others are sent as zero, and all are carried unchanged */
 	__u8 flow; /* picks among equal-cost next hops */
 	__be16 hop_limit;
 	__be16 len; /* of the payload; zero if it is IP and runs to the end of the frame */
@@ -64,6 +67,12 @@ lm_inline __u32 lm_hdr_len(const struct lm_hdr *hdr)
 lm_inline __u32 lm_packet_len(const struct lm_hdr *hdr, __u32 frame_len)
 {
 	return hdr->len ? lm_hdr_len(hdr) + __be16_to_cpu(hdr->len) : frame_len;
+}
+
+lm_inline _Bool lm_hdr_is_check(const struct lm_hdr *hdr)
+{
+	return hdr->proto == LM_PROTO_ECHO && (hdr->flags & LM_HDR_F_CHECK) &&
+	       hdr->src_id == hdr->last_hop;
 }
 
 /*

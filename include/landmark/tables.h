@@ -17,6 +17,8 @@
 /* A lookup crosses the network up to three times, and that may be some hundreds of hops. */
 #define LM_HOLD_MSECS 5000
 #define LM_MAX_UPCALLS_PER_SEC 2000
+/* On top of those, so that no flood of other upcalls can make a link look dead. */
+#define LM_MAX_CHECKS_PER_SEC 2000
 #define LM_UPCALL_BYTES 128
 
 /* Labels are whole nibbles, so prefix lengths are too. */
@@ -81,9 +83,12 @@ struct lm_upcall {
 /*
  * How much of a second's budget an upcall may find spent. Others can provoke any but a
  * miss, and one stream to a dead name must leave room for the reports of others.
+ * @check says that it is the echo of lm_hdr_is_check().
  */
-lm_inline __u32 lm_upcall_limit(__u32 reason)
+lm_inline __u32 lm_upcall_limit(__u32 reason, _Bool check)
 {
+	if (check)
+		return LM_MAX_UPCALLS_PER_SEC + LM_MAX_CHECKS_PER_SEC;
 	if (reason == LM_UPCALL_MISS)
 		return LM_MAX_UPCALLS_PER_SEC;
 	return LM_MAX_UPCALLS_PER_SEC / 4 * (reason == LM_UPCALL_UNREACHABLE ? 2 : 3);

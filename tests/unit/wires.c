@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <stdio.h>
 
+#include "proto/binding/binding.h"
 #include "unit/wires.h"
 
 static u64 draw(struct wires *net)
@@ -27,13 +28,16 @@ static void on_send(void *context, u32 ifindex, const u8 mac[6], u16 ethertype, 
 	struct wires *net = node->net;
 	struct frame frame = { .from = node->index, .to = ifindex - 1, .len = len };
 
-	if (ethertype != ETH_P_LANDMARK_CONTROL ||
-	    draw(net) % 100 < net->loss[frame.from][frame.to])
+	frame.is_data = ethertype == ETH_P_LANDMARK;
+	if (frame.is_data && len > (net->data_limit[frame.from][frame.to] ?: len))
+		return;
+	if (draw(net) % 100 < net->loss[frame.from][frame.to])
 		return;
 	frame.due = net->now + WIRES_DELAY;
-	memcpy(frame.data, data, len);
+	frame.len = min(len, sizeof(frame.data));
+	memcpy(frame.data, data, frame.len);
 	queue(&net->flying, &frame);
-	if (net->recording)
+	if (net->recording && !frame.is_data)
 		queue(&net->recorded, &frame);
 }
 
@@ -66,6 +70,7 @@ static void on_self(void *context, const struct lm_self *self)
 
 static void on_neighbor(void *context, const struct lm_nexthop *neighbor, bool present)
 {
+	((struct node *)context)->accepts[neighbor->ifindex - 1] = present;
 }
 
 static void on_host(void *context, u64 id, bool present)
@@ -200,6 +205,27 @@ void wires_inject(struct wires *net, unsigned int from, unsigned int to, const v
 				data, len);
 }
 
+/* The only data frames here are checks, which end at the neighbour. */
+static void take_data(struct wires *net, const struct frame *frame)
+{
+	struct lm_upcall upcall = { LM_UPCALL_ECHO,
+				    min(frame->len - LM_HLEN, (size_t)LM_UPCALL_BYTES) };
+	struct node *node = &net->node[frame->to];
+
+	memcpy(&upcall.hdr, frame->data, LM_HLEN);
+	memcpy(upcall.data, frame->data + LM_HLEN, upcall.len);
+	if (node->core && node->accepts[frame->from])
+		lm_core_upcall(node->core, net->now, &upcall);
+}
+
+static void arrive(struct wires *net, const struct frame *frame)
+{
+	if (frame->is_data)
+		take_data(net, frame);
+	else
+		wires_inject(net, frame->from, frame->to, frame->data, frame->len);
+}
+
 void wires_run(struct wires *net, u64 duration)
 {
 	u64 end = net->now + duration;
@@ -213,7 +239,7 @@ void wires_run(struct wires *net, u64 duration)
 				break;
 			list_del(&frame->node);
 			if (net->joined[frame->from][frame->to])
-				wires_inject(net, frame->from, frame->to, frame->data, frame->len);
+				arrive(net, frame);
 			free(frame);
 		}
 		for (unsigned int i = 0; i < net->count; i++)

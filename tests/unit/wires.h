@@ -22,6 +22,7 @@ struct node {
 	struct lm_map routes; /* the data plane's: prefix to struct lm_route */
 	unsigned int route_changes, route_removals;
 	unsigned int events[LM_EVENT_NAME + 1];
+	bool accepts[WIRES_MAX_NODES]; /* the data plane's neighbours */
 	bool yield;
 };
 
@@ -29,6 +30,7 @@ struct frame {
 	struct list_head node;
 	unsigned int from, to;
 	u64 due;
+	bool is_data; /* and then only its start is kept */
 	size_t len;
 	u8 data[LM_MAX_FRAME];
 };
@@ -39,6 +41,8 @@ struct wires {
 	struct node node[WIRES_MAX_NODES];
 	bool joined[WIRES_MAX_NODES][WIRES_MAX_NODES];
 	unsigned int loss[WIRES_MAX_NODES][WIRES_MAX_NODES]; /* percent, from and to */
+	size_t data_limit[WIRES_MAX_NODES]
+			 [WIRES_MAX_NODES]; /* longer data frames are lost, if set */
 	struct list_head flying;
 	bool recording;
 	struct list_head recorded;

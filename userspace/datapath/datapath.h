@@ -49,9 +49,11 @@ struct lm_datapath;
 
 typedef void lm_object_fn(void *context, const struct lm_object *object);
 typedef void lm_upcall_fn(void *context, const struct lm_upcall *upcall);
+typedef void lm_advice_fn(void *context, u32 ifindex, const char *text);
 
 struct lm_datapath_ops {
 	const char *name;
+	u32 max_sent; /* the longest packet, with our header, that can start at this router */
 	/* Creates the device and the tables, or adopts those that an earlier agent left. */
 	int (*open)(const struct lm_datapath_options *options, struct lm_datapath **dp,
 		    struct lm_error *err);
@@ -80,6 +82,8 @@ struct lm_datapath_ops {
 	 * and open it again.
 	 */
 	int (*poll)(struct lm_datapath *dp, lm_upcall_fn *fn, void *context);
+	/* Optional: tells, link by link, what the operator should know about other people's filters. */
+	void (*advise)(struct lm_datapath *dp, lm_advice_fn *fn, void *context);
 };
 
 /* A provider embeds this in its own state. */

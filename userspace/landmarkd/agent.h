@@ -168,6 +168,7 @@ struct plane {
 	struct lm_map statics; /* keys of the rows that were added by hand */
 	struct lm_map *wanted; /* collects the core's rows during a comparison */
 	bool dirty, mending;
+	u64 transmitted; /* packets, as of the last tick */
 	struct lm_timer mend;
 };
 
@@ -303,6 +304,7 @@ void plane_write_link(struct agent *agent, const struct interface *interface);
 void plane_commit(struct agent *agent);
 u32 plane_count(const struct agent *agent, enum lm_object_kind kind);
 void plane_poll(struct agent *agent);
+void plane_tick(struct agent *agent);
 void plane_failed(struct agent *agent);
 
 /* mend.c */

@@ -13,8 +13,10 @@ static u32 wanted_mtu(const struct agent *agent)
 		return agent->config.mtu;
 	lm_map_for_each(interface, &agent->interfaces)
 		if (interface->is_link && interface->mtu >= LM_MIN_MTU)
-			least = min(least, min(interface->mtu, (u32)ETH_MAX_MTU));
-	return (least == UINT32_MAX ? ETH_DATA_LEN : least) - LM_HLEN;
+			least = min(least, interface->mtu);
+	if (least == UINT32_MAX)
+		least = ETH_DATA_LEN;
+	return min(least, agent->plane.ops->max_sent) - LM_HLEN;
 }
 
 static struct nl_msg *change(const struct agent *agent, unsigned int flags)

@@ -49,7 +49,7 @@ static void tick(void *context, struct lm_timer *timer)
 {
 	struct agent *agent = context;
 
-	plane_poll(agent);
+	plane_tick(agent);
 	access_tick(agent);
 	defer(agent, timer, tick, SEC);
 }

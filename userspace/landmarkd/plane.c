@@ -184,3 +184,18 @@ void plane_poll(struct agent *agent)
 		plane_failed(agent);
 	}
 }
+
+void plane_tick(struct agent *agent)
+{
+	struct plane *plane = &agent->plane;
+	u64 counters[__LM_CNT_MAX], transmitted;
+
+	plane_poll(agent);
+	if (!plane->dp || plane->ops->counters(plane->dp, counters))
+		return;
+	transmitted =
+		counters[LM_CNT_SENT] + counters[LM_CNT_FORWARDED] + counters[LM_CNT_DROP_LINK];
+	if (transmitted != plane->transmitted)
+		lm_core_in_use(agent->core, agent->now);
+	plane->transmitted = transmitted;
+}

@@ -88,8 +88,8 @@ static void name_event(struct agent *agent, const struct lm_name_event *event)
 
 static void log_neighbor(struct agent *agent, const struct lm_neighbor_info *neighbor)
 {
-	/* Every neighbour is one-way for a moment, and has no name until it has been up. */
-	if (*neighbor->name)
+	/* Every neighbour is one-way and is checked for a moment, and has no name at first. */
+	if (*neighbor->name && neighbor->state != LM_NEIGHBOR_CHECKING)
 		grumble(agent, "neighbour %s on %s is %s", neighbor->name,
 			interface_name(agent, neighbor->hop.ifindex) ?: "?",
 			lm_neighbor_state_name(neighbor->state));

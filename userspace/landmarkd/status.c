@@ -81,6 +81,21 @@ static void report_link(void *context, const struct lm_link_info *link)
 		       name);
 }
 
+static void report_no_data(struct report *r, const struct lm_neighbor_info *neighbor,
+			   const char *link)
+{
+	if (neighbor->small_data_passes)
+		report(r, "no_data", link,
+		       "%s on %s is not used: small frames pass, but those of %u bytes are lost; "
+		       "lower the MTU of %s to what the path takes",
+		       neighbor->name, link, neighbor->full_size, link);
+	else
+		report(r, "no_data", link,
+		       "%s on %s is not used: hellos pass, but data does not; "
+		       "look at both ends and between them for what stops ethertype %#x",
+		       neighbor->name, link, ETH_P_LANDMARK);
+}
+
 static void report_neighbor(void *context, const struct lm_neighbor_info *neighbor)
 {
 	struct report *r = context;
@@ -93,10 +108,19 @@ static void report_neighbor(void *context, const struct lm_neighbor_info *neighb
 		       "%s is a one-way link: we hear %s, but it does not hear us; "
 		       "check filters, keys and transmit power",
 		       link, name);
+	if (neighbor->state == LM_NEIGHBOR_NO_DATA)
+		report_no_data(r, neighbor, link);
 	if (neighbor->state == LM_NEIGHBOR_DAMPED)
 		report(r, "damped", link,
 		       "%s on %s keeps coming and going, and is not used until it is steady", name,
 		       link);
+}
+
+static void report_advice(void *context, u32 ifindex, const char *text)
+{
+	struct report *r = context;
+
+	report(r, "filter", interface_name(r->agent, ifindex), "%s", text);
 }
 
 /* A glob is expected to pass over what does not suit. */
@@ -134,6 +158,8 @@ static json_t *describe_troubles(const struct agent *agent, const struct lm_stat
 		report(&r, "no_neighbors", NULL,
 		       "no neighbours; check that landmarkd runs at the far end of a link");
 	lm_core_neighbors(agent->core, report_neighbor, &r);
+	if (agent->plane.dp && agent->plane.ops->advise)
+		agent->plane.ops->advise(agent->plane.dp, report_advice, &r);
 	lm_core_links(agent->core, report_link, &r);
 	array_for_each(rule, &agent->config.rules)
 		report_unfit(&r, rule);
@@ -170,6 +196,8 @@ int show_status(struct client *client, json_t *args, struct lm_error *err)
 	struct names names;
 	json_t *json;
 
+	/* Whoever is looking for a fault on an idle link will see it a few seconds from now. */
+	lm_core_in_use(agent->core, agent->now);
 	lm_core_status(agent->core, &status);
 	json = describe_advert(status.advert);
 	names_init(&names, agent, true);

@@ -38,8 +38,7 @@ static bool relearned(const struct lm_core *core)
 
 static void say_goodbye(struct lm_core *core)
 {
-	while (!list_empty(&core->up))
-		lm_neighbor_down(core, list_first_entry(&core->up, struct lm_neighbor, up));
+	lm_links_stop(core);
 	core->phase = LM_PHASE_LEFT;
 	raise_kind(core, LM_EVENT_LEFT);
 }
@@ -74,7 +73,7 @@ void lm_core_leave(struct lm_core *core, u64 now)
 	if (core->phase == LM_PHASE_WARM)
 		end_warm(core);
 	core->phase = LM_PHASE_LEAVING;
-	list_for_each_entry(n, &core->up, up)
+	lm_map_for_each(n, &core->by_cookie)
 		lm_cost_review(core, n);
 	lm_hierarchy_wake(core);
 	lm_after(core, &core->phase_end, core->nr_up ? LEAVE_STEP : 0);
@@ -159,9 +158,14 @@ u64 lm_core_run(struct lm_core *core, u64 now)
 
 static int dispatch(struct lm_core *core, struct lm_neighbor *from, u8 type, struct lm_reader *body)
 {
-	switch (type) {
-	case LM_MSG_COST:
+	if (type == LM_MSG_COST)
 		return lm_cost_receive(core, from, body);
+	/* It sends nothing else until it knows that data passes, as it may from before we restarted. */
+	if (from->state != LM_NEIGHBOR_UP) {
+		lm_neighbor_up(core, from);
+		lm_check_review(core, from);
+	}
+	switch (type) {
 	case LM_MSG_UPDATE:
 		return lm_update_receive(core, from, body);
 	case LM_MSG_RETRACT:
@@ -221,7 +225,7 @@ int lm_core_configure(struct lm_core *core, u64 now, const struct lm_settings *s
 	core->r.settings = *settings;
 	if (settings->hello_ms != was.hello_ms)
 		lm_links_hurry(core);
-	list_for_each_entry(n, &core->up, up)
+	lm_map_for_each(n, &core->by_cookie)
 		lm_neighbor_refresh(core, n);
 	lm_scope_review_all(core);
 	return 0;
@@ -266,6 +270,7 @@ void lm_core_free(struct lm_core *core)
 	lm_links_free(core);
 	lm_table_free(core);
 	lm_map_clear(&core->up_by_id);
+	lm_map_clear(&core->by_cookie);
 	lm_timers_free(&core->r.timers);
 	free(core->hierarchy.prefixes);
 	sodium_memzero(core->keys, sizeof(core->keys));
@@ -277,7 +282,7 @@ void lm_core_replay(const struct lm_core *core)
 	const struct lm_neighbor *n;
 
 	core->r.ops->self(core->r.context, &core->r.self);
-	list_for_each_entry(n, &core->up, up)
+	lm_map_for_each(n, &core->by_cookie)
 		core->r.ops->neighbor(core->r.context, &n->hop, true);
 	lm_fib_replay(core);
 	lm_binder_replay(core);

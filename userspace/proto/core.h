@@ -25,6 +25,8 @@ enum lm_neighbor_state {
 	LM_NEIGHBOR_ONE_WAY, /* we hear it, and it has not shown that it hears us */
 	LM_NEIGHBOR_DAMPED, /* it flapped, and has to wait */
 	LM_NEIGHBOR_UP,
+	LM_NEIGHBOR_CHECKING, /* control frames pass, and data frames have yet to show it */
+	LM_NEIGHBOR_NO_DATA, /* they have failed to, and are still being tried */
 };
 
 struct lm_neighbor_info {
@@ -36,6 +38,8 @@ struct lm_neighbor_info {
 	u32 loss_percent;
 	u32 flaps;
 	u64 since; /* the last change of state */
+	u32 full_size; /* the lesser MTU of the two ends; zero until the far one is known */
+	bool small_data_passes;
 };
 
 /* What keeps routers that hear each other from being neighbours. */
@@ -161,6 +165,7 @@ enum lm_message {
 	LM_MSG_SYNCED,
 	LM_MSG_SEQNO_REQUEST,
 	LM_MSG_ADOPT,
+	LM_MSG_CHECK, /* a data frame of its own */
 	LM_MSG_BINDER = 16,
 	LM_MESSAGES = 32
 };
@@ -192,6 +197,11 @@ void lm_core_link_del(struct lm_core *core, u64 now, u32 ifindex);
 /* A control frame, after its Ethernet header and perhaps padded. */
 void lm_core_receive(struct lm_core *core, u64 now, u32 ifindex, const u8 src[6], const void *frame,
 		     size_t len);
+/*
+ * The data plane is carrying traffic, or someone wants to know that it can. Links are
+ * checked every few seconds while this is called, and otherwise seldom.
+ */
+void lm_core_in_use(struct lm_core *core, u64 now);
 /* The link layer could not reach @mac, as a radio can tell. */
 void lm_core_unreachable(struct lm_core *core, u64 now, u32 ifindex, const u8 mac[6]);
 

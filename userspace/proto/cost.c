@@ -7,11 +7,6 @@
 #define MAX_GAP 8
 #define MAX_MEASURED (16 * LM_COST_HOP)
 
-enum cost_flags {
-	COST_FIXED = 0x01, /* set by hand, not measured */
-	COST_LEAVING = 0x02,
-};
-
 u32 lm_loss_percent(const struct lm_neighbor *n)
 {
 	return __builtin_popcountll(n->missed) * 100 / HISTORY;
@@ -48,10 +43,10 @@ void lm_cost_hello(struct lm_core *core, struct lm_neighbor *n, u16 seq)
 
 u32 lm_cost_agreed(const struct lm_neighbor *n)
 {
-	if ((n->ours.flags | n->theirs.flags) & COST_LEAVING)
+	if ((n->ours.flags | n->theirs.flags) & LM_VIEW_LEAVING)
 		return LM_DRAIN_COST;
-	if ((n->ours.flags ^ n->theirs.flags) & COST_FIXED)
-		return n->ours.flags & COST_FIXED ? n->ours.cost : n->theirs.cost;
+	if ((n->ours.flags ^ n->theirs.flags) & LM_VIEW_FIXED)
+		return n->ours.flags & LM_VIEW_FIXED ? n->ours.cost : n->theirs.cost;
 	return max(n->ours.cost, n->theirs.cost);
 }
 
@@ -61,7 +56,8 @@ void lm_cost_review(struct lm_core *core, struct lm_neighbor *n)
 	struct lm_link_view view = {
 		.cost = fixed ? min(max(fixed, (u32)LM_COST_HOP), (u32)LM_MAX_COST) : n->measured,
 		.mtu = min(n->link->config.mtu, 0xffffU),
-		.flags = (fixed ? COST_FIXED : 0) | (lm_leaving(core) ? COST_LEAVING : 0),
+		.flags = (fixed ? LM_VIEW_FIXED : 0) | (lm_leaving(core) ? LM_VIEW_LEAVING : 0) |
+			 LM_VIEW_CHECKS | (n->check.passed ? LM_VIEW_PASSED : 0),
 	};
 	u8 space[5];
 	struct lm_writer w = lm_writer(space, sizeof(space));
@@ -75,6 +71,7 @@ void lm_cost_review(struct lm_core *core, struct lm_neighbor *n)
 	lm_put(&w, view.flags, 1);
 	lm_send_routing(core, n, LM_MSG_COST, &w);
 	lm_neighbor_refresh(core, n);
+	lm_check_review(core, n);
 }
 
 int lm_cost_receive(struct lm_core *core, struct lm_neighbor *n, struct lm_reader *body)
@@ -89,5 +86,6 @@ int lm_cost_receive(struct lm_core *core, struct lm_neighbor *n, struct lm_reade
 		return -EBADMSG;
 	n->theirs = view;
 	lm_neighbor_refresh(core, n);
+	lm_check_review(core, n);
 	return 0;
 }

@@ -103,9 +103,9 @@ static void establish(struct lm_core *core, struct lm_neighbor *n, const struct 
 		report_clone(core, frame, open);
 		return;
 	}
-	if (n->state == LM_NEIGHBOR_UP && (n->hop.id != open->id || n->domain != open->domain))
+	if (lm_neighbor_has_session(n) && (n->hop.id != open->id || n->domain != open->domain))
 		lm_neighbor_down(core, n);
-	restarted &= n->hop.id == open->id;
+	n->restarted = restarted && n->hop.id == open->id;
 	n->hop.id = open->id;
 	n->domain = open->domain;
 	n->instance = frame->instance;
@@ -115,7 +115,7 @@ static void establish(struct lm_core *core, struct lm_neighbor *n, const struct 
 	lm_session_reset(core, &n->session, cookie, open->cookie);
 	if (!(open->flags & OPEN_DONE))
 		confirm(core, n);
-	lm_neighbor_up(core, n, restarted);
+	lm_neighbor_opened(core, n);
 }
 
 static void on_open(struct lm_core *core, struct lm_frame *frame)
@@ -203,7 +203,7 @@ void lm_handshake_receive(struct lm_core *core, struct lm_frame *frame)
 {
 	struct lm_neighbor *n = lm_neighbor_find(frame->link, frame->src);
 
-	if (n && (n->state != LM_NEIGHBOR_UP || n->instance != frame->instance))
+	if (n && (!lm_neighbor_has_session(n) || n->instance != frame->instance))
 		n = NULL;
 	switch (frame->type) {
 	case LM_FRAME_HELLO:

@@ -25,7 +25,9 @@ struct lm_core {
 
 	struct list_head up; /* neighbours */
 	struct lm_map up_by_id;
-	u32 nr_neighbors, nr_up, nr_damped;
+	struct lm_map by_cookie; /* the neighbours that have a session, up or not */
+	u32 nr_neighbors, nr_up;
+	u32 nr_waiting; /* damped, or being checked */
 	u32 degree; /* distinct routers of our domain among them */
 
 	struct lm_timer phase_end;

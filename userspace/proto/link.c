@@ -114,6 +114,14 @@ void lm_links_hurry(struct lm_core *core)
 			lm_after(core, &link->hello, 0);
 }
 
+void lm_links_stop(struct lm_core *core)
+{
+	struct lm_link *link;
+
+	lm_map_for_each(link, &core->links)
+		link_stop(core, link);
+}
+
 void lm_links_free(struct lm_core *core)
 {
 	struct lm_link *link;

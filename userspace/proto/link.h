@@ -32,6 +32,7 @@ static inline bool lm_link_usable(const struct lm_link *link)
 
 /* Sends the next hello now: those who wait for it at the old interval must hear of a new one. */
 void lm_links_hurry(struct lm_core *core);
+void lm_links_stop(struct lm_core *core);
 void lm_links_free(struct lm_core *core);
 
 #endif

@@ -21,10 +21,9 @@
 const char *lm_neighbor_state_name(enum lm_neighbor_state state)
 {
 	static const char *const names[] = {
-		[LM_NEIGHBOR_DOWN] = "down",
-		[LM_NEIGHBOR_ONE_WAY] = "one-way",
-		[LM_NEIGHBOR_DAMPED] = "damped",
-		[LM_NEIGHBOR_UP] = "up",
+		[LM_NEIGHBOR_DOWN] = "down",	     [LM_NEIGHBOR_ONE_WAY] = "one-way",
+		[LM_NEIGHBOR_DAMPED] = "damped",     [LM_NEIGHBOR_UP] = "up",
+		[LM_NEIGHBOR_CHECKING] = "checking", [LM_NEIGHBOR_NO_DATA] = "no-data",
 	};
 
 	return names[state];
@@ -41,7 +40,14 @@ static struct lm_neighbor_info describe(const struct lm_neighbor *n)
 		.loss_percent = lm_loss_percent(n),
 		.flaps = n->flaps,
 		.since = n->since,
+		.full_size = min(n->ours.mtu, n->theirs.mtu),
+		.small_data_passes = n->check.small_passes,
 	};
+}
+
+static bool is_waiting(enum lm_neighbor_state state)
+{
+	return state == LM_NEIGHBOR_DAMPED || state == LM_NEIGHBOR_CHECKING;
 }
 
 static void set_state(struct lm_core *core, struct lm_neighbor *n, enum lm_neighbor_state state)
@@ -50,7 +56,7 @@ static void set_state(struct lm_core *core, struct lm_neighbor *n, enum lm_neigh
 
 	if (n->state == state)
 		return;
-	core->nr_damped += (state == LM_NEIGHBOR_DAMPED) - (n->state == LM_NEIGHBOR_DAMPED);
+	core->nr_waiting += is_waiting(state) - is_waiting(n->state);
 	n->state = state;
 	n->since = core->r.now;
 	info = describe(n);
@@ -69,7 +75,7 @@ static void timer_due(void *context, struct lm_timer *timer)
 
 	if (n->state == LM_NEIGHBOR_DOWN) {
 		lm_neighbor_free(core, n);
-	} else if (n->state != LM_NEIGHBOR_UP || n->probes >= PROBES + lm_loss_percent(n) / 2) {
+	} else if (!lm_neighbor_has_session(n) || n->probes >= PROBES + lm_loss_percent(n) / 2) {
 		lm_neighbor_down(core, n);
 	} else {
 		n->probes++;
@@ -134,6 +140,7 @@ static struct lm_neighbor *neighbor_new(struct lm_core *core, struct lm_link *li
 	n->hello_ms = core->r.settings.hello_ms;
 	n->measured = LM_COST_HOP;
 	lm_session_init(&n->session);
+	lm_check_init(&n->check);
 	list_add_tail(&n->node, &link->neighbors);
 	lm_map_put(&link->stations, lm_mac_key(mac), n);
 	core->nr_neighbors++;
@@ -143,6 +150,7 @@ static struct lm_neighbor *neighbor_new(struct lm_core *core, struct lm_link *li
 void lm_neighbor_free(struct lm_core *core, struct lm_neighbor *n)
 {
 	lm_timer_cancel(&core->r.timers, &n->timer);
+	lm_check_reset(core, &n->check);
 	lm_session_reset(core, &n->session, 0, 0);
 	lm_map_del(&n->link->stations, lm_mac_key(n->hop.mac));
 	list_del(&n->node);
@@ -157,7 +165,7 @@ struct lm_neighbor *lm_neighbor_admit(struct lm_core *core, const struct lm_fram
 
 	if (!n)
 		n = neighbor_new(core, frame->link, frame->src);
-	if (!n || n->state == LM_NEIGHBOR_UP)
+	if (!n || lm_neighbor_has_session(n))
 		return n;
 	if (n->state == LM_NEIGHBOR_DOWN) {
 		flaps = penalty(core, n);
@@ -207,45 +215,67 @@ void lm_neighbor_refresh(struct lm_core *core, struct lm_neighbor *n)
 	n->cost = lm_cost_agreed(n);
 	if (differs || !old_cost)
 		core->r.ops->neighbor(core->r.context, &n->hop, true);
-	if (old_cost && (differs || n->cost != old_cost))
+	if (n->state == LM_NEIGHBOR_UP && (differs || n->cost != old_cost))
 		lm_table_neighbor_changed(core, n);
 }
 
-void lm_neighbor_up(struct lm_core *core, struct lm_neighbor *n, bool restarted)
+void lm_neighbor_up(struct lm_core *core, struct lm_neighbor *n)
 {
 	bool was_up = n->state == LM_NEIGHBOR_UP;
 
 	if (!was_up)
 		enlist(core, n);
+	set_state(core, n, LM_NEIGHBOR_UP);
+	lm_table_neighbor_up(core, n, was_up);
+	lm_binder_neighbor_up(core, n, n->restarted);
+}
+
+/* An adjacency outlives a restart of the far agent, and so does what is known of its link. */
+void lm_neighbor_opened(struct lm_core *core, struct lm_neighbor *n)
+{
+	bool was_up = n->state == LM_NEIGHBOR_UP;
+
+	if (!was_up) {
+		lm_check_reset(core, &n->check);
+		n->theirs = (struct lm_link_view){};
+	}
 	n->ours = (struct lm_link_view){};
 	lm_cost_review(core, n);
-	set_state(core, n, LM_NEIGHBOR_UP);
 	lm_neighbor_heard(core, n, true);
-	lm_table_neighbor_up(core, n, was_up);
-	lm_binder_neighbor_up(core, n, restarted);
+	if (was_up)
+		lm_neighbor_up(core, n);
+	else
+		set_state(core, n, LM_NEIGHBOR_CHECKING);
+}
+
+void lm_neighbor_no_data(struct lm_core *core, struct lm_neighbor *n)
+{
+	set_state(core, n, LM_NEIGHBOR_NO_DATA);
 }
 
 void lm_neighbor_down(struct lm_core *core, struct lm_neighbor *n)
 {
-	bool was_up = n->state == LM_NEIGHBOR_UP;
+	bool was_up = n->state == LM_NEIGHBOR_UP, had_session = lm_neighbor_has_session(n);
 
 	if (n->state == LM_NEIGHBOR_DOWN)
 		return;
-	if (n->state != LM_NEIGHBOR_ONE_WAY) {
+	if (was_up || n->state == LM_NEIGHBOR_DAMPED) {
 		n->penalty = min(penalty(core, n) + 1, (unsigned int)MAX_PENALTY);
 		n->flapped_at = core->r.now;
 		n->flaps++;
 	}
-	if (was_up) {
+	if (was_up)
 		delist(core, n);
+	if (had_session) {
 		lm_handshake_close(core, n);
 		n->link->generation++;
 	}
 	set_state(core, n, LM_NEIGHBOR_DOWN);
-	if (was_up) {
+	if (was_up)
 		lm_table_neighbor_down(core, n);
+	if (had_session)
 		core->r.ops->neighbor(core->r.context, &n->hop, false);
-	}
+	lm_check_reset(core, &n->check);
 	n->offered = 0;
 	n->cost = 0;
 	n->theirs = (struct lm_link_view){};
@@ -294,7 +324,7 @@ bool lm_neighbors_settled(const struct lm_core *core)
 	list_for_each_entry(n, &core->up, up)
 		if (!n->told || !n->synced || !lm_session_idle(&n->session))
 			return false;
-	return !core->nr_damped;
+	return !core->nr_waiting;
 }
 
 void lm_core_neighbors(const struct lm_core *core,

@@ -3,8 +3,16 @@
 #ifndef LM_PROTO_NEIGHBOR_H
 #define LM_PROTO_NEIGHBOR_H
 
+#include "proto/check.h"
 #include "proto/frame.h"
 #include "proto/session.h"
+
+enum lm_view_flags {
+	LM_VIEW_FIXED = 0x01, /* the cost is set by hand, not measured */
+	LM_VIEW_LEAVING = 0x02,
+	LM_VIEW_CHECKS = 0x04, /* this end makes and answers checks; release 0.1.0 does not */
+	LM_VIEW_PASSED = 0x08, /* its data frames have reached the other end at full size */
+};
 
 /* What one end of a link says of it. */
 struct lm_link_view {
@@ -45,7 +53,9 @@ struct lm_neighbor {
 	bool owed_synced; /* it has been sent all but the word that that is all */
 	bool refused; /* there was no room for some of its offers */
 	bool has_stale; /* some of its offers are from an earlier session */
+	bool restarted; /* its present session is with a new instance of the same router */
 	struct lm_session session;
+	struct lm_check check;
 	struct list_head node; /* on its link */
 	struct list_head up; /* on core->up */
 	struct lm_neighbor *twin; /* the next adjacency with the same router */
@@ -60,12 +70,20 @@ struct lm_neighbor {
 	char name[LM_NAME_MAX + 1];
 };
 
+static inline bool lm_neighbor_has_session(const struct lm_neighbor *n)
+{
+	return n->session.cookie;
+}
+
 /* neighbor.c */
 struct lm_neighbor *lm_neighbor_find(const struct lm_link *link, const u8 mac[6]);
 /* Finds or makes the sender of @frame. NULL if there is no room or it has to wait. */
 struct lm_neighbor *lm_neighbor_admit(struct lm_core *core, const struct lm_frame *frame);
 /* The session is open and the neighbour's identity is filled in. */
-void lm_neighbor_up(struct lm_core *core, struct lm_neighbor *n, bool restarted);
+void lm_neighbor_opened(struct lm_core *core, struct lm_neighbor *n);
+/* Data passes, so routing may use it. */
+void lm_neighbor_up(struct lm_core *core, struct lm_neighbor *n);
+void lm_neighbor_no_data(struct lm_core *core, struct lm_neighbor *n);
 void lm_neighbor_down(struct lm_core *core, struct lm_neighbor *n);
 void lm_neighbor_free(struct lm_core *core, struct lm_neighbor *n);
 /* @both_ways: the frame shows that it hears us too. */

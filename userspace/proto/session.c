@@ -361,6 +361,8 @@ void lm_session_receive(struct lm_core *core, struct lm_neighbor *n, struct lm_r
 	}
 	if ((take_ack(core, s, ack, held) || (flags & DATA_REPLY)) && n->probes)
 		lm_neighbor_heard(core, n, true);
+	if (flags & DATA_REPLY)
+		lm_check_probed(core, n);
 	if (flags & DATA_PROBE)
 		want_flush(core, s, DATA_REPLY);
 	if (lm_left(body))
@@ -389,6 +391,10 @@ void lm_session_reset(struct lm_core *core, struct lm_session *s, u64 cookie, u6
 	segments_free(&s->queued);
 	segments_free(&s->early);
 	list_del(&s->flush);
+	if (s->cookie)
+		lm_map_del(&core->by_cookie, s->cookie);
+	if (cookie)
+		lm_map_put(&core->by_cookie, cookie, owner(s));
 	lm_session_init(s);
 	s->cookie = cookie;
 	s->peer_cookie = peer_cookie;

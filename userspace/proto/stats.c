@@ -39,6 +39,7 @@ const char *lm_message_name(enum lm_message type)
 		[LM_MSG_SYNCED] = "synced",
 		[LM_MSG_SEQNO_REQUEST] = "seqno_request",
 		[LM_MSG_ADOPT] = "adopt",
+		[LM_MSG_CHECK] = "check",
 	};
 
 	return type < LM_MSG_BINDER ? names[type] : lm_binder_message_name(type);

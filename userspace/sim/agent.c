@@ -67,6 +67,11 @@ static void on_send(void *context, u32 ifindex, const u8 mac[6], u16 ethertype, 
 			    peer == SIM_ALL ? LM_MSG_HELLO : LM_MSG_FRAMING, frame, len, len);
 		return;
 	}
+	if (lm_hdr_is_check(frame)) {
+		sim_send_to(node, ifindex - 1, peer, LM_MSG_CHECK, frame,
+			    min(len, (size_t)LM_HLEN + LM_UPCALL_BYTES), len);
+		return;
+	}
 	packet = sim_packet_new(node);
 	memcpy(&plane_header(packet)->hdr, frame, LM_HLEN);
 	memcpy(plane_header(packet)->data, (const u8 *)frame + LM_HLEN,
@@ -345,7 +350,9 @@ void agent_receive(struct sim_node *node, u32 port, u32 from, unsigned int type,
 	u8 mac[6];
 
 	plane_mac(from, mac);
-	if (agent_input(agent))
+	if (type == LM_MSG_CHECK)
+		plane_receive_check(&agent->plane, port, from, data, len);
+	else if (agent_input(agent))
 		lm_core_receive(agent->core, sim_now(node->sim), port + 1, mac, data, len);
 }
 
@@ -405,6 +412,16 @@ static void run_core(struct agent *agent, u64 now)
 		watch_binder(agent);
 }
 
+/* landmarkd reads its data plane's counters once a second. */
+static void notice_traffic(struct agent *agent, u64 now)
+{
+	if (!agent->plane.transmitted || now < agent->next_tick || !agent_input(agent))
+		return;
+	agent->plane.transmitted = false;
+	agent->next_tick = now + SEC;
+	lm_core_in_use(agent->core, now);
+}
+
 /* A packet that is only forwarded does not disturb the core. */
 u64 agent_run(struct sim_node *node)
 {
@@ -413,6 +430,7 @@ u64 agent_run(struct sim_node *node)
 
 	if (!agent->core && now >= agent->deadline)
 		launch_core(agent);
+	notice_traffic(agent, now);
 	do {
 		read_upcalls(agent, now);
 		if (agent->core && (agent->input || now >= agent->deadline))

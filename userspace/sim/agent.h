@@ -11,6 +11,7 @@ struct agent {
 	struct lm_core *core; /* NULL while the router or its agent is down */
 	struct network *net;
 	struct plane plane;
+	u64 next_tick;
 	u64 deadline; /* the core's, or when to start one */
 	bool warm; /* the data plane holds what an earlier agent left */
 	bool sweep; /* and the core is ready to replace it */

@@ -248,7 +248,8 @@ static bool upcall(struct plane *plane, int reason, const struct lm_key *key,
 	if (plane->second != second)
 		plane->upcalls_this_second = 0;
 	plane->second = second;
-	if (plane->upcalls_this_second == LM_MAX_UPCALLS_PER_SEC)
+	if (plane->upcalls_this_second >=
+	    lm_upcall_limit(reason, header && lm_hdr_is_check(&header->hdr)))
 		return false;
 	plane->upcalls_this_second++;
 	plane->upcalls = xreallocarray(plane->upcalls, plane->nr_upcalls + 1, sizeof(*call));
@@ -307,6 +308,7 @@ static void decide(struct plane *plane, struct sim_packet *packet, u16 from_flag
 	lm_decide(&plane->tables, &plane->self, &header->hdr, from_flags, &verdict);
 	if (verdict.what == LM_CNT_FORWARDED) {
 		plane->forwarded += !!packet->hops;
+		plane->transmitted = true;
 		sim_packet_send_to(plane->node, verdict.via->ifindex - 1,
 				   plane_mac_node(verdict.via->mac), packet);
 	} else if (verdict.what == LM_CNT_DELIVERED) {
@@ -318,17 +320,36 @@ static void decide(struct plane *plane, struct sim_packet *packet, u16 from_flag
 	}
 }
 
-void plane_receive(struct plane *plane, u32 port, u32 from, struct sim_packet *packet)
+static const struct lm_nexthop *sender(const struct plane *plane, u32 port, u32 from)
 {
-	const struct lm_hdr *hdr = &plane_header(packet)->hdr;
 	u32 slot = find_slot(plane, port, from);
 
 	if (slot == plane->tables.nr_hops || !plane->tables.hops[slot].accepted)
+		return NULL;
+	return &plane->tables.hops[slot].nexthop;
+}
+
+void plane_receive_check(struct plane *plane, u32 port, u32 from, const void *frame, size_t len)
+{
+	struct plane_header header = {};
+
+	memcpy(&header.hdr, frame, LM_HLEN);
+	memcpy(header.data, (const u8 *)frame + LM_HLEN, len - LM_HLEN);
+	if (sender(plane, port, from) && be64toh(header.hdr.dst_id) == plane->self.id)
+		upcall(plane, LM_UPCALL_ECHO, NULL, &header);
+}
+
+void plane_receive(struct plane *plane, u32 port, u32 from, struct sim_packet *packet)
+{
+	const struct lm_nexthop *neighbor = sender(plane, port, from);
+	const struct lm_hdr *hdr = &plane_header(packet)->hdr;
+
+	if (!neighbor)
 		sim_packet_drop(plane->node, packet, "stranger");
 	else if (lm_hdr_check(hdr, LM_HLEN + be16toh(hdr->len)))
 		sim_packet_drop(plane->node, packet, "malformed");
 	else
-		decide(plane, packet, plane->tables.hops[slot].nexthop.flags);
+		decide(plane, packet, neighbor->flags);
 }
 
 void plane_send_bound(struct plane *plane, struct sim_packet *packet, const struct lm_binding *to)

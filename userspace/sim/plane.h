@@ -65,6 +65,7 @@ struct plane {
 	u32 forwarded; /* for other routers */
 	struct lm_upcall *upcalls; /* that the agent has yet to read */
 	u32 nr_upcalls, upcalls_this_second;
+	bool transmitted; /* a packet has left since the agent last looked */
 	u64 second;
 };
 
@@ -111,6 +112,8 @@ const struct lm_route *plane_match(struct plane *plane, u64 addr);
 /* These take the packet over. */
 void plane_originate(struct plane *plane, struct sim_packet *packet, const struct lm_key *key);
 void plane_send_bound(struct plane *plane, struct sim_packet *packet, const struct lm_binding *to);
+/* A check between neighbours is control traffic to the engine, and comes without its padding. */
+void plane_receive_check(struct plane *plane, u32 port, u32 from, const void *frame, size_t len);
 void plane_receive(struct plane *plane, u32 port, u32 from, struct sim_packet *packet);
 /* Sends or drops the held packets that can wait no longer. Returns the next deadline. */
 u64 plane_run(struct plane *plane);

@@ -247,7 +247,8 @@ __noinline int deliver(struct __sk_buff *skb, struct packet *p)
 		return decapsulate(skb, p) ? drop(LM_CNT_DROP_NO_MEMORY) : to_stack(skb, p);
 	case LM_PROTO_ECHO:
 		upcall(skb, p, LM_UPCALL_ECHO, offset);
-		count(LM_CNT_DELIVERED);
+		if (!lm_hdr_is_check(&p->hdr))
+			count(LM_CNT_DELIVERED);
 		return TC_ACT_STOLEN;
 	case LM_PROTO_DGRAM:
 		return drop(LM_CNT_DROP_NO_SOCKET);

@@ -346,6 +346,7 @@ static int bpf_poll(struct lm_datapath *dp, lm_upcall_fn *fn, void *context)
 
 const struct lm_datapath_ops lm_datapath_bpf = {
 	.name = "bpf",
+	.max_sent = LM_BPF_MAX_SENT,
 	.open = bpf_open,
 	.close = bpf_close,
 	.remove = bpf_remove,

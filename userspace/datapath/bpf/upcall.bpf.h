@@ -44,7 +44,8 @@ __noinline int upcall(struct __sk_buff *skb, const struct packet *p, __u32 reaso
 
 	if (!p)
 		return 0;
-	record = upcall_allowed(lm_upcall_limit(reason)) ?
+	record = upcall_allowed(lm_upcall_limit(reason, reason == LM_UPCALL_ECHO &&
+								lm_hdr_is_check(&p->hdr))) ?
 			 bpf_ringbuf_reserve(&lm_ring, sizeof(*record), 0) :
 			 NULL;
 	if (!record) {
@@ -110,7 +111,7 @@ __noinline int hold(struct __sk_buff *skb, const struct packet *p)
 	/* Count first: the agent may be done with the packet before the copy returns. */
 	__sync_fetch_and_add(waiting, 1);
 	__sync_fetch_and_add(&state.held, 1);
-	if (upcall_allowed(lm_upcall_limit(LM_UPCALL_MISS)) &&
+	if (upcall_allowed(lm_upcall_limit(LM_UPCALL_MISS, 0)) &&
 	    (copy_to_ring(skb, &key, 256) || copy_to_ring(skb, &key, 1536) ||
 	     copy_to_ring(skb, &key, 9216) || copy_to_ring(skb, &key, 65536 + ETH_HLEN))) {
 		count(LM_CNT_UPCALLS);

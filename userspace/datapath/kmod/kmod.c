@@ -4,6 +4,7 @@
 #include <net/if.h>
 #include <stdio.h>
 #include <linux/filter.h>
+#include <linux/if_ether.h>
 #include <linux/rtnetlink.h>
 #include <netlink/genl/ctrl.h>
 
@@ -442,6 +443,7 @@ static int kmod_poll(struct lm_datapath *dp, lm_upcall_fn *fn, void *context)
 
 const struct lm_datapath_ops lm_datapath_kmod = {
 	.name = "kmod",
+	.max_sent = ETH_MAX_MTU,
 	.open = kmod_open,
 	.close = kmod_close,
 	.remove = kmod_remove,

@@ -4,6 +4,7 @@
 #include <netinet/ip6.h>
 
 #include "proto/binding/binder.h"
+#include "proto/check.h"
 
 #define REPORT_COST (SEC / LM_MAX_REPORTS_PER_SEC)
 #define REPORT_BURST 200
@@ -246,7 +247,10 @@ void lm_core_upcall(struct lm_core *core, u64 now, const struct lm_upcall *upcal
 		report(b, upcall, LM_FAILURE_TOO_BIG);
 		break;
 	case LM_UPCALL_ECHO:
-		echo(b, upcall, LM_FAILURE_NONE);
+		if (lm_hdr_is_check(&upcall->hdr))
+			lm_check_receive(core, upcall);
+		else
+			echo(b, upcall, LM_FAILURE_NONE);
 		break;
 	default:
 		b->count[LM_BC_SENSELESS]++;
