@@ -46,10 +46,12 @@ static void update_weight(struct lm_core *core)
 	struct lm_hierarchy *h = &core->hierarchy;
 	u32 off = abs((int)h->weight - (int)h->next.weight);
 	bool global = lm_advert_global(&h->next);
+	/* A name's replicas would be sent to more routers than there are, and two would share one. */
+	bool overstated = h->weight < min(h->next.weight, core->r.settings.servers);
 
 	if (h->weight < h->next.weight && !lm_waited(core, h->resume_until))
 		return;
-	if (lm_lasted(core, &h->weight_off, off * (global ? 3 : 8) > h->next.weight,
+	if (lm_lasted(core, &h->weight_off, overstated || off * (global ? 3 : 8) > h->next.weight,
 		      lm_updates(core, global && off < min(h->weight, h->next.weight) ? 40 : 6))) {
 		if (h->weight > h->next.weight)
 			h->grew = core->r.now;
