@@ -26,6 +26,7 @@ static const char *const names[__LM_CNT_MAX] = {
 	[LM_CNT_DROP_NO_MEMORY] = "drop_no_memory",
 	[LM_CNT_DROP_SOCKET_FULL] = "drop_socket_full",
 	[LM_CNT_REFUSED] = "refused",
+	[LM_CNT_DROP_LOOP] = "drop_loop",
 };
 
 const char *lm_counter_name(enum lm_counter counter)

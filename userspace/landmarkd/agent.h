@@ -134,6 +134,7 @@ enum trouble_kind {
 	TROUBLE_STATE,
 	TROUBLE_CONFIG,
 	TROUBLE_DATAPATH,
+	TROUBLE_LOOP,
 	TROUBLE_KINDS
 };
 
@@ -168,7 +169,7 @@ struct plane {
 	struct lm_map statics; /* keys of the rows that were added by hand */
 	struct lm_map *wanted; /* collects the core's rows during a comparison */
 	bool dirty, mending;
-	u64 transmitted; /* packets, as of the last tick */
+	u64 transmitted, looped; /* packets, as of the last tick */
 	struct lm_timer mend;
 };
 

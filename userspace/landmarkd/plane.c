@@ -3,6 +3,8 @@
 #include "landmarkd/agent.h"
 
 #define RETRY_DELAY (2 * SEC)
+/* Longer than a link that keeps failing is damped for, so that the trouble stays between tries. */
+#define LOOP_TROUBLE_TIME (60 * SEC)
 
 static struct lm_datapath_options datapath_options(const struct config *config)
 {
@@ -197,5 +199,11 @@ void plane_tick(struct agent *agent)
 		counters[LM_CNT_SENT] + counters[LM_CNT_FORWARDED] + counters[LM_CNT_DROP_LINK];
 	if (transmitted != plane->transmitted)
 		lm_core_in_use(agent->core, agent->now);
+	/* The first reading may be of what happened under an earlier agent. */
+	if (plane->transmitted && counters[LM_CNT_DROP_LOOP] > plane->looped)
+		trouble_set(agent, TROUBLE_LOOP, LOOP_TROUBLE_TIME,
+			    "a link is a tunnel whose far end is routed through the mesh, "
+			    "so its packets are dropped; give that address a route of its own");
 	plane->transmitted = transmitted;
+	plane->looped = counters[LM_CNT_DROP_LOOP];
 }

@@ -140,10 +140,9 @@ static void report_unfit(struct report *r, const struct link_rule *rule)
 static json_t *describe_troubles(const struct agent *agent, const struct lm_status *status)
 {
 	static const char *const kinds[TROUBLE_KINDS] = {
-		[TROUBLE_CLONE] = "clone",
-		[TROUBLE_STATE] = "state",
-		[TROUBLE_CONFIG] = "config",
-		[TROUBLE_DATAPATH] = "datapath",
+		[TROUBLE_CLONE] = "clone",   [TROUBLE_STATE] = "state",
+		[TROUBLE_CONFIG] = "config", [TROUBLE_DATAPATH] = "datapath",
+		[TROUBLE_LOOP] = "loop",
 	};
 	struct report r = { agent, json_array() };
 

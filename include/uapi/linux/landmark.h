@@ -122,6 +122,7 @@ enum lm_counter {
 	LM_CNT_DROP_NO_MEMORY,
 	LM_CNT_DROP_SOCKET_FULL,
 	LM_CNT_REFUSED,		/* requests, not packets */
+	LM_CNT_DROP_LOOP,
 	__LM_CNT_MAX
 };
 
