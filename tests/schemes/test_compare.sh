@@ -88,7 +88,7 @@ mistakes_are_explained()
 	refused 1 'none of these schemes has' lmsim compare ring:4 --set colour=red
 	refused 1 'not both' lmsim compare ring:4 --json --csv
 	refused 2 'cannot write' lmsim compare ring:4 --svg "$TMP/no/such.svg"
-	refused 1 'flood_limit: .* from 1 to' lmsim run ring:4 --scheme cartesian --set flood_limit=0
+	refused 1 'flood_limit is .* from 1 to' lmsim run ring:4 --scheme cartesian --set flood_limit=0
 	refused 1 'for one router' lmsim run ring:4 --scheme cartesian --set congested=1
 	refused 1 'has no link to 2' lmsim run ring:4 --scheme regions --set 0:oneway=2,1
 	echo '9s scheme 0 send *.nowhere' >"$TMP/send.txt"

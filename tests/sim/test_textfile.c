@@ -34,6 +34,26 @@ static void every_encoding_gives_the_same_text(void **state)
 	lm_textfile_close(&file);
 }
 
+/* Each is a byte that Windows-1252 lacks, a cut character, a surrogate, or a code past Unicode. */
+static void bytes_that_are_not_utf8_are_read_as_latin_1(void **state)
+{
+	static const char *const files[][2] = {
+		{ "a\x81z", "a\xc2\x81z" },
+		{ "z\xc3", "z\xc3\x83" },
+		{ "\xed\xa0\xa1", "\xc3\xad\xc2\xa0\xc2\xa1" },
+		{ "\xf4\xa1\xa1\xa1\xc3\xb6", "\xc3\xb4\xc2\xa1\xc2\xa1\xc2\xa1\xc3\xb6" },
+		{ "", "" },
+	};
+	struct lm_textfile file;
+
+	for (size_t i = 0; i < ARRAY_SIZE(files); i++) {
+		assert_int_equal(
+			lm_textfile_decode(&file, "f", files[i][0], strlen(files[i][0]), NULL), 0);
+		assert_string_equal(file.text, files[i][1]);
+		lm_textfile_close(&file);
+	}
+}
+
 static void what_is_not_text_is_refused_with_its_line(void **state)
 {
 	static const struct {
@@ -85,6 +105,7 @@ int main(void)
 {
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(every_encoding_gives_the_same_text),
+		cmocka_unit_test(bytes_that_are_not_utf8_are_read_as_latin_1),
 		cmocka_unit_test(what_is_not_text_is_refused_with_its_line),
 		cmocka_unit_test(lines_are_trimmed_and_counted),
 		cmocka_unit_test(the_size_limit_holds_for_files_and_streams),

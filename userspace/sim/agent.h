@@ -58,6 +58,13 @@ static inline struct agent *agent_at(const struct sim *sim, u32 node)
 	return &network_of(sim)->agents[node];
 }
 
+/* Visits each router whose agent is running. */
+#define for_each_agent(agent, sim)                                                   \
+	for (struct agent *agent = agent_at(sim, 0);                                 \
+	     agent < network_of(sim)->agents + sim_topology(sim)->nr_nodes; agent++) \
+		if (!agent->core) {                                                  \
+		} else
+
 /* agent.c */
 void agent_name(const struct sim *sim, u32 node, char name[LM_NAME_MAX + 1]);
 void agent_new_id(struct agent *agent);

@@ -42,7 +42,8 @@ struct sim_config {
 	u64 delay, jitter, skew, idle, limit, warmup, motion;
 	double loss, reorder, duplicate;
 	double traffic, speed, spacing, range, bitrate, near, far;
-	u32 costs, carrier, probes, flow, radio, talk;
+	u32 costs, probes, flow;
+	bool carrier, radio, talk;
 };
 
 struct router {

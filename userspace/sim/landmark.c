@@ -1,31 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The Landmark scheme: its settings, its events and the names that probes are sent to. */
-#include <ctype.h>
-#include <strings.h>
-
 #include "sim/agent.h"
+#include "util/setting.h"
 
 #define MAX_HOSTS_EACH 1000
 /* A silent link is found dead within about half of this many hellos. */
 #define QUIET_HELLOS 6
-
-static const char *const own_keys[][2] = {
-	{ "hosts", "names attached to each router, besides its own" },
-	{ "domains", "cut the graph into this many domains, numbered from 1" },
-	{ "no_transit", "domains that carry no traffic between others, as 2,5" },
-	{ "perfect_binding", "on: every sender knows every address at once" },
-	{ "multipath", "off: packets take only the first of a route's next hops" },
-	{ "amnesia", "on: a router that crashes keeps its ID and nothing else" },
-};
-
-static const char *key_at(unsigned int index, const char **help)
-{
-	if (index >= ARRAY_SIZE(own_keys))
-		return lm_settings_key(index - ARRAY_SIZE(own_keys), help);
-	if (help)
-		*help = own_keys[index][1];
-	return own_keys[index][0];
-}
 
 /* Maps use such words for other things too, so a value that makes no sense is only noted. */
 static void read_attributes(struct network *net)
@@ -78,33 +58,17 @@ static void destroy(void *shared)
 	free(net);
 }
 
-static int parse_count(const char *key, const char **text, const char *ends, u32 most, u32 *count,
-		       struct lm_error *err)
+/* The rows of this parser and the next have no offset, so a number is read into a variable. */
+static int parse_domains(const struct lm_setting *key, void *object, const char *text,
+			 struct lm_error *err)
 {
-	char *end;
-	u64 number = strtoull(*text, &end, 10);
-
-	if (!isdigit((u8) * *text) || !strchr(ends, *end) || number > most)
-		return lm_fail(err, -EINVAL, "%s takes a whole number from 0 to %u, not \"%s\"",
-			       key, most, *text);
-	*count = number;
-	*text = end + !!*end;
-	return 0;
-}
-
-static int parse_switch(const char *key, const char *text, bool *value, struct lm_error *err)
-{
-	if (strcasecmp(text, "on") && strcasecmp(text, "off"))
-		return lm_fail(err, -EINVAL, "%s is off or on, not \"%s\"", key, text);
-	*value = !strcasecmp(text, "on");
-	return 0;
-}
-
-static int split_domains(struct network *net, u32 count)
-{
+	struct network *net = object;
 	const struct topology *topo = sim_topology(net->sim);
-	u32 *part = xzalloc(topo->nr_nodes * sizeof(*part));
+	u32 count, *part;
 
+	if (lm_setting_whole(key, &count, text, err))
+		return -EINVAL;
+	part = xzalloc(topo->nr_nodes * sizeof(*part));
 	if (count)
 		topo_split(topo, count, part);
 	/* Pieces of a broken graph beyond the count share numbers, which is harmless apart. */
@@ -114,26 +78,52 @@ static int split_domains(struct network *net, u32 count)
 	return 0;
 }
 
-static int set_network(struct network *net, const char *key, const char *value,
-		       struct lm_error *err)
+static int parse_no_transit(const struct lm_setting *key, void *object, const char *text,
+			    struct lm_error *err)
 {
-	u32 count = 0;
+	char *copy = xstrdup(text), *rest = copy;
+	struct network *net = object;
+	u32 domain;
+	int ret;
 
-	if (!strcmp(key, "perfect_binding"))
-		return parse_switch(key, value, &net->perfect_binding, err);
-	if (!strcmp(key, "multipath"))
-		return parse_switch(key, value, &net->planes.multipath, err);
-	if (!strcmp(key, "amnesia"))
-		return parse_switch(key, value, &net->amnesia, err);
-	if (!strcmp(key, "domains"))
-		return parse_count(key, &value, "", LM_MAX_DOMAIN, &count, err) ?:
-			       split_domains(net, count);
 	do {
-		if (parse_count(key, &value, ",", LM_MAX_DOMAIN, &count, err))
-			return -EINVAL;
-		net->no_transit[count] = true;
-	} while (*value);
-	return 0;
+		ret = lm_setting_whole(key, &domain, strsep(&rest, ","), err);
+		if (!ret)
+			net->no_transit[domain] = true;
+	} while (!ret && rest && *rest);
+	free(copy);
+	return ret;
+}
+
+/* Such a key is stored in a struct agent, and any other in the struct network. */
+#define PER_ROUTER 1
+
+static const struct lm_setting own_keys[] = {
+	{ "hosts", offsetof(struct agent, hosts_wanted), LM_WHOLE(0, MAX_HOSTS_EACH),
+	  .help = "names attached to each router, besides its own", .flags = PER_ROUTER },
+	{ "domains", .parse = parse_domains, .most = LM_MAX_DOMAIN,
+	  .help = "cut the graph into this many domains, numbered from 1" },
+	{ "no_transit", .parse = parse_no_transit, .most = LM_MAX_DOMAIN,
+	  .help = "domains that carry no traffic between others, as 2,5" },
+	{ LM_SETTING(struct network, perfect_binding), LM_SWITCH,
+	  .help = "on: every sender knows every address at once" },
+	{ "multipath", offsetof(struct network, planes.multipath), LM_SWITCH,
+	  .help = "off: packets take only the first of a route's next hops" },
+	{ LM_SETTING(struct network, amnesia), LM_SWITCH,
+	  .help = "on: a router that crashes keeps its ID and nothing else" },
+	{}
+};
+
+/* The protocol's keys follow the scheme's own. */
+static const char *key_at(unsigned int index, const char **help)
+{
+	const struct lm_setting *key = lm_setting_at(own_keys, index);
+
+	if (!key)
+		return lm_settings_key(index - (ARRAY_SIZE(own_keys) - 1), help);
+	if (help)
+		*help = key->help;
+	return key->name;
 }
 
 static void follow_settings(struct network *net, u32 node)
@@ -160,24 +150,19 @@ static int set(struct sim *sim, u32 node, const char *key, const char *value, st
 	struct network *net = network_of(sim);
 	u32 first = node == SIM_ALL ? 0 : node;
 	u32 end = node == SIM_ALL ? sim_topology(sim)->nr_nodes : node + 1;
-	bool own = false;
+	const struct lm_setting *own = lm_setting_find(own_keys, key);
 	int ret = 0;
 
-	for (size_t i = 0; i < ARRAY_SIZE(own_keys); i++)
-		own |= !strcmp(key, own_keys[i][0]);
 	if (own && net->prepared)
 		return lm_fail(err, -EINVAL, "%s cannot change during a run", key);
-	if (own && strcmp(key, "hosts"))
+	if (own && !(own->flags & PER_ROUTER))
 		return node == SIM_ALL ?
-			       set_network(net, key, value, err) :
+			       own->parse(own, net, value, err) :
 			       lm_fail(err, -EINVAL, "%s is for the whole network, not one router",
 				       key);
 	for (u32 i = first; i < end && !ret; i++) {
-		const char *text = value;
-
 		if (own)
-			ret = parse_count(key, &text, "", MAX_HOSTS_EACH,
-					  &net->agents[i].hosts_wanted, err);
+			ret = own->parse(own, &net->agents[i], value, err);
 		else
 			ret = lm_settings_set(&net->agents[i].settings, key, value, err);
 		if (!ret && net->prepared)

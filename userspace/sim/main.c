@@ -6,6 +6,7 @@
 #include <sys/stat.h>
 
 #include "sim/command.h"
+#include "util/array.h"
 
 #define MAX_SEEDS 100000
 /* JSON readers hold whole numbers exactly up to here. */
@@ -155,17 +156,13 @@ int command_close(FILE *file, const char *path)
 const char **command_join_settings(const char *const *first, const char *const *second)
 {
 	const char *const *lists[] = { first, second };
-	const char **all = xzalloc(sizeof(*all));
-	size_t count = 0;
+	ARRAY(const char *) all = {};
 
-	for (size_t i = 0; i < ARRAY_SIZE(lists); i++) {
-		for (const char *const *s = lists[i]; s && *s; s++) {
-			all = xreallocarray(all, count + 2, sizeof(*all));
-			all[count++] = *s;
-		}
-	}
-	all[count] = NULL;
-	return all;
+	for (size_t i = 0; i < ARRAY_SIZE(lists); i++)
+		for (const char *const *s = lists[i]; s && *s; s++)
+			array_add(&all, *s);
+	array_add(&all, NULL);
+	return all.items;
 }
 
 struct parsed {

@@ -1,15 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <float.h>
 #include <math.h>
-
-#include <jansson.h>
 
 #include "sim/output.h"
 
 #define TEXT_WIDTH 100
 #define NAME_WIDTH 26
+/* Figures have four decimal places. */
+#define FIGURE_SCALE 1e4
 
 /* A path need not be UTF-8, and JSON must be. */
-static json_t *json_text(const char *text)
+json_t *output_json_text(const char *text)
 {
 	json_t *string = json_string(text);
 	char *copy;
@@ -22,14 +23,6 @@ static json_t *json_text(const char *text)
 	string = json_string(copy);
 	free(copy);
 	return string;
-}
-
-void output_json_string(const char *text, FILE *out)
-{
-	json_t *string = json_text(text);
-
-	json_dumpf(string, out, JSON_ENCODE_ANY);
-	json_decref(string);
 }
 
 void output_csv_field(const char *text, FILE *out)
@@ -49,7 +42,7 @@ void output_csv_field(const char *text, FILE *out)
 
 void output_xml_text(const char *text, FILE *out)
 {
-	json_t *valid = json_text(text);
+	json_t *valid = output_json_text(text);
 
 	for (text = json_string_value(valid); *text; text++) {
 		if (strchr("<>&\"'", *text))
@@ -63,9 +56,9 @@ void output_xml_text(const char *text, FILE *out)
 /* A share just short of the whole must not be rounded up to it. */
 static double rounded(double value)
 {
-	double result = round(value * 1e4) / 1e4;
+	double result = round(value * FIGURE_SCALE) / FIGURE_SCALE;
 
-	return result == 1 && value < 1 ? 0.9999 : result;
+	return result == 1 && value < 1 ? (FIGURE_SCALE - 1) / FIGURE_SCALE : result;
 }
 
 void output_number(double value, FILE *out)
@@ -74,12 +67,28 @@ void output_number(double value, FILE *out)
 		fprintf(out, "%.15g", rounded(value));
 }
 
-static json_t *json_figure(double value)
+json_t *output_json_figure(double value)
 {
 	if (!isfinite(value))
 		return json_null();
 	value = rounded(value);
 	return value == floor(value) ? json_integer(value) : json_real(value);
+}
+
+json_t *output_json_settings(const struct sim_options *options)
+{
+	json_t *settings = json_array();
+
+	for (const char *const *s = options->settings; s && *s; s++)
+		json_array_append_new(settings, output_json_text(*s));
+	return settings;
+}
+
+void output_json(json_t *value, FILE *out)
+{
+	json_dumpf(value, out, JSON_REAL_PRECISION(DBL_DIG));
+	fputc('\n', out);
+	json_decref(value);
 }
 
 static void add_figure(json_t *root, const struct sim_figure *figure)
@@ -88,7 +97,7 @@ static void add_figure(json_t *root, const struct sim_figure *figure)
 	json_t *group;
 
 	if (!dot) {
-		json_object_set_new(root, figure->name, json_figure(figure->value));
+		json_object_set_new(root, figure->name, output_json_figure(figure->value));
 		return;
 	}
 	group = json_object_getn(root, figure->name, dot - figure->name);
@@ -96,7 +105,7 @@ static void add_figure(json_t *root, const struct sim_figure *figure)
 		group = json_object();
 		json_object_setn_new(root, figure->name, dot - figure->name, group);
 	}
-	json_object_set_new(group, dot + 1, json_figure(figure->value));
+	json_object_set_new(group, dot + 1, output_json_figure(figure->value));
 }
 
 static const char *scheme_name(const struct sim_options *options)
@@ -107,20 +116,16 @@ static const char *scheme_name(const struct sim_options *options)
 void output_result_json(const struct sim_options *options, const struct sim_result *result,
 			FILE *out)
 {
-	json_t *settings = json_array();
-	json_t *root = json_pack("{s:i, s:o, s:s, s:I, s:o, s:b, s:o}", "version", OUTPUT_VERSION,
-				 "topology", json_text(options->topo->name), "scheme",
-				 scheme_name(options), "seed", (json_int_t)options->seed,
-				 "settings", settings, "settled", result->settled, "note",
-				 *result->note ? json_text(result->note) : json_null());
+	json_t *root =
+		json_pack("{s:i, s:o, s:s, s:I, s:o, s:b, s:o}", "version", OUTPUT_VERSION,
+			  "topology", output_json_text(options->topo->name), "scheme",
+			  scheme_name(options), "seed", (json_int_t)options->seed, "settings",
+			  output_json_settings(options), "settled", result->settled, "note",
+			  *result->note ? output_json_text(result->note) : json_null());
 
-	for (const char *const *s = options->settings; s && *s; s++)
-		json_array_append_new(settings, json_text(*s));
 	for (u32 i = 0; i < result->nr_figures; i++)
 		add_figure(root, &result->figures[i]);
-	json_dumpf(root, out, JSON_REAL_PRECISION(15));
-	fputc('\n', out);
-	json_decref(root);
+	output_json(root, out);
 }
 
 /* A group's members that are not zero, filling lines. Returns how many figures it has. */

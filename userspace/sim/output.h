@@ -3,12 +3,20 @@
 #ifndef LM_SIM_OUTPUT_H
 #define LM_SIM_OUTPUT_H
 
+#include <jansson.h>
+
 #include "sim/sim.h"
 
 /* Of the JSON results and dumps. Keys may be added without raising it. */
 #define OUTPUT_VERSION 1
 
-void output_json_string(const char *text, FILE *out);
+/* These return a new reference. A figure is rounded as by output_number(), and NAN is null. */
+json_t *output_json_text(const char *text);
+json_t *output_json_figure(double value);
+json_t *output_json_settings(const struct sim_options *options);
+/* Writes @value on a line, and takes over the reference. */
+void output_json(json_t *value, FILE *out);
+
 /* In quotes if need be, and never as a spreadsheet's formula. */
 void output_csv_field(const char *text, FILE *out);
 void output_xml_text(const char *text, FILE *out);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Data packets, and the record of what became of each. A packet lives inside its frame. */
 #include "sim/engine.h"
+#include "util/array.h"
 
 /* As in the L+ paper's traffic, with our own header. */
 #define PACKET_WIRE_BYTES (128 + 56)
@@ -48,8 +49,7 @@ static u32 probe_alloc(struct sim *sim)
 		sim->free_probe = sim->probes[index].copies;
 		return index;
 	}
-	if (!(sim->nr_probes & (sim->nr_probes - 1)))
-		sim->probes = xreallocarray(sim->probes, 2 * sim->nr_probes, sizeof(*sim->probes));
+	array_grow(sim->probes, sim->nr_probes);
 	return sim->nr_probes++;
 }
 
@@ -138,9 +138,7 @@ static void count_arrival(struct sim *sim, struct probe *probe, u32 hops)
 		probe->path->latency = sim->now - probe->sent;
 	if (!probe->shortest)
 		return;
-	if (!(tally->nr_stretch & (tally->nr_stretch - 1)))
-		tally->stretch =
-			xreallocarray(tally->stretch, 2 * tally->nr_stretch, sizeof(float));
+	array_grow(tally->stretch, tally->nr_stretch);
 	tally->stretch[tally->nr_stretch++] = (float)hops / probe->shortest;
 	tally->shortest += probe->shortest;
 }

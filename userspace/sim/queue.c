@@ -1,12 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "sim/queue.h"
+#include "util/array.h"
 
 void batch_add(struct batch *batch, const struct event *event)
 {
-	if (batch->count == batch->room) {
-		batch->room = 2 * batch->room + 4;
-		batch->events = xreallocarray(batch->events, batch->room, sizeof(*event));
-	}
+	array_grow(batch->events, batch->count);
 	batch->events[batch->count++] = *event;
 }
 

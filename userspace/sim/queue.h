@@ -22,7 +22,7 @@ struct event {
 
 struct batch {
 	struct event *events;
-	u32 count, room;
+	u32 count;
 };
 
 /* All zeroes is an empty queue at time zero. */

@@ -8,6 +8,7 @@
 #include <math.h>
 
 #include "sim/engine.h"
+#include "util/array.h"
 
 #define STEP (100 * MSEC)
 /* 802.11's short retry limit, and about what its backoff adds up to. */
@@ -34,10 +35,9 @@ struct radio {
 	double width, height;
 	struct topology
 		graph; /* only the counts and the arcs, each with a link of its own number */
-	u32 room;
 	u64 random, frames;
 	bool stopped;
-	u32 *samples, nr_samples; /* of stations' bytes in a second */
+	ARRAY(u32) samples; /* of stations' bytes in a second */
 };
 
 void radio_position(const struct sim *sim, u32 node, double *x, double *y)
@@ -64,10 +64,7 @@ static void add_arc(struct radio *radio, u32 peer)
 {
 	struct topology *graph = &radio->graph;
 
-	if (graph->nr_links == radio->room) {
-		radio->room = 2 * radio->room + 64;
-		graph->arcs = xreallocarray(graph->arcs, radio->room, sizeof(*graph->arcs));
-	}
+	array_grow(graph->arcs, graph->nr_links);
 	graph->arcs[graph->nr_links] = (struct topo_arc){ peer, graph->nr_links };
 	graph->nr_links++;
 }
@@ -162,7 +159,7 @@ void radio_free(struct radio *radio)
 		return;
 	free(radio->graph.arcs);
 	free(radio->graph.first_arc);
-	free(radio->samples);
+	array_free(&radio->samples);
 	free(radio->stations);
 	free(radio);
 }
@@ -293,13 +290,10 @@ static void sample_bandwidth(struct sim *sim, bool keep)
 	struct radio *radio = sim->radio;
 	u32 count = sim->topo->nr_nodes;
 
-	keep &= radio->nr_samples + count <= MAX_SAMPLES;
-	if (keep)
-		radio->samples =
-			xreallocarray(radio->samples, radio->nr_samples + count, sizeof(u32));
+	keep &= radio->samples.count + count <= MAX_SAMPLES;
 	for (u32 i = 0; i < count; i++) {
 		if (keep && sim_node(sim, i)->alive)
-			radio->samples[radio->nr_samples++] = radio->stations[i].bytes;
+			array_add(&radio->samples, radio->stations[i].bytes);
 		radio->stations[i].bytes = 0;
 	}
 }
@@ -355,11 +349,11 @@ void radio_report(const struct sim *sim, struct sim_result *result)
 	const struct radio *radio = sim->radio;
 	u32 median, high;
 
-	if (!radio->nr_samples)
+	if (!radio->samples.count)
 		return;
-	qsort(radio->samples, radio->nr_samples, sizeof(u32), compare_u32);
-	median = radio->samples[radio->nr_samples / 2];
-	high = radio->samples[(u64)radio->nr_samples * 99 / 100];
+	qsort(radio->samples.items, radio->samples.count, sizeof(u32), compare_u32);
+	median = radio->samples.items[radio->samples.count / 2];
+	high = radio->samples.items[(u64)radio->samples.count * 99 / 100];
 	sim_result_add(result, "radio_bytes_per_s_median", median);
 	sim_result_add(result, "radio_bytes_per_s_p99", high);
 }

@@ -1,15 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Landmark's own figures, and its tables as JSON. */
+/* Landmark's own figures. */
 #include <math.h>
 
 #include "sim/agent.h"
-#include "sim/output.h"
-
-#define for_each_agent(agent, sim)                                                   \
-	for (struct agent *agent = agent_at(sim, 0);                                 \
-	     agent < network_of(sim)->agents + sim_topology(sim)->nr_nodes; agent++) \
-		if (!agent->core) {                                                  \
-		} else
 
 u32 survey_table_size(const struct sim_node *node)
 {
@@ -151,75 +144,4 @@ void survey_load(struct sim *sim, struct sim_result *result)
 	add_by_level(result, "routers_by_level", routers, NULL);
 	add_by_level(result, "load_by_level", routers, load);
 	add_counters(sim, result);
-}
-
-static void write_id(const struct sim *sim, u32 node, FILE *out)
-{
-	if (node == TOPO_NONE)
-		fputs("null", out);
-	else
-		output_json_string(sim_topology(sim)->nodes[node].id, out);
-}
-
-static void collect_route(void *context, const struct lm_route *route)
-{
-	struct lm_route **end = context;
-
-	*(*end)++ = *route;
-}
-
-static int compare_routes(const void *left, const void *right)
-{
-	const struct lm_route *a = left, *b = right;
-
-	return a->prefix != b->prefix ? (a->prefix > b->prefix ? 1 : -1) : a->len - b->len;
-}
-
-static void dump_route(const struct sim *sim, const struct lm_route *route, FILE *out)
-{
-	fprintf(out, "{\"prefix\": \"%016llx\", \"len\": %u, \"via\": ", route->prefix, route->len);
-	write_id(sim, route->nr_paths ? plane_mac_node(route->path[0].mac) : TOPO_NONE, out);
-	for (u32 i = 1; i < route->nr_paths; i++) {
-		fputs(i == 1 ? ", \"also\": [" : ", ", out);
-		write_id(sim, plane_mac_node(route->path[i].mac), out);
-	}
-	fputs(route->nr_paths > 1 ? "]}" : "}", out);
-}
-
-static void dump_router(const struct sim *sim, const struct agent *agent, FILE *out)
-{
-	const struct lm_advert *advert = sim_advert(sim, agent->plane.node->index);
-	struct lm_route *routes = xzalloc(agent->plane.tables.routes.count * sizeof(*routes));
-	struct lm_route *end = routes;
-
-	fputs("{\"name\": ", out);
-	write_id(sim, agent->plane.node->index, out);
-	fprintf(out,
-		", \"id\": \"%016llx\", \"address\": \"%016llx\", \"domain\": %u, \"level\": %u, \"global\": %s, \"parent\": ",
-		agent->saved.id, agent->plane.self.addr, advert->domain, advert->level,
-		lm_advert_global(advert) ? "true" : "false");
-	write_id(sim, sim_router_by_id(sim, lm_advert_parent(advert)), out);
-	fputs(", \"routes\": [", out);
-	plane_routes(&agent->plane, collect_route, &end);
-	qsort(routes, end - routes, sizeof(*routes), compare_routes);
-	for (const struct lm_route *route = routes; route < end; route++) {
-		fputs(route == routes ? "" : ", ", out);
-		dump_route(sim, route, out);
-	}
-	fputs("]}", out);
-	free(routes);
-}
-
-/* Written as it goes: a tree of all the routes would be several times the simulation's size. */
-void sim_dump(const struct sim *sim, FILE *out)
-{
-	const char *separator = "\n";
-
-	fprintf(out, "{\"version\": %d, \"nodes\": [", OUTPUT_VERSION);
-	for_each_agent(agent, sim) {
-		fputs(separator, out);
-		dump_router(sim, agent, out);
-		separator = ",\n";
-	}
-	fputs("\n]}\n", out);
 }

@@ -5,6 +5,7 @@
 #include <strings.h>
 
 #include "topology/formats.h"
+#include "util/array.h"
 
 #define BLANKS " \t"
 
@@ -120,10 +121,7 @@ int fields_split(struct fields *fields, char *line, char separator, struct lm_er
 		field = take_field(&at, separator);
 		if (!field)
 			return lm_fail(err, -EINVAL, "a quotation mark is not closed");
-		if (fields->count == fields->room) {
-			fields->room = 2 * fields->room + 8;
-			fields->field = xreallocarray(fields->field, fields->room, sizeof(char *));
-		}
+		array_grow(fields->field, fields->count);
 		fields->field[fields->count++] = field;
 	}
 	while (fields->count && !*fields->field[fields->count - 1])

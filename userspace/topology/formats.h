@@ -24,7 +24,7 @@ bool topo_is_cost(const char *key);
 /* Fields of a line of text, which is cut up in place. */
 struct fields {
 	char **field;
-	u32 count, room;
+	u32 count;
 };
 
 /* Whether @text begins with what a spreadsheet writes for a formula that failed. */

@@ -3,6 +3,7 @@
 #include <strings.h>
 
 #include "topology/topology.h"
+#include "util/array.h"
 
 /* The maps hold indices, plus one because they cannot hold NULL. */
 static void *to_value(u32 index)
@@ -13,12 +14,6 @@ static void *to_value(u32 index)
 static u32 to_index(const void *value)
 {
 	return (u32)(uintptr_t)value - 1;
-}
-
-/* Makes room for one more, in an array whose size is a power of two. */
-static void *grow(void *array, u32 count, size_t size)
-{
-	return count & (count - 1) ? array : xreallocarray(array, 2 * count, size);
 }
 
 struct topology *topo_new(const char *name)
@@ -117,7 +112,7 @@ int topo_add_node(struct topology *topo, const char *id, struct lm_error *err)
 		return -EINVAL;
 	if (topo->nr_nodes == TOPO_MAX_NODES)
 		return lm_fail(err, -E2BIG, "more routers than the limit of %d", TOPO_MAX_NODES);
-	topo->nodes = grow(topo->nodes, topo->nr_nodes, sizeof(*topo->nodes));
+	array_grow(topo->nodes, topo->nr_nodes);
 	topo->nodes[topo->nr_nodes] = (struct topo_node){ .id = xstrdup(id) };
 	lm_map_put(&topo->by_id, key, to_value(topo->nr_nodes));
 	return topo->nr_nodes++;
@@ -147,7 +142,7 @@ int topo_add_link(struct topology *topo, u32 a, u32 b, double cost, struct lm_er
 	}
 	if (topo->nr_links == TOPO_MAX_LINKS)
 		return too_many_links(err);
-	topo->links = grow(topo->links, topo->nr_links, sizeof(*topo->links));
+	array_grow(topo->links, topo->nr_links);
 	topo->links[topo->nr_links] = (struct topo_link){ a, b, TOPO_NONE, cost };
 	lm_map_put(&topo->by_pair, pair_key(a, b), to_value(topo->nr_links));
 	return topo->nr_links++;
@@ -182,7 +177,7 @@ int topo_add_segment(struct topology *topo, const char *name, const u32 *members
 	if ((u64)count * (count - 1) / 2 > TOPO_MAX_LINKS)
 		return too_many_links(err);
 	copy = memcpy(xreallocarray(NULL, count, sizeof(*copy)), members, count * sizeof(*copy));
-	topo->segments = grow(topo->segments, topo->nr_segments, sizeof(*topo->segments));
+	array_grow(topo->segments, topo->nr_segments);
 	topo->segments[topo->nr_segments++] = (struct topo_segment){ xstrdup(name), copy, count };
 	for (u32 i = 0; i < count && !ret; i++)
 		for (u32 j = i + 1; j < count && !ret; j++)

@@ -5,6 +5,7 @@
 
 #include "topology/formats.h"
 #include "topology/scenario.h"
+#include "util/array.h"
 
 #define MAX_SECONDS 1e7
 #define MAX_FILE_BYTES (64 << 20)
@@ -160,8 +161,7 @@ static u32 append(struct scenario *scenario, const struct scenario_event *event)
 {
 	u32 count = scenario->count++;
 
-	if (!(count & (count - 1)))
-		scenario->events = xreallocarray(scenario->events, 2 * count, sizeof(*event));
+	array_grow(scenario->events, count);
 	scenario->events[count] = *event;
 	return count;
 }

@@ -6,6 +6,7 @@
 #include "sim/experiments/experiment.h"
 #include "sim/output.h"
 #include "topology/random.h"
+#include "util/array.h"
 
 #define MIN_ROUTERS 25
 #define MAX_ROUTERS 100000
@@ -128,7 +129,7 @@ void series_add(struct series *series, double value)
 {
 	u32 at = series->count++;
 
-	series->values = xreallocarray(series->values, series->count, sizeof(value));
+	array_grow(series->values, at);
 	for (; at && series->values[at - 1] > value; at--)
 		series->values[at] = series->values[at - 1];
 	series->values[at] = value;

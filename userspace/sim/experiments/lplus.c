@@ -4,6 +4,7 @@
 
 #include "sim/experiments/experiment.h"
 #include "topology/random.h"
+#include "util/array.h"
 
 #define LATTICE_METRES 150
 /* Each router sends one flow of 15 packets in 400 seconds. */
@@ -161,8 +162,10 @@ static void add_word(struct words *words, const char *prefix, double number, con
 	char text[64];
 
 	snprintf(text, sizeof(text), "%s%.10g%s", prefix, number, suffix);
-	words->word = xreallocarray(words->word, words->count + 2, sizeof(char *));
+	array_grow(words->word, words->count);
 	words->word[words->count++] = xstrdup(text);
+	/* The list always ends with a NULL, which is not counted. */
+	array_grow(words->word, words->count);
 	words->word[words->count] = NULL;
 }
 

@@ -3,7 +3,7 @@
 #include <math.h>
 
 #include "sim/schemes/common/keys.h"
-#include "sim/schemes/common/vector.h"
+#include "util/array.h"
 #include "sim/schemes/compare.h"
 
 #define LOAD_SAMPLES 256U
@@ -203,19 +203,19 @@ out:
 static void measure(const struct comparison *comparison, struct compared *row)
 {
 	struct sim_options options = *comparison->options;
-	VECTOR(const char *) settings = {};
+	ARRAY(const char *) settings = {};
 	struct scenario scenario = {};
 	struct lm_error err;
 	u64 settled = 0;
 
 	for (u32 i = 0; i < COMPARED_FIGURES; i++)
 		row->figures[i] = NAN;
-	vector_add(&settings, TRAFFIC);
+	array_add(&settings, TRAFFIC);
 	for (const char *const *s = options.settings; s && *s; s++)
 		if (takes_setting(row->scheme, *s))
-			vector_add(&settings, *s);
-	vector_add(&settings, NULL);
-	options.settings = settings.at;
+			array_add(&settings, *s);
+	array_add(&settings, NULL);
+	options.settings = settings.items;
 	options.scheme = row->scheme;
 
 	row->status = measure_intact(row, options, &settled, &err);
@@ -228,7 +228,7 @@ static void measure(const struct comparison *comparison, struct compared *row)
 	     measure_failure(row, &options, scenario.count || options.scenario->count == 1, &err)))
 		add_note(row, err.text);
 	scenario_free(&scenario);
-	free(settings.at);
+	free(settings.items);
 }
 
 static int choose_schemes(struct comparison *comparison, const char *list, struct lm_error *err)

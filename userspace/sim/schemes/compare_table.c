@@ -115,43 +115,27 @@ void compare_write_csv(const struct comparison *comparison, FILE *out)
 	}
 }
 
-static void write_json_row(const struct compared *row, FILE *out)
+static json_t *json_row(const struct compared *row)
 {
-	fprintf(out, "{\"scheme\": \"%s\", \"ran\": %s", row->scheme->name,
-		row->status ? "false" : "true");
-	for (u32 i = 0; i < COMPARED_FIGURES; i++) {
-		fprintf(out, ", \"%s\": ", columns[i].key);
-		if (isnan(row->figures[i]))
-			fputs("null", out);
-		else
-			output_number(row->figures[i], out);
-	}
-	fputs(", \"note\": ", out);
-	if (*row->note)
-		output_json_string(row->note, out);
-	else
-		fputs("null", out);
-	fputc('}', out);
+	json_t *object = json_pack("{s:s, s:b}", "scheme", row->scheme->name, "ran", !row->status);
+
+	for (u32 i = 0; i < COMPARED_FIGURES; i++)
+		json_object_set_new(object, columns[i].key, output_json_figure(row->figures[i]));
+	json_object_set_new(object, "note", *row->note ? output_json_text(row->note) : json_null());
+	return object;
 }
 
 void compare_write_json(const struct comparison *comparison, FILE *out)
 {
 	const struct sim_options *options = comparison->options;
+	json_t *rows = json_array();
 
-	fprintf(out, "{\"version\": %d, \"topology\": ", OUTPUT_VERSION);
-	output_json_string(options->topo->name, out);
-	fprintf(out, ", \"nodes\": %u, \"links\": %u, \"seed\": %llu, \"settings\": [",
-		options->topo->nr_nodes, options->topo->nr_links, options->seed);
-	for (const char *const *s = options->settings; s && *s; s++) {
-		fputs(s == options->settings ? "" : ", ", out);
-		output_json_string(*s, out);
-	}
-	fputs("], \"failure\": ", out);
-	output_json_string(comparison->failure, out);
-	fputs(", \"schemes\": [", out);
-	compare_for_each_row(row, comparison) {
-		fputs(row == comparison->rows ? "" : ", ", out);
-		write_json_row(row, out);
-	}
-	fputs("]}\n", out);
+	compare_for_each_row(row, comparison)
+		json_array_append_new(rows, json_row(row));
+	output_json(json_pack("{s:i, s:o, s:i, s:i, s:I, s:o, s:o, s:o}", "version", OUTPUT_VERSION,
+			      "topology", output_json_text(options->topo->name), "nodes",
+			      options->topo->nr_nodes, "links", options->topo->nr_links, "seed",
+			      (json_int_t)options->seed, "settings", output_json_settings(options),
+			      "failure", output_json_text(comparison->failure), "schemes", rows),
+		    out);
 }

@@ -6,23 +6,27 @@
 
 #define MAX_OFFERS 20e6
 
-static int set_names(struct sim *sim, u32 node, const char *value, struct lm_error *err)
+static int set_names(const struct lm_setting *key, void *shared, const char *value,
+		     struct lm_error *err)
 {
-	struct area_network *network = sim_shared(sim);
+	struct area_network *network = shared;
 
 	return names_set_source(&network->names, value);
 }
 
-#define NUMBER(member, low, high) KEY_NUMBER(struct area_network, member, low, high)
+#define NUMBER(member, low, high) \
+	.offset = offsetof(struct area_network, member), LM_COUNT(low, high)
 
-static const struct rival_key keys[] = {
-	{ "names", NAMES_HELP, KEY_FIXED, set_names },
-	{ "levels", LEVELS_HELP, KEY_FIXED, NUMBER(names.levels, 2, NAME_MAX_DEPTH) },
-	{ "area_size", "the most routers in a lowest area; 0 to choose", KEY_FIXED,
-	  NUMBER(names.cluster_size, 0, TOPO_MAX_NODES) },
-	{ "mend", "0 to leave an area that is cut in two broken, as in the paper (default 1)",
-	  KEY_FIXED, NUMBER(mend, 0, 1) },
-	{ "force", FORCE_HELP, KEY_FIXED, NUMBER(force, 0, 1) },
+static const struct lm_setting keys[] = {
+	{ "names", .parse = set_names, .help = NAMES_HELP, .flags = KEY_FIXED },
+	{ "levels", NUMBER(names.levels, 2, NAME_MAX_DEPTH), .help = LEVELS_HELP,
+	  .flags = KEY_FIXED },
+	{ "area_size", NUMBER(names.cluster_size, 0, TOPO_MAX_NODES),
+	  .help = "the most routers in a lowest area; 0 to choose", .flags = KEY_FIXED },
+	{ "mend", NUMBER(mend, 0, 1),
+	  .help = "0 to leave an area that is cut in two broken, as in the paper (default 1)",
+	  .flags = KEY_FIXED },
+	{ "force", NUMBER(force, 0, 1), .help = FORCE_HELP, .flags = KEY_FIXED },
 	{}
 };
 

@@ -53,7 +53,7 @@ static void hold_down(struct area_router *router, struct area_entry *entry)
 static void choose(struct area_router *router, struct area_entry *entry)
 {
 	const struct sim_node *node = router->rival.node;
-	u32 infinity = router->network->names.all.at[entry->scope].routers;
+	u32 infinity = router->network->names.all.items[entry->scope].routers;
 	struct distance best = entry->own ? (struct distance){} : unreachable;
 	u32 best_port = TOPO_NONE;
 
@@ -164,7 +164,7 @@ static void review_anchors(void *context, struct lm_timer *timer)
 }
 
 struct batch {
-	VECTOR(struct update) updates;
+	ARRAY(struct update) updates;
 	size_t wire_len;
 };
 
@@ -175,7 +175,7 @@ static void batch_add(const struct area_router *router, u32 port, const struct a
 
 	if (!name_within(names, router->neighbors[port], entry->scope))
 		return;
-	vector_add(&batch->updates, (struct update){ entry->name, entry->scope, entry->best });
+	array_add(&batch->updates, (struct update){ entry->name, entry->scope, entry->best });
 	/* The scope's depth, the metric and the hops. */
 	batch->wire_len += name_wire_len(names, entry->name) + 1 + 4 + 2;
 }
@@ -183,9 +183,9 @@ static void batch_add(const struct area_router *router, u32 port, const struct a
 static void batch_send(struct area_router *router, u32 port, struct batch *batch)
 {
 	if (batch->updates.count)
-		rival_send(&router->rival, port, AREA_UPDATE, batch->updates.at,
+		rival_send(&router->rival, port, AREA_UPDATE, batch->updates.items,
 			   batch->updates.count * sizeof(struct update), batch->wire_len);
-	free(batch->updates.at);
+	free(batch->updates.items);
 }
 
 static void send_changes(void *context, struct lm_timer *timer)

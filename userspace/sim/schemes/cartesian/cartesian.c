@@ -13,17 +13,8 @@ static void *cart_create(struct sim *sim)
 {
 	struct cart_network *network = xzalloc(sizeof(*network));
 
-	*network = (struct cart_network){
-		.flood_limit = 4,
-		.flood_max = 32,
-		.levels = 2,
-		.uplinks = 4,
-		.polygon = true,
-		.retrace = true,
-		.implicit_add = true,
-		.implicit_delete = true,
-		.congested = xzalloc(sim_topology(sim)->nr_nodes * sizeof(bool)),
-	};
+	cart_defaults(network);
+	network->congested = xzalloc(sim_topology(sim)->nr_nodes * sizeof(bool));
 	return network;
 }
 
@@ -31,9 +22,9 @@ static void cart_destroy(void *shared)
 {
 	struct cart_network *network = shared;
 
-	vector_for_each(host, &network->hosts)
+	array_for_each(host, &network->hosts)
 		free(host->name);
-	free(network->hosts.at);
+	free(network->hosts.items);
 	free(network->congested);
 	free(network->plane.at);
 	free(network);
@@ -159,7 +150,7 @@ static void cart_stop(struct sim_node *node)
 	lm_map_clear(&router->tried);
 	lm_map_clear(&router->seen.recent);
 	lm_map_clear(&router->seen.older);
-	free(router->table.at);
+	free(router->table.items);
 	free(router->neighbors);
 	free(router);
 }

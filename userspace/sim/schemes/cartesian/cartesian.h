@@ -9,7 +9,7 @@
 
 #include "sim/schemes/cartesian/placement.h"
 #include "sim/schemes/common/adjacency.h"
-#include "sim/schemes/common/vector.h"
+#include "util/array.h"
 
 #define MAX_ROUTE 64 /* routers in a source route or a flooding router list */
 #define MAX_SOURCE_ROUTES 256 /* in one table; the least recently used gives way */
@@ -68,7 +68,7 @@ struct cart_network {
 	struct placement plane;
 	double long_link; /* a longer one is at level 1; also the up-level limit */
 	bool *congested; /* by router, as the user set it */
-	VECTOR(struct host) hosts; /* a host's id is its index plus one */
+	ARRAY(struct host) hosts; /* a host's id is its index plus one */
 	u64 counters[CART_COUNTERS];
 };
 
@@ -161,7 +161,7 @@ struct cart_router {
 	struct location self;
 	struct neighbor *neighbors; /* by port */
 	struct lm_map by_id;
-	VECTOR(struct entry) table;
+	ARRAY(struct entry) table;
 	u32 next_id;
 	struct seen seen;
 
@@ -204,6 +204,7 @@ static inline const char *cart_id(const struct cart_router *router, u32 index)
 		   (fixed) + (route)->len * RIVAL_ID_BYTES)
 
 /* settings.c */
+void cart_defaults(struct cart_network *network);
 int cart_set(struct sim *sim, u32 node, const char *key, const char *value, struct lm_error *err);
 const char *cart_key(unsigned int index, const char **help);
 int cart_check(struct sim *sim, const struct scenario_event *event, struct lm_error *err);

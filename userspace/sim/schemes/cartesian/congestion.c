@@ -126,8 +126,9 @@ void congestion_released(struct cart_router *router, u32 port)
 	router->neighbors[port].shunned = false;
 	search_forget_outages(router);
 	for (u32 i = router->table.count; i--;)
-		if (router->table.at[i].kind == ENTRY_DETOUR && router->table.at[i].avoids == port)
-			table_del(router, &router->table.at[i]);
+		if (router->table.items[i].kind == ENTRY_DETOUR &&
+		    router->table.items[i].avoids == port)
+			table_del(router, &router->table.items[i]);
 }
 
 void congestion_init(struct cart_router *router)

@@ -22,18 +22,18 @@ struct call {
 
 static struct host *host_of(const struct cart_router *router, u32 id)
 {
-	return &router->network->hosts.at[id - 1];
+	return &router->network->hosts.items[id - 1];
 }
 
 u32 host_id(struct cart_network *network, const char *name)
 {
-	vector_for_each(host, &network->hosts)
+	array_for_each(host, &network->hosts)
 		if (!strcmp(host->name, name))
-			return host - network->hosts.at + 1;
+			return host - network->hosts.items + 1;
 	if (network->hosts.count == MAX_HOSTS)
 		return NO_HOST;
-	vector_add(&network->hosts,
-		   (struct host){ .name = xstrdup(name), .caller.router = TOPO_NONE });
+	array_add(&network->hosts,
+		  (struct host){ .name = xstrdup(name), .caller.router = TOPO_NONE });
 	return network->hosts.count;
 }
 

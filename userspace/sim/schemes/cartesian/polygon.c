@@ -22,7 +22,7 @@ bool polygon_closed(const struct cart_router *router, double *gap)
 	double widest = 0;
 	u32 count = 0;
 
-	vector_for_each(entry, &router->table)
+	array_for_each(entry, &router->table)
 		if (entry->kind != ENTRY_UP_LEVEL)
 			angles[count++] = atan2(entry->at.y - router->self.at.y,
 						entry->at.x - router->self.at.x);
@@ -67,7 +67,7 @@ void polygon_take_up_level(struct cart_router *router, const struct reply *reply
 	u32 count = 0;
 
 	table_add(router, ENTRY_UP_LEVEL, &reply->route, 0, reply->end);
-	vector_for_each(entry, &router->table) {
+	array_for_each(entry, &router->table) {
 		if (entry->kind != ENTRY_UP_LEVEL)
 			continue;
 		count++;

@@ -22,7 +22,7 @@ struct search {
 	double progress;
 	u32 best_end, best_len; /* best_end is TOPO_NONE unless this search added it to the table */
 	double best_distance;
-	VECTOR(struct datagram *) held;
+	ARRAY(struct datagram *) held;
 	struct lm_timer timer;
 };
 
@@ -68,7 +68,7 @@ static void conclude(struct cart_router *router, struct search *search, enum sea
 	memset(&search->held, 0, sizeof(search->held));
 	router->searching -= search->state == SEARCH_OPEN;
 	search->state = state;
-	vector_for_each(datagram, &held) {
+	array_for_each(datagram, &held) {
 		if (direct)
 			datagram_follow(router, *datagram, direct);
 		else if (state == SEARCH_FAILED && (*datagram)->progress <= progress)
@@ -76,7 +76,7 @@ static void conclude(struct cart_router *router, struct search *search, enum sea
 		else
 			datagram_route(router, TOPO_NONE, *datagram);
 	}
-	free(held.at);
+	free(held.items);
 }
 
 static void search_expired(void *context, struct lm_timer *timer)
@@ -141,7 +141,7 @@ void search_for_route(struct cart_router *router, struct datagram *datagram)
 	if (!search)
 		search = search_new(router, FLOOD_OUTAGE, &datagram->to, datagram->host,
 				    datagram->progress);
-	vector_add(&search->held, datagram);
+	array_add(&search->held, datagram);
 }
 
 void search_for_face(struct cart_router *router, struct point target)
@@ -208,9 +208,9 @@ void search_free_all(struct cart_router *router)
 	struct search *search;
 
 	lm_map_for_each(search, &router->searches) {
-		vector_for_each(datagram, &search->held)
+		array_for_each(datagram, &search->held)
 			datagram_drop(router, *datagram, "crash");
-		free(search->held.at);
+		free(search->held.items);
 		free(search);
 	}
 	lm_map_clear(&router->searches);

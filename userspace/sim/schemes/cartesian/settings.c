@@ -5,16 +5,17 @@
 
 #define MAX_COORDINATE 1e12
 
-static int set_congested(struct sim *sim, u32 index, const char *value, struct lm_error *err)
+static int set_congested(const struct lm_setting *key, void *router, const char *value,
+			 struct lm_error *err)
 {
-	struct cart_network *network = sim_shared(sim);
-	struct sim_node *node = sim_node(sim, index);
+	struct sim_node *node = router;
+	struct cart_network *network = sim_shared(node->sim);
 	u32 on = 0;
 	int ret = rival_whole(value, 0, 1, &on, err);
 
 	if (ret)
 		return ret;
-	network->congested[index] = on;
+	network->congested[node->index] = on;
 	if (node->state) {
 		congestion_set(cart_router(node->state), on);
 		sim_wake(node);
@@ -114,33 +115,43 @@ bool cart_event(struct sim_node *node, const struct scenario_event *event)
 	return event->text;
 }
 
-#define NUMBER(member, low, high) KEY_NUMBER(struct cart_network, member, low, high)
+#define NUMBER(member, low, high) \
+	.offset = offsetof(struct cart_network, member), LM_COUNT(low, high)
 
-static const struct rival_key keys[] = {
-	{ "flood_limit", "hops that limited flooding goes at first (default 4)", 0,
-	  NUMBER(flood_limit, 1, MAX_ROUTE - 2) },
-	{ "flood_max", "a flood that fails is doubled, up to this many hops (default 32)", 0,
-	  NUMBER(flood_max, 1, MAX_ROUTE - 2) },
-	{ "levels", "1, or 2 to make long links a level of their own (default 2)", KEY_FIXED,
-	  NUMBER(levels, 1, 2) },
-	{ "uplinks", "routes that each router keeps to the level above (default 4)", KEY_FIXED,
-	  NUMBER(uplinks, 1, 64) },
-	{ "polygon", "0 to seek source routes only when a packet needs one", 0,
-	  NUMBER(polygon, 0, 1) },
-	{ "downhill", "1 not to charge a flood for steps towards its destination", 0,
-	  NUMBER(downhill, 0, 1) },
-	{ "retrace", "0 not to eliminate route retracing", 0, NUMBER(retrace, 0, 1) },
-	{ "implicit_add", "0 not to learn routes from passing replies", 0,
-	  NUMBER(implicit_add, 0, 1) },
-	{ "implicit_delete", "0 to drop a packet whose source route broke, and tell only its head",
-	  0, NUMBER(implicit_delete, 0, 1) },
-	{ "capacity", "packets a second in transit that congest a router; 0 for no limit", 0,
-	  NUMBER(capacity, 0, 1000000000) },
-	{ "congested", "ROUTER:congested=1 holds it congested, and 0 lets it recover", KEY_ROUTER,
-	  set_congested },
-	{ "force", FORCE_HELP, KEY_FIXED, NUMBER(force, 0, 1) },
+static const struct lm_setting keys[] = {
+	{ "flood_limit", NUMBER(flood_limit, 1, MAX_ROUTE - 2), .initial = "4",
+	  .help = "hops that limited flooding goes at first (default 4)" },
+	{ "flood_max", NUMBER(flood_max, 1, MAX_ROUTE - 2), .initial = "32",
+	  .help = "a flood that fails is doubled, up to this many hops (default 32)" },
+	{ "levels", NUMBER(levels, 1, 2), .initial = "2",
+	  .help = "1, or 2 to make long links a level of their own (default 2)",
+	  .flags = KEY_FIXED },
+	{ "uplinks", NUMBER(uplinks, 1, 64), .initial = "4",
+	  .help = "routes that each router keeps to the level above (default 4)",
+	  .flags = KEY_FIXED },
+	{ "polygon", NUMBER(polygon, 0, 1), .initial = "1",
+	  .help = "0 to seek source routes only when a packet needs one" },
+	{ "downhill", NUMBER(downhill, 0, 1),
+	  .help = "1 not to charge a flood for steps towards its destination" },
+	{ "retrace", NUMBER(retrace, 0, 1), .initial = "1",
+	  .help = "0 not to eliminate route retracing" },
+	{ "implicit_add", NUMBER(implicit_add, 0, 1), .initial = "1",
+	  .help = "0 not to learn routes from passing replies" },
+	{ "implicit_delete", NUMBER(implicit_delete, 0, 1), .initial = "1",
+	  .help = "0 to drop a packet whose source route broke, and tell only its head" },
+	{ "capacity", NUMBER(capacity, 0, 1000000000),
+	  .help = "packets a second in transit that congest a router; 0 for no limit" },
+	{ "congested", .parse = set_congested,
+	  .help = "ROUTER:congested=1 holds it congested, and 0 lets it recover",
+	  .flags = KEY_ROUTER },
+	{ "force", NUMBER(force, 0, 1), .help = FORCE_HELP, .flags = KEY_FIXED },
 	{}
 };
+
+void cart_defaults(struct cart_network *network)
+{
+	lm_setting_defaults(keys, network);
+}
 
 int cart_set(struct sim *sim, u32 node, const char *key, const char *value, struct lm_error *err)
 {

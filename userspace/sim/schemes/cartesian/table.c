@@ -11,7 +11,7 @@ u32 table_port(const struct cart_router *router, u32 id)
 
 struct entry *table_find(const struct cart_router *router, u32 end, enum entry_kind kind)
 {
-	vector_for_each(entry, &router->table)
+	array_for_each(entry, &router->table)
 		if (entry->kind == kind && route_end(&entry->route) == end)
 			return entry;
 	return NULL;
@@ -35,7 +35,7 @@ struct entry *table_choose(const struct cart_router *router, const struct locati
 	bool far = point_distance(router->self.at, to->at) > router->network->long_link;
 	struct choice best = { NULL, progress }, last_resort = best;
 
-	vector_for_each(entry, &router->table) {
+	array_for_each(entry, &router->table) {
 		const struct neighbor *first = &router->neighbors[entry->port];
 		bool shunned = first->shunned && first->is.router != to->router;
 
@@ -50,7 +50,7 @@ struct entry *table_up_level(const struct cart_router *router, struct point targ
 {
 	struct choice best = { NULL, INFINITY };
 
-	vector_for_each(entry, &router->table)
+	array_for_each(entry, &router->table)
 		if (entry->kind == ENTRY_UP_LEVEL)
 			consider(&best, entry, point_distance(entry->at, target));
 	return best.entry;
@@ -58,7 +58,7 @@ struct entry *table_up_level(const struct cart_router *router, struct point targ
 
 void table_del(struct cart_router *router, struct entry *entry)
 {
-	vector_del(&router->table, entry - router->table.at);
+	array_del_unordered(&router->table, entry);
 }
 
 static void make_room(struct cart_router *router)
@@ -67,7 +67,7 @@ static void make_room(struct cart_router *router)
 
 	if (router->table.count - router->by_id.count < MAX_SOURCE_ROUTES)
 		return;
-	vector_for_each(entry, &router->table)
+	array_for_each(entry, &router->table)
 		if (entry->kind != ENTRY_NEIGHBOR && (!oldest || entry->used < oldest->used))
 			oldest = entry;
 	table_del(router, oldest);
@@ -94,11 +94,11 @@ struct entry *table_add(struct cart_router *router, enum entry_kind kind, const 
 	else if (kind != ENTRY_NEIGHBOR)
 		make_room(router);
 	memcpy(entry.route.hops, route->hops + from, entry.route.len * sizeof(*route->hops));
-	vector_add(&router->table, entry);
+	array_add(&router->table, entry);
 	/* Source routes come and go with the traffic, which would never let the network settle. */
 	if (kind == ENTRY_NEIGHBOR || kind == ENTRY_UP_LEVEL)
 		sim_changed(router->rival.node);
-	return &router->table.at[router->table.count - 1];
+	return &router->table.items[router->table.count - 1];
 }
 
 static bool uses_link(const struct route *route, u32 a, u32 b)
@@ -114,7 +114,7 @@ u32 table_del_link(struct cart_router *router, u32 a, u32 b)
 	u32 before = router->table.count;
 
 	for (u32 i = before; i--;) {
-		struct entry *entry = &router->table.at[i];
+		struct entry *entry = &router->table.items[i];
 
 		if (uses_link(&entry->route, a, b)) {
 			polygon_mend(router, entry);
@@ -130,7 +130,7 @@ u32 table_del_link(struct cart_router *router, u32 a, u32 b)
 static void drop_needless_routes(struct cart_router *router, const struct location *neighbor)
 {
 	for (u32 i = router->table.count; i--;) {
-		struct entry *entry = &router->table.at[i];
+		struct entry *entry = &router->table.items[i];
 		bool progress = point_distance(neighbor->at, entry->at) <
 				point_distance(router->self.at, entry->at);
 

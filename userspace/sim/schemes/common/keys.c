@@ -44,7 +44,7 @@ int rival_words(const char *text, char separator, unsigned int min, unsigned int
 	return 0;
 }
 
-static int check_use(const struct rival_key *key, bool running, u32 node, struct lm_error *err)
+static int check_use(const struct lm_setting *key, bool running, u32 node, struct lm_error *err)
 {
 	if (key->flags & KEY_ROUTER && node == SIM_ALL)
 		return lm_fail(err, -EINVAL, "it is for one router: write ROUTER:%s=...",
@@ -56,33 +56,29 @@ static int check_use(const struct rival_key *key, bool running, u32 node, struct
 	return 0;
 }
 
-int rival_set(const struct rival_key *keys, bool running, struct sim *sim, u32 node,
+int rival_set(const struct lm_setting *keys, bool running, struct sim *sim, u32 node,
 	      const char *key, const char *value, struct lm_error *err)
 {
+	const struct lm_setting *row = lm_setting_find(keys, key);
 	struct lm_error why;
 	int ret;
 
-	while (keys->name && strcmp(keys->name, key))
-		keys++;
-	if (!keys->name)
+	if (!row)
 		return lm_fail(err, -ENOENT, "this scheme has no setting '%s'", key);
-
-	ret = check_use(keys, running, node, &why);
-	if (!ret && keys->set)
-		ret = keys->set(sim, node, value, &why);
-	else if (!ret)
-		ret = rival_whole(value, keys->min, keys->max,
-				  (u32 *)((char *)sim_shared(sim) + keys->offset), &why);
+	ret = check_use(row, running, node, &why);
+	if (!ret && !(row->flags & KEY_ROUTER))
+		return row->parse(row, sim_shared(sim), value, err);
+	ret = ret ?: row->parse(row, sim_node(sim, node), value, &why);
 	return ret ? lm_fail(err, ret, "%s: %s", key, why.text) : 0;
 }
 
-const char *rival_key(const struct rival_key *keys, unsigned int index, const char **help)
+const char *rival_key(const struct lm_setting *keys, unsigned int index, const char **help)
 {
-	for (; keys->name && index; index--)
-		keys++;
-	if (help)
-		*help = keys->help;
-	return keys->name;
+	const struct lm_setting *row = lm_setting_at(keys, index);
+
+	if (row && help)
+		*help = row->help;
+	return row ? row->name : NULL;
 }
 
 int rival_event(const struct rival_event *events, struct sim *sim, struct sim_node *node,

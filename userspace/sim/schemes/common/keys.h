@@ -4,24 +4,13 @@
 #define LM_SIM_SCHEMES_KEYS_H
 
 #include "sim/scheme.h"
+#include "util/setting.h"
 
+/* The flags of a row. Its parser is handed what sim_shared() returns, unless it has KEY_ROUTER. */
 enum {
-	KEY_ROUTER = 1, /* it is for one router, not for the network */
+	KEY_ROUTER = 1, /* it is for one router, and its parser is handed that struct sim_node */
 	KEY_FIXED = 2, /* it cannot change once the routers run */
 };
-
-struct rival_key {
-	const char *name; /* NULL after the last */
-	const char *help;
-	unsigned int flags;
-	/* Without this, it is a u32 at @offset in what sim_shared() returns. */
-	int (*set)(struct sim *sim, u32 node, const char *value, struct lm_error *err);
-	size_t offset;
-	u32 min, max;
-};
-
-#define KEY_NUMBER(type, member, low, high) \
-	.offset = offsetof(type, member), .min = (low), .max = (high)
 
 #define MAX_WORDS 16
 
@@ -43,9 +32,9 @@ struct rival_event {
 int rival_event(const struct rival_event *events, struct sim *sim, struct sim_node *node,
 		const char *text, struct lm_error *err);
 /* @running says that prepare() is done. */
-int rival_set(const struct rival_key *keys, bool running, struct sim *sim, u32 node,
+int rival_set(const struct lm_setting *keys, bool running, struct sim *sim, u32 node,
 	      const char *key, const char *value, struct lm_error *err);
-const char *rival_key(const struct rival_key *keys, unsigned int index, const char **help);
+const char *rival_key(const struct lm_setting *keys, unsigned int index, const char **help);
 
 int rival_number(const char *text, double min, double max, double *value, struct lm_error *err);
 int rival_whole(const char *text, u32 min, u32 max, u32 *value, struct lm_error *err);

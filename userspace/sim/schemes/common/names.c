@@ -33,7 +33,7 @@ static u32 add_name(struct names *names, const char *text, u32 parent)
 {
 	u32 depth = parent == NAME_NONE ? 0 : name_depth(names, parent) + 1;
 
-	vector_add(&names->all, (struct name){ xstrdup(text), parent, depth, 0, TOPO_NONE });
+	array_add(&names->all, (struct name){ xstrdup(text), parent, depth, 0, TOPO_NONE });
 	lm_map_put(&names->by_text, text_key(names, text), (void *)(uintptr_t)names->all.count);
 	return names->all.count - 1;
 }
@@ -61,7 +61,7 @@ static int name_router(struct names *names, const struct topology *topo, u32 rou
 			       NAME_MAX_DEPTH);
 	name = intern(names, text);
 	for (u32 n = name; n != NAME_NONE; n = name_parent(names, n)) {
-		struct name *entry = &names->all.at[n];
+		struct name *entry = &names->all.items[n];
 
 		if (entry->router != TOPO_NONE || (n == name && entry->routers))
 			return lm_fail(err, -EOPNOTSUPP,
@@ -69,7 +69,7 @@ static int name_router(struct names *names, const struct topology *topo, u32 rou
 				       id, entry->text);
 		entry->routers++;
 	}
-	names->all.at[name].router = router;
+	names->all.items[name].router = router;
 	names->of_router[router] = name;
 	return 0;
 }
@@ -214,9 +214,9 @@ int names_assign(struct names *names, const struct topology *topo, struct lm_err
 
 void names_free(struct names *names)
 {
-	vector_for_each(name, &names->all)
+	array_for_each(name, &names->all)
 		free(name->text);
-	free(names->all.at);
+	free(names->all.items);
 	free(names->of_router);
 	free(names->source);
 	lm_map_clear(&names->by_text);

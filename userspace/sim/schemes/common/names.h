@@ -7,7 +7,7 @@
 #define LM_SIM_SCHEMES_NAMES_H
 
 #include "sim/scheme.h"
-#include "sim/schemes/common/vector.h"
+#include "util/array.h"
 
 #define NAME_ROOT 0 /* the whole network, written "." */
 #define NAME_NONE TOPO_NONE
@@ -28,7 +28,7 @@ struct names {
 	u32 levels; /* of clustering; routers are the lowest */
 	u32 cluster_size; /* the most routers in a lowest cluster; zero to choose */
 
-	VECTOR(struct name) all;
+	ARRAY(struct name) all;
 	u32 *of_router; /* NULL until they are assigned */
 	struct lm_map by_text;
 	char how[128]; /* where they came from, for the user */
@@ -47,17 +47,17 @@ u32 name_common(const struct names *names, u32 a, u32 b);
 
 static inline const char *name_text(const struct names *names, u32 name)
 {
-	return names->all.at[name].text;
+	return names->all.items[name].text;
 }
 
 static inline u32 name_parent(const struct names *names, u32 name)
 {
-	return names->all.at[name].parent;
+	return names->all.items[name].parent;
 }
 
 static inline u32 name_depth(const struct names *names, u32 name)
 {
-	return names->all.at[name].depth;
+	return names->all.items[name].depth;
 }
 
 /* The last @depth labels of @name, or all of it if it has fewer. */

@@ -39,7 +39,7 @@ static void install(struct regions_router *router, const struct record *record, 
 	lm_map_put(&router->database,
 		   record_key(&router->network->names, record->origin, record->scope, record->kind),
 		   (void *)record);
-	vector_add(&router->pending, (struct pending_record){ record, from });
+	array_add(&router->pending, (struct pending_record){ record, from });
 	rival_after(&router->rival, &router->flood, FLOOD_DELAY);
 }
 
@@ -75,7 +75,7 @@ static size_t record_wire_len(const struct names *names, const struct record *re
 {
 	size_t len = RECORD_BYTES + name_wire_len(names, record->origin);
 
-	vector_for_each(item, &record->items) {
+	array_for_each(item, &record->entries) {
 		len += 1 + name_wire_len(names, item->name);
 		if (item->kind == ITEM_LINK)
 			len += 2 * SERVICES + name_wire_len(names, item->restriction);
@@ -85,10 +85,10 @@ static size_t record_wire_len(const struct names *names, const struct record *re
 
 static bool says_the_same(const struct record *old, const struct record *draft)
 {
-	if (old->flags != draft->flags || old->items.count != draft->items.count)
+	if (old->flags != draft->flags || old->entries.count != draft->entries.count)
 		return false;
-	return !old->items.count ||
-	       !memcmp(old->items.at, draft->items.at, old->items.count * sizeof(struct item));
+	return !old->entries.count || !memcmp(old->entries.items, draft->entries.items,
+					      old->entries.count * sizeof(struct item));
 }
 
 void database_issue(struct regions_router *router, struct record *draft)
@@ -97,7 +97,7 @@ void database_issue(struct regions_router *router, struct record *draft)
 	struct record *record;
 
 	if (old && says_the_same(old, draft)) {
-		free(draft->items.at);
+		free(draft->entries.items);
 		return;
 	}
 	record = xzalloc(sizeof(*record));
@@ -107,7 +107,7 @@ void database_issue(struct regions_router *router, struct record *draft)
 	/* From the clock, so that it outranks whatever we said before a crash. */
 	record->seq = max(rival_now(&router->rival), old ? old->seq + 1 : 0);
 	record->wire_len = record_wire_len(&router->network->names, record);
-	vector_add(&router->network->records, record);
+	array_add(&router->network->records, record);
 	install(router, record, TOPO_NONE);
 }
 
@@ -125,7 +125,7 @@ static void issue_local_data(void *context, struct lm_timer *timer)
 		draft.scope = scope;
 		for (u32 port = 0; port < router->rival.node->nr_ports; port++)
 			if (database_own_link(router, port, &link))
-				vector_add(&draft.items, link);
+				array_add(&draft.entries, link);
 		database_issue(router, &draft);
 	} while (scope != router->visibility);
 }
@@ -133,7 +133,7 @@ static void issue_local_data(void *context, struct lm_timer *timer)
 static void send_records(struct regions_router *router, u32 port,
 			 const struct pending_record *records, u32 count)
 {
-	VECTOR(const struct record *) update = {};
+	ARRAY(const struct record *) update = {};
 	size_t wire_len = 0;
 	struct item link;
 
@@ -144,14 +144,14 @@ static void send_records(struct regions_router *router, u32 port,
 
 		if (records[i].from != port && record->origin != link.name &&
 		    on_backbone(&router->network->names, &router->neighbors[port], record->scope)) {
-			vector_add(&update, record);
+			array_add(&update, record);
 			wire_len += record->wire_len;
 		}
 	}
 	if (update.count)
-		rival_send(&router->rival, port, REGIONS_UPDATE, update.at,
-			   update.count * sizeof(*update.at), wire_len);
-	free(update.at);
+		rival_send(&router->rival, port, REGIONS_UPDATE, update.items,
+			   update.count * sizeof(*update.items), wire_len);
+	free(update.items);
 }
 
 static void flood_pending(void *context, struct lm_timer *timer)
@@ -159,8 +159,8 @@ static void flood_pending(void *context, struct lm_timer *timer)
 	struct regions_router *router = regions_router(context);
 
 	rival_for_each_neighbor(port, &router->rival)
-		send_records(router, port, router->pending.at, router->pending.count);
-	free(router->pending.at);
+		send_records(router, port, router->pending.items, router->pending.count);
+	free(router->pending.items);
 	memset(&router->pending, 0, sizeof(router->pending));
 }
 
@@ -181,13 +181,13 @@ void database_receive(struct regions_router *router, u32 port, const void *data,
 /* A new neighbour gets all that it may see at once, and need not wait for the next change. */
 void database_link_changed(struct regions_router *router, u32 port)
 {
-	VECTOR(struct pending_record) all = {};
+	ARRAY(struct pending_record) all = {};
 	const struct record *record;
 
 	lm_map_for_each(record, &router->database)
-		vector_add(&all, (struct pending_record){ record, TOPO_NONE });
-	send_records(router, port, all.at, all.count);
-	free(all.at);
+		array_add(&all, (struct pending_record){ record, TOPO_NONE });
+	send_records(router, port, all.items, all.count);
+	free(all.items);
 	schedule(router, &router->issue, router->next_issue);
 	schedule(router, &router->calculate, router->next_calculation);
 }

@@ -29,17 +29,17 @@ static void regions_destroy(void *shared)
 {
 	struct regions_network *network = shared;
 
-	vector_for_each(record, &network->records) {
-		free((*record)->items.at);
+	array_for_each(record, &network->records) {
+		free((*record)->entries.items);
 		free(*record);
 	}
-	vector_for_each(setting, &network->deferred) {
+	array_for_each(setting, &network->deferred) {
 		free(setting->key);
 		free(setting->value);
 	}
 	names_free(&network->names);
-	free(network->records.at);
-	free(network->deferred.at);
+	free(network->records.items);
+	free(network->deferred.items);
 	free(network->visibility);
 	free(network->via);
 	free(network->lines);
@@ -147,7 +147,7 @@ static void regions_stop(struct sim_node *node)
 		lm_map_clear(&router->tables[service]);
 	lm_map_clear(&router->database);
 	lm_map_clear(&router->broadcasts);
-	free(router->pending.at);
+	free(router->pending.items);
 	free(router->neighbors);
 	free(router);
 }

@@ -70,7 +70,7 @@ struct record {
 	u32 flags;
 	u64 seq;
 	size_t wire_len;
-	VECTOR(struct item) items;
+	ARRAY(struct item) entries;
 };
 
 /* An address: a set of targets, or a series of them to visit in order. */
@@ -95,12 +95,12 @@ struct regions_network {
 	u32 redundant, force;
 	enum service service;
 	bool running;
-	VECTOR(struct deferred_setting) deferred; /* until there are names */
+	ARRAY(struct deferred_setting) deferred; /* until there are names */
 	u32 *visibility; /* by router */
 	struct line (*lines)[2]; /* by link: from its source, and back */
 	struct address *via; /* by router: the explicit route that its packets take */
 
-	VECTOR(struct record *) records;
+	ARRAY(struct record *) records;
 	struct place *places; /* by name: scratch space for one calculation at a time */
 	u32 searches;
 	u64 delivered, dropped; /* datagrams sent by events */
@@ -123,7 +123,7 @@ struct regions_router {
 	struct greeting *neighbors; /* by port */
 
 	struct lm_map database;
-	VECTOR(struct pending_record) pending;
+	ARRAY(struct pending_record) pending;
 	struct lm_timer flood, issue, calculate;
 	u64 next_issue, next_calculation; /* no sooner than these */
 

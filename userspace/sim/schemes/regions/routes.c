@@ -45,12 +45,12 @@ struct calculation {
 	const struct names *names;
 	struct place *places;
 	enum service service;
-	VECTOR(u32) known;
+	ARRAY(u32) known;
 	bool detail[NAME_MAX_DEPTH]; /* by backbone: we must name our region's members on it */
 
 	u32 scope, depth;
 	/* Each restriction met calls for a search of its own, for the names within it. */
-	VECTOR(u32) classes;
+	ARRAY(u32) classes;
 	u32 class;
 	struct lm_timers queue;
 };
@@ -70,7 +70,7 @@ static void make_known(struct calculation *calc, u32 name)
 		place->rank = RANK_NONE;
 		place->port = TOPO_NONE;
 		place->children_port = TOPO_NONE;
-		vector_add(&calc->known, name);
+		array_add(&calc->known, name);
 	}
 }
 
@@ -92,10 +92,10 @@ static void offer(struct calculation *calc, u32 name, u32 port, u8 rank)
 
 static void add_class(struct calculation *calc, u32 restriction)
 {
-	vector_for_each(class, &calc->classes)
+	array_for_each(class, &calc->classes)
 		if (*class == restriction)
 			return;
-	vector_add(&calc->classes, restriction);
+	array_add(&calc->classes, restriction);
 }
 
 static void visit(void *context, struct lm_timer *timer);
@@ -135,7 +135,7 @@ static void take_pseudolinks(struct calculation *calc, const struct record *tabl
 	if (table->flags & RECORD_F_DETAIL ||
 	    (table->flags & RECORD_F_SPLIT && name_within(calc->names, table->origin, our_part)))
 		calc->detail[calc->depth] = true;
-	vector_for_each(item, &table->items)
+	array_for_each(item, &table->entries)
 		offer(calc, item->name, port,
 		      item->kind == ITEM_INWARD ? rank_inward(calc->depth) :
 						  rank_outward(calc->depth));
@@ -152,7 +152,7 @@ static void visit(void *context, struct lm_timer *timer)
 	if (!record)
 		return;
 	offer_regions(calc, name, record->visibility, port);
-	vector_for_each(link, &record->items)
+	array_for_each(link, &record->entries)
 		relax(calc, link, timer->when, port);
 	record = database_find(calc->router, name, calc->scope, RECORD_TABLE);
 	if (record)
@@ -191,11 +191,11 @@ static void search_backbones(struct calculation *calc)
 		calc->classes.count = 0;
 		add_class(calc, NAME_ROOT);
 		for (u32 i = 0; i < calc->classes.count; i++) {
-			calc->class = calc->classes.at[i];
+			calc->class = calc->classes.items[i];
 			search(calc);
 		}
 	} while (calc->scope != calc->router->visibility);
-	qsort(calc->known.at, calc->known.count, sizeof(u32), by_number);
+	qsort(calc->known.items, calc->known.count, sizeof(u32), by_number);
 }
 
 static bool ranks_between(const struct calculation *calc, u32 name, u8 best, u8 worst)
@@ -208,7 +208,7 @@ static bool ranks_between(const struct calculation *calc, u32 name, u8 best, u8 
 /* Whether the backbone at @depth leads to a member of @part that no smaller backbone does. */
 static bool is_split(const struct calculation *calc, u32 part, u32 depth)
 {
-	vector_for_each(name, &calc->known)
+	array_for_each(name, &calc->known)
 		if (ranks_between(calc, *name, rank_link(depth), rank_link(depth)) &&
 		    name_within(calc->names, *name, part))
 			return true;
@@ -226,13 +226,13 @@ static void issue_pseudolinks(struct calculation *calc, u32 depth, bool detail_a
 	draft.flags = (is_split(calc, part, depth) ? RECORD_F_SPLIT : 0) |
 		      (detail_above ? RECORD_F_DETAIL : 0);
 	calc->detail[depth] |= draft.flags;
-	vector_for_each(name, &calc->known) {
+	array_for_each(name, &calc->known) {
 		if (calc->detail[depth] && ranks_between(calc, *name, 0, rank_link(depth) - 1) &&
 		    name_within(names, *name, part))
-			vector_add(&draft.items, (struct item){ ITEM_INWARD, *name });
+			array_add(&draft.entries, (struct item){ ITEM_INWARD, *name });
 		else if (*name != NAME_ROOT && ranks_between(calc, *name, best, worst) &&
 			 !ranks_between(calc, name_parent(names, *name), best, worst))
-			vector_add(&draft.items, (struct item){ ITEM_OUTWARD, *name });
+			array_add(&draft.entries, (struct item){ ITEM_OUTWARD, *name });
 	}
 	database_issue(calc->router, &draft);
 }
@@ -241,7 +241,7 @@ static void issue_pseudolinks(struct calculation *calc, u32 depth, bool detail_a
 static void label_own_regions(struct calculation *calc)
 {
 	for (u32 i = calc->known.count; i--;) {
-		u32 name = calc->known.at[i];
+		u32 name = calc->known.items[i];
 		struct place *place = &calc->places[name], *parent;
 
 		if (place->port == PORT_SELF && place->children_port < PORT_MIXED)
@@ -272,7 +272,7 @@ static void prune_into_table(struct calculation *calc)
 	bool changed = false;
 
 	label_own_regions(calc);
-	vector_for_each(name, &calc->known) {
+	array_for_each(name, &calc->known) {
 		u32 port = calc->places[*name].port;
 		void *entry = port < PORT_SELF ? (void *)&router->neighbors[port] : router;
 
@@ -298,10 +298,10 @@ static void calculate(struct regions_router *router, enum service service, bool 
 	for (u32 depth = top; issue && depth < name_depth(names, router->name); depth++)
 		issue_pseudolinks(&calc, depth, depth > top && calc.detail[depth - 1]);
 	prune_into_table(&calc);
-	vector_for_each(name, &calc.known)
+	array_for_each(name, &calc.known)
 		calc.places[*name].known = false;
-	free(calc.known.at);
-	free(calc.classes.at);
+	free(calc.known.items);
+	free(calc.classes.items);
 	lm_timers_free(&calc.queue);
 }
 

@@ -9,21 +9,12 @@
 /* Costs are kept in thousandths. */
 #define COST_SCALE 1000
 
-static int set_names(struct sim *sim, u32 node, const char *value, struct lm_error *err)
+static int set_names(const struct lm_setting *key, void *shared, const char *value,
+		     struct lm_error *err)
 {
-	struct regions_network *network = sim_shared(sim);
+	struct regions_network *network = shared;
 
 	return names_set_source(&network->names, value);
-}
-
-static int set_service(struct sim *sim, u32 node, const char *value, struct lm_error *err)
-{
-	struct regions_network *network = sim_shared(sim);
-
-	if (strcmp(value, "fastest") && strcmp(value, "cheapest"))
-		return lm_fail(err, -EINVAL, "'%s' is neither fastest nor cheapest", value);
-	network->service = strcmp(value, "fastest") ? SERVICE_CHEAPEST : SERVICE_FASTEST;
-	return 0;
 }
 
 static int parse_name(struct sim *sim, const char *text, bool router, u32 *name,
@@ -35,16 +26,19 @@ static int parse_name(struct sim *sim, const char *text, bool router, u32 *name,
 	if (*name == NAME_NONE)
 		return lm_fail(err, -EINVAL, "nothing is named '%s'; names here are like %s", text,
 			       name_text(names, names->of_router[0]));
-	if (router && names->all.at[*name].router == TOPO_NONE)
+	if (router && names->all.items[*name].router == TOPO_NONE)
 		return lm_fail(err, -EINVAL, "'%s' is a region, and a router is needed", text);
 	return 0;
 }
 
-static int set_visibility(struct sim *sim, u32 node, const char *value, struct lm_error *err)
+static int set_visibility(const struct lm_setting *key, void *router, const char *value,
+			  struct lm_error *err)
 {
+	const struct sim_node *node = router;
+	struct sim *sim = node->sim;
 	struct regions_network *network = sim_shared(sim);
 	const struct names *names = &network->names;
-	u32 region, name = names->of_router[node];
+	u32 region, name = names->of_router[node->index];
 	int ret = parse_name(sim, value, false, &region, err);
 
 	if (ret)
@@ -52,7 +46,7 @@ static int set_visibility(struct sim *sim, u32 node, const char *value, struct l
 	if (!name_within(names, name_parent(names, name), region))
 		return lm_fail(err, -EINVAL, "'%s' is not a region that holds %s", value,
 			       name_text(names, name));
-	network->visibility[node] = region;
+	network->visibility[node->index] = region;
 	return 0;
 }
 
@@ -106,10 +100,12 @@ static int configure_line(struct sim *sim, struct line *line, enum line_property
 	return ret;
 }
 
-/* PEER,VALUE. A one-way link and a restriction are both matters for the line towards @node. */
-static int set_line(struct sim *sim, u32 node, enum line_property property, const char *value,
+/* PEER,VALUE. A one-way link and a restriction are both matters for the line towards @router. */
+static int set_line(const struct sim_node *router, enum line_property property, const char *value,
 		    struct lm_error *err)
 {
+	struct sim *sim = router->sim;
+	u32 node = router->index;
 	const struct regions_network *network = sim_shared(sim);
 	const struct topology *topo = sim_topology(sim);
 	u32 peer = 0, link, from;
@@ -119,7 +115,7 @@ static int set_line(struct sim *sim, u32 node, enum line_property property, cons
 	ret = ret ?: parse_name(sim, words.at[0], true, &peer, err);
 	if (ret)
 		return ret;
-	peer = network->names.all.at[peer].router;
+	peer = network->names.all.items[peer].router;
 	link = topo_find_link(topo, node, peer);
 	if (link == TOPO_NONE)
 		return lm_fail(err, -EINVAL, "%s has no link to %s", topo->nodes[node].id,
@@ -132,24 +128,28 @@ static int set_line(struct sim *sim, u32 node, enum line_property property, cons
 	return ret;
 }
 
-static int set_oneway(struct sim *sim, u32 node, const char *value, struct lm_error *err)
+static int set_oneway(const struct lm_setting *key, void *router, const char *value,
+		      struct lm_error *err)
 {
-	return set_line(sim, node, LINE_ONEWAY, value, err);
+	return set_line(router, LINE_ONEWAY, value, err);
 }
 
-static int set_restrict(struct sim *sim, u32 node, const char *value, struct lm_error *err)
+static int set_restrict(const struct lm_setting *key, void *router, const char *value,
+			struct lm_error *err)
 {
-	return set_line(sim, node, LINE_RESTRICT, value, err);
+	return set_line(router, LINE_RESTRICT, value, err);
 }
 
-static int set_link_delay(struct sim *sim, u32 node, const char *value, struct lm_error *err)
+static int set_link_delay(const struct lm_setting *key, void *router, const char *value,
+			  struct lm_error *err)
 {
-	return set_line(sim, node, LINE_DELAY, value, err);
+	return set_line(router, LINE_DELAY, value, err);
 }
 
-static int set_link_price(struct sim *sim, u32 node, const char *value, struct lm_error *err)
+static int set_link_price(const struct lm_setting *key, void *router, const char *value,
+			  struct lm_error *err)
 {
-	return set_line(sim, node, LINE_PRICE, value, err);
+	return set_line(router, LINE_PRICE, value, err);
 }
 
 static int parse_address(struct sim *sim, const char *text, bool in_order, struct address *address,
@@ -172,14 +172,17 @@ static int parse_address(struct sim *sim, const char *text, bool in_order, struc
 	return ret;
 }
 
-static int set_via(struct sim *sim, u32 node, const char *value, struct lm_error *err)
+static int set_via(const struct lm_setting *key, void *router, const char *value,
+		   struct lm_error *err)
 {
+	const struct sim_node *node = router;
+	struct sim *sim = node->sim;
 	struct regions_network *network = sim_shared(sim);
 	struct address address = {};
 	int ret = *value ? parse_address(sim, value, true, &address, err) : 0;
 
 	if (!ret)
-		network->via[node] = address;
+		network->via[node->index] = address;
 	return ret;
 }
 
@@ -209,39 +212,45 @@ bool regions_event(struct sim_node *node, const struct scenario_event *event)
 	       !rival_event(events, node->sim, node, event->text, NULL);
 }
 
-#define NUMBER(member, low, high) KEY_NUMBER(struct regions_network, member, low, high)
+#define NUMBER(member, low, high) \
+	.offset = offsetof(struct regions_network, member), LM_COUNT(low, high)
 
-static const struct rival_key keys[] = {
-	{ "names", NAMES_HELP, KEY_FIXED, set_names },
-	{ "levels", LEVELS_HELP, KEY_FIXED, NUMBER(names.levels, 2, NAME_MAX_DEPTH) },
-	{ "region_size", "the most routers in a lowest region; 0 to choose", KEY_FIXED,
-	  NUMBER(names.cluster_size, 0, TOPO_MAX_NODES) },
-	{ "redundant", "0 for fewer visible routers, whose backbones one failure may cut",
-	  KEY_FIXED, NUMBER(redundant, 0, 1) },
-	{ "service", "the table that datagrams ask for: fastest (default) or cheapest", 0,
-	  set_service },
-	{ "visibility", "ROUTER:visibility=REGION, with . for the whole network",
-	  KEY_ROUTER | KEY_FIXED, set_visibility },
-	{ "oneway", "ROUTER:oneway=NEIGHBOUR,1 lets datagrams go only from ROUTER to NEIGHBOUR",
-	  KEY_ROUTER, set_oneway },
-	{ "restrict", "ROUTER:restrict=NEIGHBOUR,REGION takes from it only what is for REGION",
-	  KEY_ROUTER, set_restrict },
-	{ "link_delay", "ROUTER:link_delay=NEIGHBOUR,COST for the fastest table", KEY_ROUTER,
-	  set_link_delay },
-	{ "link_price", "ROUTER:link_price=NEIGHBOUR,COST for the cheapest table", KEY_ROUTER,
-	  set_link_price },
-	{ "via", "ROUTER:via=A!B makes its packets visit those routers first", KEY_ROUTER,
-	  set_via },
-	{ "force", FORCE_HELP, KEY_FIXED, NUMBER(force, 0, 1) },
+static const struct lm_setting keys[] = {
+	{ "names", .parse = set_names, .help = NAMES_HELP, .flags = KEY_FIXED },
+	{ "levels", NUMBER(names.levels, 2, NAME_MAX_DEPTH), .help = LEVELS_HELP,
+	  .flags = KEY_FIXED },
+	{ "region_size", NUMBER(names.cluster_size, 0, TOPO_MAX_NODES),
+	  .help = "the most routers in a lowest region; 0 to choose", .flags = KEY_FIXED },
+	{ "redundant", NUMBER(redundant, 0, 1),
+	  .help = "0 for fewer visible routers, whose backbones one failure may cut",
+	  .flags = KEY_FIXED },
+	{ "service", offsetof(struct regions_network, service), LM_WORDS("fastest", "cheapest"),
+	  .help = "the table that datagrams ask for: fastest (default) or cheapest" },
+	{ "visibility", .parse = set_visibility,
+	  .help = "ROUTER:visibility=REGION, with . for the whole network",
+	  .flags = KEY_ROUTER | KEY_FIXED },
+	{ "oneway", .parse = set_oneway,
+	  .help = "ROUTER:oneway=NEIGHBOUR,1 lets datagrams go only from ROUTER to NEIGHBOUR",
+	  .flags = KEY_ROUTER },
+	{ "restrict", .parse = set_restrict,
+	  .help = "ROUTER:restrict=NEIGHBOUR,REGION takes from it only what is for REGION",
+	  .flags = KEY_ROUTER },
+	{ "link_delay", .parse = set_link_delay,
+	  .help = "ROUTER:link_delay=NEIGHBOUR,COST for the fastest table", .flags = KEY_ROUTER },
+	{ "link_price", .parse = set_link_price,
+	  .help = "ROUTER:link_price=NEIGHBOUR,COST for the cheapest table", .flags = KEY_ROUTER },
+	{ "via", .parse = set_via,
+	  .help = "ROUTER:via=A!B makes its packets visit those routers first",
+	  .flags = KEY_ROUTER },
+	{ "force", NUMBER(force, 0, 1), .help = FORCE_HELP, .flags = KEY_FIXED },
 	{}
 };
 
 static bool needs_names(const char *key)
 {
-	for (const struct rival_key *k = keys; k->name; k++)
-		if (!strcmp(k->name, key))
-			return k->flags & KEY_ROUTER;
-	return false;
+	const struct lm_setting *row = lm_setting_find(keys, key);
+
+	return row && row->flags & KEY_ROUTER;
 }
 
 int regions_set(struct sim *sim, u32 node, const char *key, const char *value, struct lm_error *err)
@@ -250,8 +259,8 @@ int regions_set(struct sim *sim, u32 node, const char *key, const char *value, s
 
 	if (network->running || !needs_names(key))
 		return rival_set(keys, network->running, sim, node, key, value, err);
-	vector_add(&network->deferred,
-		   (struct deferred_setting){ node, xstrdup(key), xstrdup(value) });
+	array_add(&network->deferred,
+		  (struct deferred_setting){ node, xstrdup(key), xstrdup(value) });
 	return 0;
 }
 
@@ -312,13 +321,13 @@ int regions_configure(struct sim *sim, struct lm_error *err)
 
 		default_lines(sim, sim_node(sim, n));
 		network->visibility[n] = NAME_NONE;
-		if (value && set_visibility(sim, n, value, &why))
+		if (value && set_visibility(NULL, sim_node(sim, n), value, &why))
 			return lm_fail(err, -EOPNOTSUPP, "router %s: visibility: %s",
 				       topo->nodes[n].id, why.text);
 	}
 	for (u32 link = 0; link < topo->nr_links && !ret; link++)
 		ret = read_link(sim, link, err);
-	vector_for_each(setting, &network->deferred)
+	array_for_each(setting, &network->deferred)
 		ret = ret   ?:
 			      rival_set(keys, false, sim, setting->node, setting->key,
 					setting->value, err);

@@ -13,11 +13,11 @@ struct survey {
 	bool *fixed; /* the user chose its visibility */
 
 	u32 region; /* whose routers are being joined to its parent's backbone */
-	VECTOR(u32) members;
+	ARRAY(u32) members;
 	u32 failed_router, failed_link; /* supposed, or TOPO_NONE */
 	u32 *search, *previous; /* by router */
 	u32 searches;
-	VECTOR(u32) joined, nearby;
+	ARRAY(u32) joined, nearby;
 };
 
 static bool is_hub(const struct survey *s, u32 router)
@@ -48,10 +48,10 @@ static void join_from(struct survey *s, u32 hub)
 	s->joined.count = 0;
 	s->nearby.count = 0;
 	s->search[hub] = s->searches;
-	vector_add(&s->joined, hub);
+	array_add(&s->joined, hub);
 	while (next_joined < s->joined.count || next_nearby < s->nearby.count) {
-		u32 router = next_joined < s->joined.count ? s->joined.at[next_joined++] :
-							     s->nearby.at[next_nearby++];
+		u32 router = next_joined < s->joined.count ? s->joined.items[next_joined++] :
+							     s->nearby.items[next_nearby++];
 
 		topo_for_each_arc(arc, s->topo, router) {
 			if (!may_cross(s, arc))
@@ -60,9 +60,9 @@ static void join_from(struct survey *s, u32 hub)
 			s->previous[arc->peer] = router;
 			if (is_hub(s, arc->peer)) {
 				promote_path(s, router);
-				vector_add(&s->joined, arc->peer);
+				array_add(&s->joined, arc->peer);
 			} else {
-				vector_add(&s->nearby, arc->peer);
+				array_add(&s->nearby, arc->peer);
 			}
 		}
 	}
@@ -73,7 +73,7 @@ static void join_hubs(struct survey *s, u32 failed_router, u32 failed_link)
 	s->failed_router = failed_router;
 	s->failed_link = failed_link;
 	s->searches++;
-	vector_for_each(member, &s->members)
+	array_for_each(member, &s->members)
 		if (is_hub(s, *member) && *member != failed_router &&
 		    s->search[*member] != s->searches)
 			join_from(s, *member);
@@ -81,29 +81,29 @@ static void join_hubs(struct survey *s, u32 failed_router, u32 failed_link)
 
 static void join_region(struct survey *s, u32 region)
 {
-	VECTOR(u32) hubs = {};
+	ARRAY(u32) hubs = {};
 
 	s->region = region;
 	s->members.count = 0;
 	for (u32 n = 0; n < s->topo->nr_nodes; n++)
 		if (name_within(s->names, s->names->of_router[n], region))
-			vector_add(&s->members, n);
+			array_add(&s->members, n);
 	join_hubs(s, TOPO_NONE, TOPO_NONE);
 	if (!s->redundant)
 		return;
 
-	vector_for_each(member, &s->members)
+	array_for_each(member, &s->members)
 		if (is_hub(s, *member))
-			vector_add(&hubs, *member);
+			array_add(&hubs, *member);
 	/* With every member a hub, as is usual near a big one, there is nobody left to promote. */
 	for (u32 i = 0; i < hubs.count && hubs.count < s->members.count; i++) {
-		join_hubs(s, hubs.at[i], TOPO_NONE);
-		topo_for_each_arc(arc, s->topo, hubs.at[i])
-			if (arc->peer > hubs.at[i] && is_hub(s, arc->peer) &&
+		join_hubs(s, hubs.items[i], TOPO_NONE);
+		topo_for_each_arc(arc, s->topo, hubs.items[i])
+			if (arc->peer > hubs.items[i] && is_hub(s, arc->peer) &&
 			    name_within(s->names, s->names->of_router[arc->peer], region))
 				join_hubs(s, TOPO_NONE, arc->link);
 	}
-	free(hubs.at);
+	free(hubs.items);
 }
 
 /* A router is visible wherever one of its links leads. */
@@ -136,12 +136,12 @@ void visibility_choose(const struct names *names, const struct topology *topo, b
 	}
 	/* A region comes before those within it, whose backbones must join up its hubs too. */
 	for (u32 name = NAME_ROOT + 1; name < names->all.count; name++)
-		if (names->all.at[name].routers > 2)
+		if (names->all.items[name].routers > 2)
 			join_region(&s, name);
 	free(s.fixed);
 	free(s.search);
 	free(s.previous);
-	free(s.members.at);
-	free(s.joined.at);
-	free(s.nearby.at);
+	free(s.members.items);
+	free(s.joined.items);
+	free(s.nearby.items);
 }
