@@ -2,6 +2,7 @@
 /* The invariants of a settled hierarchy. */
 #include "sim/agent.h"
 
+/* A router's table is fetched this many routers early, to hide the wait for memory. */
 #define PREFETCH_AHEAD 2
 
 enum mark {

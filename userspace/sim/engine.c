@@ -6,14 +6,21 @@
 
 #include "sim/engine.h"
 
+/* Twice the time that a silent link takes to be found dead, with hellos a second apart. */
 #define DEFAULT_QUIET (6 * SEC)
+/* How often a run asks whether it has settled, in virtual time. */
 #define POLL_INTERVAL (250 * MSEC)
 /* A large network always has some router renewing something, though nothing changes. */
-#define CHATTER_QUIETS 5
-#define EVENTS_PER_GLANCE 4096
-/* From here on they do not fit the cache. */
+#define RENEWAL_PERIODS 5
+/* Reading the real clock costs more than an event does. */
+#define EVENTS_PER_CLOCK_READ 4096
+/* From this many on, the routers do not fit the cache, and huge pages pay. */
 #define LARGE_ROUTERS 300
 
+/* Real seconds before the first line of progress, and then between lines. A log needs fewer. */
+#define PROGRESS_FIRST 3
+#define PROGRESS_ON_TERMINAL 0.5
+#define PROGRESS_IN_LOG 10
 u64 sim_now(const struct sim *sim)
 {
 	return sim->now;
@@ -47,7 +54,7 @@ void sim_changed(struct sim_node *node)
 
 void sim_stirred(struct sim_node *node)
 {
-	node->sim->last_stir = node->sim->now;
+	node->sim->last_activity = node->sim->now;
 }
 
 void sim_need_quiet(struct sim *sim, u64 time)
@@ -194,7 +201,7 @@ static void show_progress(struct sim *sim)
 	if (!out || now < sim->progress_due)
 		return;
 	terminal = isatty(fileno(out));
-	sim->progress_due = now + (terminal ? 0.5 : 10);
+	sim->progress_due = now + (terminal ? PROGRESS_ON_TERMINAL : PROGRESS_IN_LOG);
 	sim->progress_shown = terminal;
 	fprintf(out, "%slmsim: %s: %.1f s simulated, last change at %.1f s, %.1f million events%s",
 		terminal ? "\r" : "", sim->phase, (double)sim->now / SEC,
@@ -216,7 +223,7 @@ static void run_batch(struct sim *sim, const struct batch *batch)
 	for (u32 i = 0; i < batch->count; i++) {
 		dispatch(sim, &batch->events[i]);
 		engine_flush(sim);
-		if (++sim->nr_events % EVENTS_PER_GLANCE)
+		if (++sim->nr_events % EVENTS_PER_CLOCK_READ)
 			continue;
 		if (large)
 			cache_use_huge_pages();
@@ -254,7 +261,7 @@ static u32 first_busy(const struct sim *sim, u32 from)
 /* @seen counts the routers that have each been found idle since the last change. */
 static bool is_settled(struct sim *sim, u32 *seen)
 {
-	u64 stable = sim->now - max(sim->last_stir, sim->last_event);
+	u64 stable = sim->now - max(sim->last_activity, sim->last_event);
 
 	if (!play_finished(sim) || sim->traffic.running || stable < sim->quiet) {
 		*seen = 0;
@@ -267,7 +274,7 @@ static bool is_settled(struct sim *sim, u32 *seen)
 		return sim->last_busy == sim->topo->nr_nodes;
 	}
 	*seen = first_busy(sim, *seen);
-	return *seen == sim->topo->nr_nodes && stable >= CHATTER_QUIETS * sim->quiet;
+	return *seen == sim->topo->nr_nodes && stable >= RENEWAL_PERIODS * sim->quiet;
 }
 
 bool sim_settle(struct sim *sim)
@@ -296,14 +303,14 @@ static struct sim *sim_alloc(const struct sim_options *options)
 	sim->scheme = options->scheme ?: &sim_landmark;
 	sim->topo = options->topo;
 	sim->graph = options->topo;
-	sim->random = random_stream(options->seed, 1);
-	sim->link_random = random_stream(options->seed, 2);
-	sim->traffic.random = random_stream(options->seed, 3);
+	sim->random = random_stream(options->seed, STREAM_SCHEME);
+	sim->link_random = random_stream(options->seed, STREAM_LINKS);
+	sim->traffic.random = random_stream(options->seed, STREAM_TRAFFIC);
 	sim->first_event = LM_NEVER;
 	sim->quiet = DEFAULT_QUIET;
 	sim->free_probe = TOPO_NONE;
 	sim->phase = "settling";
-	sim->progress_due = real_seconds() + 3;
+	sim->progress_due = real_seconds() + PROGRESS_FIRST;
 	config_init(&sim->config);
 	sim->dirty = xzalloc(count * sizeof(*sim->dirty));
 	sim->routers = xzalloc(count * sizeof(*sim->routers));

@@ -119,7 +119,7 @@ struct sim {
 	u32 last_busy; /* the router that most recently kept it from settling */
 	u32 next_event; /* in the scenario */
 	u64 first_event, last_event; /* LM_NEVER and zero before the first */
-	u64 last_change, last_stir, last_message, last_loss, quiet;
+	u64 last_change, last_activity, last_message, last_loss, quiet;
 	u64 started; /* the last change before the first event */
 	u64 repair_sum, repair_max;
 	u32 repairs;
@@ -153,6 +153,12 @@ static inline struct router *router_of(const struct sim_node *node)
 static inline bool chance(struct sim *sim, double probability)
 {
 	return probability > 0 && random_unit(&sim->link_random) < probability;
+}
+
+/* Where the 99th percentile lies among @count sorted values. */
+static inline u32 index_of_p99(u32 count)
+{
+	return (u64)count * 99 / 100;
 }
 
 /* engine.c */

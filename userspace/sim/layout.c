@@ -11,13 +11,20 @@
 #define CIRCLE_CORNERS 12
 #define GOLDEN_ANGLE 2.399963
 
+/* With coordinates for this share of the routers, the rest are put among their neighbours. */
+#define PLACED_SHARE 0.75
+/* Such a router is set off from its neighbours by this fraction of the map's height. */
+#define OFFSETS_IN_HEIGHT 50
+/* Rounds for each router in the first layout, and in all in the second. */
+#define ALL_PAIRS_ROUNDS 50
+#define FORCE_ROUNDS 500
 static bool mostly_placed(const struct topology *topo)
 {
 	u32 placed = 0;
 
 	for (u32 i = 0; i < topo->nr_nodes; i++)
 		placed += topo->nodes[i].placed;
-	return placed >= 0.75 * topo->nr_nodes;
+	return placed >= PLACED_SHARE * topo->nr_nodes;
 }
 
 int layout_check(const struct topology *topo, struct lm_error *err)
@@ -75,7 +82,8 @@ static void use_coordinates(const struct topology *topo, struct point *points)
 			if (known[i])
 				continue;
 			points[i] = first;
-			known[i] = place_among_neighbors(topo, i, points, known, (high - low) / 50);
+			known[i] = place_among_neighbors(topo, i, points, known,
+							 (high - low) / OFFSETS_IN_HEIGHT);
 			more |= known[i];
 		}
 	}
@@ -98,10 +106,10 @@ static void use_forces(const struct topology *topo, struct point *points)
 	igraph_create(&graph, &ends, count, IGRAPH_UNDIRECTED);
 	igraph_matrix_init(&found, 0, 0);
 	if (count <= MAX_ALL_PAIRS)
-		igraph_layout_kamada_kawai(&graph, &found, false, 50 * count, 0, count, NULL, NULL,
-					   NULL, NULL, NULL);
+		igraph_layout_kamada_kawai(&graph, &found, false, ALL_PAIRS_ROUNDS * count, 0,
+					   count, NULL, NULL, NULL, NULL, NULL);
 	else
-		igraph_layout_fruchterman_reingold(&graph, &found, false, 500, sqrt(count),
+		igraph_layout_fruchterman_reingold(&graph, &found, false, FORCE_ROUNDS, sqrt(count),
 						   IGRAPH_LAYOUT_GRID, NULL, NULL, NULL, NULL,
 						   NULL);
 	for (u32 i = 0; i < count; i++)

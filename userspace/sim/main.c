@@ -12,6 +12,8 @@
 /* JSON readers hold whole numbers exactly up to here. */
 #define MAX_SEED ((1ULL << 53) - 1)
 
+/* Of the files that a command names, so many are written. */
+#define OUTPUT_FILES 3
 /* Each flag's letter stands for it in commands[]. */
 static const struct option flags[] = {
 	{ "seed", required_argument, NULL, 's' },
@@ -267,7 +269,7 @@ static int check_outputs(const struct parsed *p)
 	const char *files[] = { p->args.dump, p->args.svg, p->trace, p->args.operand,
 				p->args.scenario };
 
-	for (size_t i = 0; i < 3; i++)
+	for (size_t i = 0; i < OUTPUT_FILES; i++)
 		for (size_t j = i + 1; j < ARRAY_SIZE(files); j++)
 			if (same_file(files[i], files[j]))
 				return command_fail(

@@ -6,9 +6,12 @@
 
 /* Each destination costs a search of the whole graph, so many sources share one. */
 #define SOURCES_PER_DESTINATION 25
+/* Probes leave this far apart, or closer if they would take longer than PROBE_TIME in all. */
 #define PROBE_GAP MSEC
 #define PROBE_TIME (2 * SEC)
 
+/* Each may need a lookup, and those are capped, so they must not come in a burst. */
+#define LEAST_PROBE_GAP (PROBE_GAP / 4)
 void sim_result_add(struct sim_result *result, const char *name, double value)
 {
 	struct sim_figure *figure = &result->figures[result->nr_figures];
@@ -67,7 +70,7 @@ static bool settle_and_listen(struct sim *sim, struct control *before, struct co
 		sim->phase = "idle";
 		sim_advance(sim, sim->config.idle);
 		count_control(sim, after);
-		if (sim->last_stir <= before->when)
+		if (sim->last_activity <= before->when)
 			return settled;
 	} while (settled && sim->now < max(began, sim->last_event) + sim->config.limit);
 	return false;
@@ -145,9 +148,10 @@ static u32 choose_pairs(struct sim *sim, struct pair *pairs, u32 wanted, u64 *ra
 static void send_probes(struct sim *sim)
 {
 	struct pair *pairs = xzalloc(sim->config.probes * sizeof(*pairs));
-	u64 random = random_stream(sim->options.seed, 5);
+	u64 random = random_stream(sim->options.seed, STREAM_PROBES);
 	u32 count = choose_pairs(sim, pairs, sim->config.probes, &random);
-	u64 start = sim->now, gap = max(min(PROBE_TIME / max(count, 1U), PROBE_GAP), PROBE_GAP / 4);
+	u64 start = sim->now,
+	    gap = max(min(PROBE_TIME / max(count, 1U), PROBE_GAP), LEAST_PROBE_GAP);
 
 	sim->phase = "probing";
 	free(sim->tally[PROBE_SAMPLE].stretch);
@@ -188,7 +192,7 @@ static void measure_probes(struct sim *sim, struct sim_result *result)
 	for (u32 i = 0; i < arrived; i++)
 		result->stretch_mean += tally->stretch[i];
 	result->stretch_mean /= arrived;
-	result->stretch_p99 = tally->stretch[(u64)arrived * 99 / 100];
+	result->stretch_p99 = tally->stretch[index_of_p99(arrived)];
 	result->stretch_max = tally->stretch[arrived - 1];
 	result->hops_mean = tally->hops / arrived;
 	result->shortest_mean = tally->shortest / arrived;

@@ -7,9 +7,12 @@
 #define PACKET_WIRE_BYTES (128 + 56)
 /* A limit for schemes that have no hop limit: no sane path visits each router this often. */
 #define MAX_VISITS 8
+/* Packets under way are looked for this often, and given up after the limit. */
 #define DRAIN_STEP (10 * MSEC)
 #define DRAIN_LIMIT (30 * SEC)
 
+/* Hops. It bounds the wait in a very large network. */
+#define LONGEST_PATH 65536U
 static struct frame *frame_of(const struct sim_packet *packet)
 {
 	return container_of(packet, struct frame, data);
@@ -193,8 +196,9 @@ void sim_packet_deliver(struct sim_node *node, struct sim_packet *packet)
 void packet_drain(struct sim *sim, enum probe_kind kind)
 {
 	/* The longest path that a packet could take needs time too. */
-	u64 deadline = sim->now + DRAIN_LIMIT +
-		       min(sim->topo->nr_nodes, 65536U) * (sim->config.delay + sim->config.jitter);
+	u64 deadline =
+		sim->now + DRAIN_LIMIT +
+		min(sim->topo->nr_nodes, LONGEST_PATH) * (sim->config.delay + sim->config.jitter);
 
 	while (sim->tally[kind].waiting && sim->now < deadline)
 		sim_advance(sim, DRAIN_STEP);

@@ -7,6 +7,7 @@
 #include "sim/output.h"
 #include "sim/picture.h"
 
+/* The page, in pixels. */
 #define SIZE 1000.0
 #define MARGIN 45.0
 #define LEGEND_HEIGHT 66.0
@@ -15,6 +16,33 @@
 #define PATH_INK "#c2185b"
 #define HALO "stroke=\"#fff\" stroke-width=\"4\" stroke-linejoin=\"round\""
 
+#define MAX_ANCESTORS 64
+/* A router's radius is a share of the mean distance between routers, within limits in pixels. */
+#define DOTS_IN_PITCH 12
+#define LEAST_DOT 0.4
+#define LARGEST_DOT 4
+/* The same for a global landmark, in a router's radii. */
+#define GLOBAL_DOTS 3.6
+#define LEAST_GLOBAL 3
+#define LARGEST_GLOBAL 11
+/* Any other router grows with each doubling of its offspring, in a router's radii. */
+#define LEAF_DOTS 0.8
+#define DOTS_PER_DOUBLING 0.45
+#define MOST_DOTS 2.4
+/* A link's width is a share of that radius, and a router's links share one amount of ink. */
+#define LINKS_IN_DOT 3.5
+#define LINK_INK 1.3
+#define MOST_OPACITY 0.4
+#define LEAST_OPACITY 0.08
+/* These place labels, in pixels. */
+#define LABEL_HEIGHT 15
+#define HALF_LETTER 4.5
+#define LABEL_BELOW 17
+#define LABEL_ABOVE 5
+#define LABEL_MARGIN (MARGIN * 1.5)
+/* A tint reaches this many mean distances from its router, and stops short of the edge. */
+#define TINT_PITCHES 1.2
+#define TINT_REACH (MARGIN - 5)
 static const struct {
 	const char *ground, *ink;
 } palette[] = {
@@ -58,7 +86,7 @@ static void fit_to_page(struct picture *p)
 	p->height = (high.y - low.y) * scale + 2 * MARGIN;
 	p->pitch = sqrt(fmax((high.x - low.x) * scale, MARGIN) *
 			fmax((high.y - low.y) * scale, MARGIN) / p->count);
-	p->dot = fmin(fmax(p->pitch / 12, 0.4), 4);
+	p->dot = fmin(fmax(p->pitch / DOTS_IN_PITCH, LEAST_DOT), LARGEST_DOT);
 }
 
 static void find_regions(struct picture *p)
@@ -71,7 +99,7 @@ static void find_regions(struct picture *p)
 		p->routers += p->shown[i];
 		p->globals += advert && lm_advert_global(advert);
 		/* The bound is for a network that has not settled, where parents may form a ring. */
-		for (int depth = 0; advert && depth < 64; depth++) {
+		for (int depth = 0; advert && depth < MAX_ANCESTORS; depth++) {
 			u32 parent = sim_router_by_id(p->sim, lm_advert_parent(advert));
 
 			advert = parent == TOPO_NONE ? NULL : sim_advert(p->sim, parent);
@@ -131,7 +159,8 @@ static void draw_links(const struct picture *p)
 
 	fprintf(p->out,
 		"<g fill=\"none\" stroke=\"" INK "\" stroke-width=\"%.2f\" opacity=\"%.2f\">\n",
-		p->dot / 3.5, fmax(fmin(1.3 / (degree + 1), 0.4), 0.08));
+		p->dot / LINKS_IN_DOT,
+		fmax(fmin(LINK_INK / (degree + 1), MOST_OPACITY), LEAST_OPACITY));
 	for (u32 i = 0; i < p->count; i++) {
 		bool any = false;
 
@@ -149,14 +178,15 @@ static void draw_links(const struct picture *p)
 
 static double global_radius(const struct picture *p)
 {
-	return fmin(fmax(3.6 * p->dot, 3), 11);
+	return fmin(fmax(GLOBAL_DOTS * p->dot, LEAST_GLOBAL), LARGEST_GLOBAL);
 }
 
 /* A level tells little where every router has many links, so size shows offspring. */
 static void draw_router(const struct picture *p, u32 node, const struct lm_advert *advert)
 {
 	const struct topo_node *about = &p->sim->topo->nodes[node];
-	double radius = p->dot * fmin(0.8 + 0.45 * log2(max(advert->weight, 1U)), 2.4);
+	double radius = p->dot * fmin(LEAF_DOTS + DOTS_PER_DOUBLING * log2(max(advert->weight, 1U)),
+				      MOST_DOTS);
 	bool global = lm_advert_global(advert);
 	char addr[LM_ADDR_STRLEN];
 
@@ -180,8 +210,9 @@ static void draw_routers(const struct picture *p, bool globals)
 /* Twice, the first time as a halo: not every renderer knows paint-order. */
 static void draw_label(const struct picture *p, u32 node, const char *prefix, bool below)
 {
-	double x = fmin(fmax(p->at[node].x, MARGIN * 1.5), SIZE - MARGIN * 1.5);
-	double y = p->at[node].y + (below ? global_radius(p) + 17 : -global_radius(p) - 5);
+	double x = fmin(fmax(p->at[node].x, LABEL_MARGIN), SIZE - LABEL_MARGIN);
+	double y = p->at[node].y +
+		   (below ? global_radius(p) + LABEL_BELOW : -global_radius(p) - LABEL_ABOVE);
 
 	for (int pass = 0; pass < 2; pass++) {
 		fprintf(p->out, "<text x=\"%.1f\" y=\"%.1f\" fill=\"%s\" %s>%s", x, y,
@@ -200,9 +231,10 @@ static void label_globals(const struct picture *p)
 		bool room = p->shown[i] && lm_advert_global(sim_advert(p->sim, i));
 
 		for (u32 j = 0; j < count && room; j++)
-			room = fabs(p->at[i].y - p->at[labelled[j]].y) > 15 ||
+			room = fabs(p->at[i].y - p->at[labelled[j]].y) > LABEL_HEIGHT ||
 			       fabs(p->at[i].x - p->at[labelled[j]].x) >
-				       4.5 * (strlen(id_of(p, i)) + strlen(id_of(p, labelled[j])));
+				       HALF_LETTER * (strlen(id_of(p, i)) +
+						      strlen(id_of(p, labelled[j])));
 		if (!room)
 			continue;
 		draw_label(p, i, "", false);
@@ -324,7 +356,8 @@ static void draw_all(struct picture *p, u32 src, u32 dst)
 	reach_distances(p->sim, dst, hops, found);
 	taken = sim_ping(p->sim, src, dst, path);
 	draw_head(p);
-	layout_cells(p->at, p->shown, p->count, fmin(1.2 * p->pitch, MARGIN - 5), draw_cell, p);
+	layout_cells(p->at, p->shown, p->count, fmin(TINT_PITCHES * p->pitch, TINT_REACH),
+		     draw_cell, p);
 	draw_links(p);
 	draw_routers(p, false);
 	draw_path(p, path, dst);

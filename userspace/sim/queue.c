@@ -13,7 +13,7 @@ void queue_add(struct queue *queue, const struct event *event)
 	u32 slot = event->when / SIM_TICK % QUEUE_SLOTS;
 
 	batch_add(&queue->slots[slot], event);
-	queue->occupied[slot / 64] |= 1ULL << slot % 64;
+	queue->occupied[slot / QUEUE_WORD_BITS] |= 1ULL << slot % QUEUE_WORD_BITS;
 }
 
 /* Events of a later turn of the wheel go back into the slot. */
@@ -23,7 +23,7 @@ static bool take_slot(struct queue *queue, u32 slot, struct batch *batch)
 
 	*batch = queue->slots[slot];
 	queue->slots[slot] = (struct batch){};
-	queue->occupied[slot / 64] &= ~(1ULL << slot % 64);
+	queue->occupied[slot / QUEUE_WORD_BITS] &= ~(1ULL << slot % QUEUE_WORD_BITS);
 	for (u32 i = 0; i < batch->count; i++) {
 		if (batch->events[i].when / SIM_TICK == queue->tick)
 			batch->events[due++] = batch->events[i];
@@ -42,14 +42,15 @@ bool queue_take(struct queue *queue, u64 until, struct batch *batch)
 
 	for (;;) {
 		u32 slot = queue->tick % QUEUE_SLOTS;
-		u64 ahead = queue->occupied[slot / 64] >> slot % 64;
+		u64 ahead = queue->occupied[slot / QUEUE_WORD_BITS] >> slot % QUEUE_WORD_BITS;
 
 		if (ahead & 1 && take_slot(queue, slot, batch))
 			return true;
 		if (queue->tick >= last)
 			return false;
 		ahead &= ~1ULL;
-		queue->tick += ahead ? (u32)__builtin_ctzll(ahead) : 64 - slot % 64;
+		queue->tick += ahead ? (u32)__builtin_ctzll(ahead) :
+				       QUEUE_WORD_BITS - slot % QUEUE_WORD_BITS;
 		queue->tick = min(queue->tick, last);
 	}
 }

@@ -12,6 +12,7 @@
 #define SIM_TICK 100
 /* A turn takes longer than the time between hellos, so few events wait for a second. */
 #define QUEUE_SLOTS 16384
+#define QUEUE_WORD_BITS 64
 
 struct event {
 	u64 when;
@@ -28,7 +29,7 @@ struct batch {
 /* All zeroes is an empty queue at time zero. */
 struct queue {
 	struct batch slots[QUEUE_SLOTS];
-	u64 occupied[QUEUE_SLOTS / 64];
+	u64 occupied[QUEUE_SLOTS / QUEUE_WORD_BITS];
 	u64 tick; /* the earliest that may still have events */
 };
 

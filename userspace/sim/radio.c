@@ -5,22 +5,33 @@
  * ends to be free, so frames queue and never collide.
  * A unicast frame is tried several times, and its sender is told if it never arrives.
  */
+#include <limits.h>
 #include <math.h>
 
 #include "sim/engine.h"
+#include "topology/grid.h"
 #include "util/array.h"
 
+/* Positions are updated this often, which is every metre at the default speed. */
 #define STEP (100 * MSEC)
 /* 802.11's short retry limit, and about what its backoff adds up to. */
 #define TRIES 7
 #define GIVE_UP_TIME (30 * MSEC)
+/* A frame that would wait longer for the channel is dropped, as by a full queue. */
 #define MAX_QUEUE_TIME SEC
 #define MAC_HEADER_BYTES 14
+/* Microseconds before each frame's first bit, as in 802.11a. */
 #define PREAMBLE_TIME 20
+/* These two bound the memory for finding neighbours and for sampling bandwidth. */
 #define MAX_CELLS_ACROSS 1024
 #define MAX_SAMPLES (1 << 24)
 #define METRES_PER_DEGREE 111195
 
+/* Shares of the range that absorb rounding. A cell must be wider than the longest link. */
+#define RANGE_SLACK 1e-9
+#define CELL_SLACK 1e-6
+/* Beyond this, a double cannot tell near routers apart. */
+#define MAX_COORDINATE 1e12
 struct station {
 	double x, y;
 	double to_x, to_y, speed;
@@ -57,7 +68,7 @@ double radio_distance(const struct sim *sim, u32 a, u32 b)
 /* A lattice's neighbours may be exactly one range apart. */
 static bool in_range(const struct sim *sim, u32 a, u32 b)
 {
-	return a != b && radio_distance(sim, a, b) <= sim->config.range * (1 + 1e-9);
+	return a != b && radio_distance(sim, a, b) <= sim->config.range * (1 + RANGE_SLACK);
 }
 
 static void add_arc(struct radio *radio, u32 peer)
@@ -73,9 +84,10 @@ static void add_arc(struct radio *radio, u32 peer)
 static void find_neighbors(struct sim *sim)
 {
 	struct radio *radio = sim->radio;
-	double size = fmax(sim->config.range * (1 + 1e-6),
+	double size = fmax(sim->config.range * (1 + CELL_SLACK),
 			   fmax(radio->width, radio->height) / MAX_CELLS_ACROSS);
-	u32 across = (u32)(radio->width / size) + 3, down = (u32)(radio->height / size) + 3;
+	u32 across = (u32)(radio->width / size) + GRID_BORDER,
+	    down = (u32)(radio->height / size) + GRID_BORDER;
 	u32 *cells = xzalloc(across * down * sizeof(*cells)), count = sim->topo->nr_nodes;
 	u32 *home = xzalloc(count * sizeof(*home));
 
@@ -88,8 +100,8 @@ static void find_neighbors(struct sim *sim)
 	}
 	radio->graph.nr_links = 0;
 	for (u32 i = 0; i < count; i++) {
-		for (u32 k = 0; k < 9; k++)
-			for (u32 j = cells[home[i] + (k / 3 - 1) * across + k % 3 - 1]; j--;
+		for (u32 k = 0; k < GRID_BLOCK; k++)
+			for (u32 j = cells[home[i] + grid_offset(k, across)]; j--;
 			     j = radio->stations[j].next_in_cell)
 				if (in_range(sim, i, j) &&
 				    radio->graph.nr_links < 2 * TOPO_MAX_LINKS)
@@ -132,7 +144,7 @@ int radio_new(struct sim *sim, struct lm_error *err)
 			       sim->scheme->name);
 	for (u32 i = 0; i < topo->nr_nodes; i++)
 		if (!topo->nodes[i].placed ||
-		    fabs(topo->nodes[i].x) + fabs(topo->nodes[i].y) > 1e12)
+		    fabs(topo->nodes[i].x) + fabs(topo->nodes[i].y) > MAX_COORDINATE)
 			return lm_fail(err, -EINVAL,
 				       "a radio needs coordinates, and router %s of %s has none",
 				       topo->nodes[i].id, topo->name);
@@ -141,7 +153,7 @@ int radio_new(struct sim *sim, struct lm_error *err)
 	radio->graph.nr_nodes = topo->nr_nodes;
 	radio->graph.first_arc = xzalloc((topo->nr_nodes + 1) * sizeof(u32));
 	radio->graph.arcs = xzalloc(0);
-	radio->random = random_stream(sim->options.seed, 4);
+	radio->random = random_stream(sim->options.seed, STREAM_MOTION);
 	radio->stopped = !sim->config.motion;
 	place_stations(sim, radio);
 	sim->radio = radio;
@@ -222,7 +234,7 @@ void radio_send(struct sim_node *node, u32 peer, struct frame *frame)
 	struct sim *sim = node->sim;
 	struct radio *radio = sim->radio;
 	u32 bytes = frame->wire_len + MAC_HEADER_BYTES;
-	u64 airtime = PREAMBLE_TIME + (u64)(8 * bytes / sim->config.bitrate);
+	u64 airtime = PREAMBLE_TIME + (u64)(CHAR_BIT * bytes / sim->config.bitrate);
 	unsigned int tries = peer == SIM_ALL ? 1 : count_tries(sim, peer, frame);
 	bool answered = peer != SIM_ALL && tries <= TRIES;
 	u64 start = max(sim->now, radio->stations[node->index].busy_until), end;
@@ -353,7 +365,7 @@ void radio_report(const struct sim *sim, struct sim_result *result)
 		return;
 	qsort(radio->samples.items, radio->samples.count, sizeof(u32), compare_u32);
 	median = radio->samples.items[radio->samples.count / 2];
-	high = radio->samples.items[(u64)radio->samples.count * 99 / 100];
+	high = radio->samples.items[index_of_p99(radio->samples.count)];
 	sim_result_add(result, "radio_bytes_per_s_median", median);
 	sim_result_add(result, "radio_bytes_per_s_p99", high);
 }

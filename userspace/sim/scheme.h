@@ -16,6 +16,17 @@
 /* Every router: in set(), and as the peer of a port on a shared medium. */
 #define SIM_ALL TOPO_NONE
 
+/* Each use of random numbers has a stream of its own, so that one does not shift another. */
+enum sim_stream {
+	STREAM_SCHEME = 1,
+	STREAM_LINKS,
+	STREAM_TRAFFIC,
+	STREAM_MOTION,
+	STREAM_PROBES,
+	STREAM_EXPERIMENT,
+	STREAM_FAILURES,
+};
+
 struct sim;
 struct sim_result;
 

@@ -15,7 +15,8 @@ struct sweep {
 /* Groups whose members differ from run to run cannot be columns. */
 static bool is_column(const char *name)
 {
-	return !strchr(name, '.') || !strncmp(name, "bytes.", 6) || !strncmp(name, "messages.", 9);
+	return !strchr(name, '.') || !strncmp(name, "bytes.", strlen("bytes.")) ||
+	       !strncmp(name, "messages.", strlen("messages."));
 }
 
 static void write_header(struct sweep *sweep, const struct sim_result *result)

@@ -6,8 +6,11 @@
 
 /* Packets a second in each flow, as in the L+ paper. */
 #define FLOW_RATE 3
+/* Random pairs that are tried for a flow, since few may be connected or far enough apart. */
 #define PICK_ATTEMPTS 1000
 
+/* Microseconds beyond any run. A very low rate must not overflow the clock. */
+#define FAR_FUTURE 1e15
 struct flow {
 	u32 src, dst;
 	u32 number;
@@ -87,5 +90,5 @@ void traffic_tick(struct sim *sim)
 				      &(struct probe){ .kind = PROBE_TRAFFIC, .dst = flow->dst });
 	}
 	traffic->due += SEC / sim->config.traffic;
-	engine_schedule(sim, fmin(traffic->due, 1e15), EVENT_TRAFFIC, 0, NULL);
+	engine_schedule(sim, fmin(traffic->due, FAR_FUTURE), EVENT_TRAFFIC, 0, NULL);
 }

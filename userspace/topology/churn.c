@@ -5,11 +5,17 @@
 #include "topology/random.h"
 #include "topology/scenario.h"
 
+/* Events begin once a cold start is over, and this far apart on average. */
 #define DEFAULT_START (60 * SEC)
 #define DEFAULT_GAP (2 * SEC)
 /* One step in so many cuts the network in two, or joins it again. */
 #define PARTITION_ODDS 20
 
+/* A partition may use up this fraction of the remaining events. Its ball shrinks until it fits. */
+#define CUT_SHARE 4
+/* At most this fraction of the links or routers is broken at once, and at most so many. */
+#define BROKEN_SHARE 10
+#define MAX_BROKEN 30U
 struct set {
 	u32 *member;
 	bool *has;
@@ -89,10 +95,10 @@ static void partition(struct churner *c)
 		size = 0;
 		for (u32 i = 0; i < topo->nr_links; i++)
 			size += leaves_ball(&topo->links[i], hops, radius);
-		if (size <= c->left / 4 || !radius)
+		if (size <= c->left / CUT_SHARE || !radius)
 			break;
 	}
-	for (u32 i = 0; i < topo->nr_links && size <= c->left / 4; i++)
+	for (u32 i = 0; i < topo->nr_links && size <= c->left / CUT_SHARE; i++)
 		if (leaves_ball(&topo->links[i], hops, radius))
 			set_add(&c->cut, i);
 	for (u32 i = 0; i < c->cut.count; i++)
@@ -114,7 +120,7 @@ static void join(struct churner *c)
 /* The more that is broken, the likelier a repair. */
 static bool repair_next(struct churner *c, const struct set *broken, u32 total)
 {
-	return random_below(&c->random, min(total / 10, 30U) + 1) < broken->count;
+	return random_below(&c->random, min(total / BROKEN_SHARE, MAX_BROKEN) + 1) < broken->count;
 }
 
 static void step(struct churner *c)

@@ -6,8 +6,11 @@
 #include <math.h>
 
 #include "topology/generate.h"
+#include "topology/grid.h"
 
+/* The mean, as in the L+ paper. */
 #define RADIOS_IN_RANGE 10
+/* These, and the bare constants below, are those that define the generator. */
 #define MT_WORDS 624
 #define MT_MIDDLE 397
 
@@ -69,7 +72,7 @@ static double twister_unit(struct twister *mt)
 /* Links routers that are one unit apart or less, looking only in the cells round each. */
 static int link_in_range(struct topology *topo, double side, struct lm_error *err)
 {
-	u32 width = (u32)side + 3, *next = xzalloc(topo->nr_nodes * sizeof(*next));
+	u32 width = (u32)side + GRID_BORDER, *next = xzalloc(topo->nr_nodes * sizeof(*next));
 	u32 *cells = xzalloc(width * width * sizeof(*cells));
 	int ret = 0;
 
@@ -77,8 +80,8 @@ static int link_in_range(struct topology *topo, double side, struct lm_error *er
 		const struct topo_node *a = &topo->nodes[i];
 		u32 home = ((u32)a->y + 1) * width + (u32)a->x + 1;
 
-		for (u32 k = 0; k < 9; k++) {
-			u32 cell = home + (k / 3 - 1) * width + k % 3 - 1;
+		for (u32 k = 0; k < GRID_BLOCK; k++) {
+			u32 cell = home + grid_offset(k, width);
 
 			for (u32 j = cells[cell]; j-- && ret >= 0; j = next[j])
 				if (hypot(a->x - topo->nodes[j].x, a->y - topo->nodes[j].y) <= 1)

@@ -8,10 +8,17 @@
 #include "topology/random.h"
 
 #define MAX_ARGS 4
+/* The paper's generator tries networks until one has the diameter, so its size is bounded. */
 #define PAPER_MAX_NODES 2000
 #define PAPER_MAX_DEGREE 8
 #define PAPER_ATTEMPTS 400
 
+#define PAPER_MIN_NODES 4
+/* Chords are drawn at random, and may be refused. */
+#define TRIES_PER_LINK 100
+/* After a miss, the chords' span changes by these factors; longer chords shrink the diameter. */
+#define SPAN_LONGER 1.04
+#define SPAN_SHORTER 0.96
 void generate_nodes(struct topology *topo, u32 count)
 {
 	char id[16];
@@ -134,7 +141,7 @@ static void loop_with_chords(struct topology *topo, u32 count, u32 links, double
 	u8 *chords = xzalloc(count);
 
 	ring(topo, &count, NULL);
-	for (u32 tries = 0; topo->nr_links < links && tries < 100 * links; tries++) {
+	for (u32 tries = 0; topo->nr_links < links && tries < TRIES_PER_LINK * links; tries++) {
 		u32 a = random_below(random, count);
 		u32 b = (a + 2 + (u32)(random_unit(random) * (span - 1))) % count;
 
@@ -167,7 +174,8 @@ static int paper(struct topology *topo, const u32 *args, struct lm_error *err)
 	double span = 2 + (double)count / max(wanted, 1U);
 	u64 random = args[3];
 
-	if (count < 4 || count > PAPER_MAX_NODES || degree < 2 || degree >= PAPER_MAX_DEGREE)
+	if (count < PAPER_MIN_NODES || count > PAPER_MAX_NODES || degree < 2 ||
+	    degree >= PAPER_MAX_DEGREE)
 		return lm_fail(err, -EINVAL, "it takes 4 to %d routers, and a degree from 2 to %d",
 			       PAPER_MAX_NODES, PAPER_MAX_DEGREE - 1);
 	for (int attempt = 0; attempt < PAPER_ATTEMPTS; attempt++) {
@@ -182,7 +190,7 @@ static int paper(struct topology *topo, const u32 *args, struct lm_error *err)
 			loop_with_chords(topo, count, links, span, &replay);
 			return 0;
 		}
-		span = fmin(fmax(span * (found > wanted ? 1.04 : 0.96), 2), count);
+		span = fmin(fmax(span * (found > wanted ? SPAN_LONGER : SPAN_SHORTER), 2), count);
 	}
 	return lm_fail(err, -EINVAL,
 		       "no network of that size and degree came out with diameter %u; try another",

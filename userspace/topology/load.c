@@ -5,6 +5,9 @@
 
 #include "topology/formats.h"
 
+/* A GML file is known by "graph [" within this many lines. */
+#define GML_PREAMBLE_LINES 8
+
 int topo_declare_node(struct topology *topo, const char *id, struct lm_error *err)
 {
 	u32 before = topo->nr_nodes;
@@ -119,8 +122,9 @@ static const char *skip_comments(const char *text)
 /* Lines such as Creator "..." may come before "graph [". */
 static bool looks_like_gml(const char *text)
 {
-	for (int line = 0; line < 8 && *text; line++) {
-		if (!strncmp(text, "graph", 5) && *skip_comments(text + 5) == '[')
+	for (int line = 0; line < GML_PREAMBLE_LINES && *text; line++) {
+		if (!strncmp(text, "graph", strlen("graph")) &&
+		    *skip_comments(text + strlen("graph")) == '[')
 			return true;
 		text = skip_comments(strchrnul(text, '\n'));
 	}

@@ -7,8 +7,10 @@
 #include "topology/scenario.h"
 #include "util/array.h"
 
+/* The latest time of an event, which is nearly four months. */
 #define MAX_SECONDS 1e7
 #define MAX_FILE_BYTES (64 << 20)
+/* Rows of headings that may come before the first event. */
 #define MAX_HEADINGS 4
 #define OBJECTS "link", "node", "agent", "host", "set", "scheme"
 
@@ -248,7 +250,7 @@ static int read_event(struct reader *r, unsigned int line, struct lm_error *err)
 	if (scenario_parse_time(r->row.field[0], &when, err))
 		return -EINVAL;
 	if (count && unit_length(words[0])) {
-		when = when / 1e6 * unit_length(*words++);
+		when = when / (double)SEC * unit_length(*words++);
 		count--;
 	}
 	/* Two columns: the time, and all the rest. */

@@ -10,6 +10,7 @@
 
 #define MIN_ROUTERS 25
 #define MAX_ROUTERS 100000
+#define VARY_ROUTERS "routers="
 
 static const struct entry {
 	const char *name;
@@ -45,7 +46,7 @@ int trial_begin(struct trial *trial, const struct experiment *e, u32 index, cons
 	options.scenario = &trial->scenario;
 	options.settings = trial->settings;
 	options.seed += index;
-	trial->random = random_stream(options.seed, 6);
+	trial->random = random_stream(options.seed, STREAM_EXPERIMENT);
 	ret = ret ?: sim_new(&options, &trial->sim, &err);
 	if (!ret)
 		return 0;
@@ -186,9 +187,10 @@ static int start(const struct entry *entry, const struct command_args *args)
 
 	if (args->vary && !entry->sizes)
 		return command_fail(EXIT_USAGE, "%s has the paper's networks only", entry->name);
-	if (args->vary && strncmp(args->vary, "routers=", 8))
+	if (args->vary && strncmp(args->vary, VARY_ROUTERS, strlen(VARY_ROUTERS)))
 		return command_fail(EXIT_USAGE, "an experiment takes only --vary routers=N,N...");
-	if (entry->sizes && parse_sizes(&e, args->vary ? args->vary + 8 : entry->sizes))
+	if (entry->sizes &&
+	    parse_sizes(&e, args->vary ? args->vary + strlen(VARY_ROUTERS) : entry->sizes))
 		return EXIT_USAGE;
 	return entry->run(&e);
 }

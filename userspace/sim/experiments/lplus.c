@@ -6,12 +6,16 @@
 #include "topology/random.h"
 #include "util/array.h"
 
+/* The paper's distance between neighbours in the lattice. */
 #define LATTICE_METRES 150
 /* Each router sends one flow of 15 packets in 400 seconds. */
 #define PACKETS_PER_ROUTER_S (15.0 / 400)
+/* Shorter than the paper's 800 s and 400 s, to keep a run quick. */
 #define WARMUP_S 40
 #define MOTION_S 100
+/* How long a failed router stays off, as in section 5.4. */
 #define DOWN_TIME (120 * SEC)
+/* So many lookups are timed, and the last has this long to finish. */
 #define LOOKUPS 400
 #define LOOKUP_TIME (3 * SEC)
 /* Table 1's columns are levels 2 to 5. Here the first takes in level 1, and the last all above. */
@@ -20,6 +24,15 @@
 
 #define LPLUS_ROUTING "hierarchy=lplus", "globals=few", "second_parent=on"
 
+#define LOOKUP_GAP (10 * MSEC)
+/* A small lattice may have no pair far enough apart, so the search for one is bounded. */
+#define TRIES_PER_ROUTER 100
+/* The least and the most metres between a flow's ends, in sections 5.2 and 5.4. */
+#define LATTICE_NEAR 1000
+#define LATTICE_FAR 1400
+#define ROOFTOP_NEAR 800
+#define ROOFTOP_FAR 1200
+#define KBIT_PER_BYTE (8.0 / 1000)
 static const struct system {
 	const char *name;
 	const char *settings[5];
@@ -85,21 +98,22 @@ static void watch(void *context, u32 node, const struct lm_event *event)
 	}
 }
 
-/* Between routers 1000 to 1400 metres apart, as far as the lattice has any. */
+/* Between routers as far apart as a flow's ends, as far as the lattice has any. */
 static void look_up_nearby(struct trial *t, struct totals *totals)
 {
 	u32 count = t->topo->nr_nodes, asked = 0;
 
 	totals->looking = true;
-	for (u32 tries = 0; asked < LOOKUPS && tries < 100 * count + LOOKUPS; tries++) {
+	for (u32 tries = 0; asked < LOOKUPS && tries < TRIES_PER_ROUTER * count + LOOKUPS;
+	     tries++) {
 		u32 a = random_below(&t->random, count), b = random_below(&t->random, count);
 		const struct topo_node *from = &t->topo->nodes[a], *to = &t->topo->nodes[b];
 		double metres = LATTICE_METRES * hypot(from->x - to->x, from->y - to->y);
 
-		if (metres < 1000 || metres > 1400)
+		if (metres < LATTICE_NEAR || metres > LATTICE_FAR)
 			continue;
 		lm_core_resolve(sim_core(t->sim, a), sim_now(t->sim), sim_router_id(t->sim, b));
-		sim_advance(t->sim, 10 * MSEC);
+		sim_advance(t->sim, LOOKUP_GAP);
 		asked++;
 	}
 	sim_advance(t->sim, LOOKUP_TIME);
@@ -177,8 +191,8 @@ static void describe(const struct setup *setup, struct words *words)
 	if (setup->layout == MOBILE)
 		return;
 	add_word(words, "spacing=", LATTICE_METRES, "");
-	add_word(words, "near=", setup->layout == LATTICE ? 1000 : 800, "");
-	add_word(words, "far=", setup->layout == LATTICE ? 1400 : 1200, "");
+	add_word(words, "near=", setup->layout == LATTICE ? LATTICE_NEAR : ROOFTOP_NEAR, "");
+	add_word(words, "far=", setup->layout == LATTICE ? LATTICE_FAR : ROOFTOP_FAR, "");
 	for (u32 i = 0; i < setup->routers; i++) {
 		add_word(words, "", i, ":speed=0");
 		if (setup->layout == ROOFTOP)
@@ -215,7 +229,7 @@ static int run_once(struct experiment *e, const struct setup *setup, u32 index,
 	snprintf(spec, sizeof(spec), "disk:%u:%u", setup->routers, (u32)seed);
 	if (setup->layout != MOBILE) {
 		t.topo = build_lattice(setup->routers, setup->layout == ROOFTOP, seed);
-		add_failures(&t, setup->failure_gap_s, random_stream(seed, 7));
+		add_failures(&t, setup->failure_gap_s, random_stream(seed, STREAM_FAILURES));
 	}
 	status = trial_begin(&t, e, index, spec, settings);
 	if (status)
@@ -272,7 +286,7 @@ static int run_row(struct experiment *e, const struct setup *setup)
 {
 	struct totals t = {};
 	int status = run_setup(e, setup, &t);
-	double sent = fmax(t.sent, 1), kbit = 8.0 / 1000 / e->seeds;
+	double sent = fmax(t.sent, 1), kbit = KBIT_PER_BYTE / e->seeds;
 	char cells[128] = "";
 
 	if (status)

@@ -8,6 +8,14 @@
 #define MAX_VICTIMS 4
 #define FAILURES_PER_SEED 5
 
+/* In choosing a victim, the right rank outweighs any level. */
+#define RANK_SCORE 100
+/* The report's usual network, and its variations at one size. */
+#define USUAL_DIAMETER 20U
+#define USUAL_DEGREE 3
+#define VARIED_ROUTERS 200
+/* A small network gets a diameter of one hop for so many routers. */
+#define ROUTERS_PER_HOP 4
 enum rank {
 	LOCAL,
 	GLOBAL,
@@ -33,7 +41,7 @@ static u32 pick_router(struct trial *t, enum rank rank)
 
 		if (!advert)
 			continue;
-		score += has_rank(advert, rank) * 100;
+		score += has_rank(advert, rank) * RANK_SCORE;
 		score += advert->level * ((rank == ROOT) - (rank == LOCAL));
 		if (score > best_score) {
 			best = i;
@@ -280,7 +288,7 @@ static int addresses_rows(struct experiment *e, u32 routers, u32 diameter, u32 d
 /* The report's diameter of 20, as far as a network of this size can have it. */
 static u32 usual_diameter(u32 routers)
 {
-	return min(routers / 4, 20U);
+	return min(routers / ROUTERS_PER_HOP, USUAL_DIAMETER);
 }
 
 int experiment_addresses(struct experiment *e)
@@ -290,9 +298,12 @@ int experiment_addresses(struct experiment *e)
 	table_begin(
 		e, "Network|What fails|Failures|New parents|New addresses|Most|New addresses / √N");
 	for (u32 i = 0; i < e->nr_sizes && !status; i++) {
-		status = addresses_rows(e, e->sizes[i], usual_diameter(e->sizes[i]), 3);
-		if (e->sizes[i] == 200 && !status)
-			status = addresses_rows(e, 200, 40, 3) ?: addresses_rows(e, 200, 20, 6);
+		status = addresses_rows(e, e->sizes[i], usual_diameter(e->sizes[i]), USUAL_DEGREE);
+		if (e->sizes[i] == VARIED_ROUTERS && !status)
+			status =
+				addresses_rows(e, VARIED_ROUTERS, 2 * USUAL_DIAMETER, USUAL_DEGREE) ?:
+					addresses_rows(e, VARIED_ROUTERS, USUAL_DIAMETER,
+						       2 * USUAL_DEGREE);
 	}
 	return status;
 }

@@ -6,10 +6,13 @@
 #include "util/array.h"
 #include "sim/schemes/compare.h"
 
+/* The busiest link is judged from the paths to this many routers. */
 #define LOAD_SAMPLES 256U
+/* So many of the busiest links are tried for one that has a way round it. */
 #define CANDIDATE_LINKS 1000
 /* Enough that some packets cross the link in every few milliseconds. */
 #define TRAFFIC "traffic=500"
+/* Traffic flows for this long before the failure, so that its lookups are done. */
 #define WARM_UP (3 * SEC)
 
 /* Adds to @load what each link carries if all routers send to @root, split over shortest paths. */

@@ -5,6 +5,7 @@
 #include "sim/output.h"
 #include "sim/schemes/compare.h"
 
+/* The page, in pixels. */
 #define WIDTH 680
 #define HEIGHT 440
 #define LEFT 70
@@ -15,6 +16,20 @@
 #define LETTER_WIDTH 7.5
 #define MAX_TITLE 48
 
+#define TICK_BELOW 18
+#define TITLE_BELOW 42
+#define TICK_GAP 8
+#define HALF_HEIGHT 4
+#define POINT_ROOM 8
+#define LABEL_GAP 10
+#define LABEL_RISE 7
+#define LABEL_TRIES (4 * MAX_COMPARED)
+/* The axis of routes runs past its least and greatest points by this factor. */
+#define ROUTES_MARGIN 1.6
+/* The axis of stretch reaches at least this, in about so many steps, with a part of one to spare. */
+#define LEAST_TOP 1.04
+#define STEPS 6
+#define SPARE_STEP 0.2
 struct plot {
 	FILE *out;
 	double least, most; /* routes */
@@ -57,7 +72,7 @@ static double round_up(double value)
 
 static void choose_ranges(struct plot *plot, const struct comparison *comparison)
 {
-	double least = INFINITY, most = 1, stretch = 1.04;
+	double least = INFINITY, most = 1, stretch = LEAST_TOP;
 
 	compare_for_each_row(row, comparison) {
 		if (!is_plotted(row))
@@ -66,10 +81,10 @@ static void choose_ranges(struct plot *plot, const struct comparison *comparison
 		most = fmax(most, routes_of(row));
 		stretch = fmax(stretch, row->figures[FIGURE_STRETCH_MEAN]);
 	}
-	plot->least = fmin(least, most) / 1.6;
-	plot->most = most * 1.6;
-	plot->step = round_up((stretch - 1) / 6);
-	plot->top = 1 + plot->step * ceil((stretch - 1) / plot->step + 0.2);
+	plot->least = fmin(least, most) / ROUTES_MARGIN;
+	plot->most = most * ROUTES_MARGIN;
+	plot->step = round_up((stretch - 1) / STEPS);
+	plot->top = 1 + plot->step * ceil((stretch - 1) / plot->step + SPARE_STEP);
 }
 
 static void draw_axes(const struct plot *plot)
@@ -83,7 +98,7 @@ static void draw_axes(const struct plot *plot)
 
 		fprintf(out, line, x, (double)TOP, x, (double)BOTTOM);
 		fprintf(out, "<text x=\"%.1f\" y=\"%d\" text-anchor=\"middle\">%.0f</text>\n", x,
-			BOTTOM + 18, routes);
+			BOTTOM + TICK_BELOW, routes);
 		routes = round_up(routes * 1.5);
 	}
 	for (int i = 0; 1 + (i - 0.5) * plot->step < plot->top; i++) {
@@ -91,13 +106,13 @@ static void draw_axes(const struct plot *plot)
 
 		fprintf(out, line, (double)LEFT, y, (double)RIGHT, y);
 		fprintf(out, "<text x=\"%d\" y=\"%.1f\" text-anchor=\"end\">%.2f</text>\n",
-			LEFT - 8, y + 4, 1 + i * plot->step);
+			LEFT - TICK_GAP, y + HALF_HEIGHT, 1 + i * plot->step);
 	}
 	fprintf(out, "<path d=\"M%d %dV%dH%d\" fill=\"none\" stroke=\"#555\"/>\n", LEFT, TOP,
 		BOTTOM, RIGHT);
 	fprintf(out,
 		"<text x=\"%d\" y=\"%d\" text-anchor=\"middle\">mean routes in a table (logarithmic)</text>\n",
-		(LEFT + RIGHT) / 2, BOTTOM + 42);
+		(LEFT + RIGHT) / 2, BOTTOM + TITLE_BELOW);
 	fprintf(out,
 		"<text transform=\"translate(20 %d) rotate(-90)\" text-anchor=\"middle\">mean stretch</text>\n",
 		(TOP + BOTTOM) / 2);
@@ -121,10 +136,10 @@ static struct label place_label(struct plot *plot, double x, double y, double wi
 	do {
 		u32 lines = try / 2;
 
-		label.left = try % 2 ? x - 10 - width : x + 10;
+		label.left = try % 2 ? x - LABEL_GAP - width : x + LABEL_GAP;
 		label.right = label.left + width;
-		label.y = y - 7 - lines * LINE_HEIGHT;
-	} while (!is_free(plot, &label) && ++try < 4 * MAX_COMPARED);
+		label.y = y - LABEL_RISE - lines * LINE_HEIGHT;
+	} while (!is_free(plot, &label) && ++try < LABEL_TRIES);
 	plot->taken[plot->nr_taken++] = label;
 	return label;
 }
@@ -146,7 +161,7 @@ static void draw_point(struct plot *plot, const struct compared *row, const char
 		x, y, delivered < 1 ? "none" : colour, colour);
 	fprintf(plot->out,
 		"<text x=\"%.1f\" y=\"%.1f\" text-anchor=\"%s\" fill=\"%s\" font-weight=\"bold\">%s</text>\n",
-		label.left > x ? label.left : label.right, label.y + 4,
+		label.left > x ? label.left : label.right, label.y + HALF_HEIGHT,
 		label.left > x ? "start" : "end", colour, text);
 }
 
@@ -191,7 +206,7 @@ void compare_write_svg(const struct comparison *comparison, FILE *out)
 
 		if (is_plotted(row))
 			plot.taken[plot.nr_taken++] =
-				(struct label){ x - 8, x + 8,
+				(struct label){ x - POINT_ROOM, x + POINT_ROOM,
 						y_of(&plot, row->figures[FIGURE_STRETCH_MEAN]) };
 	}
 	for (u32 i = 0; i < comparison->count; i++)

@@ -4,6 +4,7 @@
 #include "sim/schemes/common/keys.h"
 #include "sim/schemes/schemes.h"
 
+/* Distance-vector offers that all routers together may hold. It bounds time and memory. */
 #define MAX_OFFERS 20e6
 
 static int set_names(const struct lm_setting *key, void *shared, const char *value,
@@ -188,13 +189,13 @@ static u32 area_table_size(const struct sim_node *node)
 static void area_report(struct sim *sim, struct sim_result *result)
 {
 	const struct area_network *network = sim_shared(sim);
-	u32 nodes = sim_topology(sim)->nr_nodes, astray = 0;
+	u32 nodes = sim_topology(sim)->nr_nodes, cut_off = 0;
 
 	for (u32 n = 0; n < nodes; n++)
 		if (sim_node(sim, n)->state)
-			astray += !!area_router(sim_node(sim, n)->state)->astray;
+			cut_off += !!area_router(sim_node(sim, n)->state)->cut_off;
 	sim_result_add(result, "area.areas", network->names.all.count - nodes - 1);
-	sim_result_add(result, "area.routers_cut_off", astray);
+	sim_result_add(result, "area.routers_cut_off", cut_off);
 }
 
 static const char *area_message_name(unsigned int type)

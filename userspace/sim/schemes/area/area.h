@@ -52,8 +52,8 @@ struct area_router {
 	struct list_head changed;
 	struct lm_timer update, review;
 	u32 holding;
-	u32 astray; /* a bit for each depth at which we are cut off from our area's anchor */
-	u64 patient_until; /* a missing anchor may only be slow to start */
+	u32 cut_off; /* a bit for each depth at which we are cut off from our area's anchor */
+	u64 anchor_deadline; /* a missing anchor may only be slow to start */
 };
 
 static inline struct area_router *area_router(const struct rival *rival)

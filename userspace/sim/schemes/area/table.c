@@ -5,10 +5,16 @@
  */
 #include "sim/schemes/area/area.h"
 
+/* Changes are gathered for this long, so that one update carries many. */
 #define UPDATE_DELAY (10 * MSEC)
+/* A lost entry is held down for this long and some round trips, until every neighbour has heard. */
 #define HOLD_TIME (100 * MSEC)
-#define ANCHOR_PATIENCE (5 * SEC)
+/* A router that has just started waits this long to hear of its area's anchor. */
+#define ANCHOR_TIMEOUT (5 * SEC)
 
+#define HOLD_ROUND_TRIPS 4
+/* Besides its name, an entry has the scope's depth, the metric and the hops. */
+#define ENTRY_BYTES (sizeof(u8) + sizeof(u32) + sizeof(u16))
 struct update {
 	u32 name, scope;
 	struct distance distance;
@@ -46,7 +52,7 @@ static void hold_down(struct area_router *router, struct area_entry *entry)
 
 	rival_for_each_neighbor(port, &router->rival)
 		rtt = max(rtt, router->rival.adjacencies[port].rtt);
-	rival_after(&router->rival, &entry->hold, HOLD_TIME + 4 * rtt);
+	rival_after(&router->rival, &entry->hold, HOLD_TIME + HOLD_ROUND_TRIPS * rtt);
 	router->holding++;
 }
 
@@ -129,8 +135,8 @@ static void originate_all(struct area_router *router)
 
 	for (u32 name = router->name; name != NAME_ROOT; name = name_parent(names, name)) {
 		u32 parent = name_parent(names, name), depth = name_depth(names, name);
-		bool ours = !(router->astray & 1U << depth);
-		bool cut = router->astray & 1U << (depth - 1);
+		bool ours = !(router->cut_off & 1U << depth);
+		bool cut = router->cut_off & 1U << (depth - 1);
 
 		originate(router, name, parent, ours && !cut);
 		if (parent != NAME_ROOT)
@@ -142,7 +148,7 @@ static void review_anchors(void *context, struct lm_timer *timer)
 {
 	struct area_router *router = area_router(context);
 	const struct names *names = &router->network->names;
-	u32 astray = 0;
+	u32 cut_off = 0;
 
 	for (u32 area = name_parent(names, router->name); area != NAME_ROOT;
 	     area = name_parent(names, area)) {
@@ -151,15 +157,15 @@ static void review_anchors(void *context, struct lm_timer *timer)
 		if (anchor &&
 		    (anchor->best.metric != AREA_UNREACHABLE || lm_timer_pending(&anchor->hold)))
 			continue;
-		if (!anchor && rival_now(context) < router->patient_until)
-			lm_timer_reduce(&router->rival.timers, timer, router->patient_until);
+		if (!anchor && rival_now(context) < router->anchor_deadline)
+			lm_timer_reduce(&router->rival.timers, timer, router->anchor_deadline);
 		else
-			astray |= 1U << name_depth(names, area);
+			cut_off |= 1U << name_depth(names, area);
 	}
-	if (astray != router->astray)
+	if (cut_off != router->cut_off)
 		sim_trace(router->rival.node,
-			  astray ? "cut off from its area" : "rejoins its area");
-	router->astray = astray;
+			  cut_off ? "cut off from its area" : "rejoins its area");
+	router->cut_off = cut_off;
 	originate_all(router);
 }
 
@@ -176,8 +182,7 @@ static void batch_add(const struct area_router *router, u32 port, const struct a
 	if (!name_within(names, router->neighbors[port], entry->scope))
 		return;
 	array_add(&batch->updates, (struct update){ entry->name, entry->scope, entry->best });
-	/* The scope's depth, the metric and the hops. */
-	batch->wire_len += name_wire_len(names, entry->name) + 1 + 4 + 2;
+	batch->wire_len += name_wire_len(names, entry->name) + ENTRY_BYTES;
 }
 
 static void batch_send(struct area_router *router, u32 port, struct batch *batch)
@@ -267,7 +272,7 @@ void area_table_init(struct area_router *router)
 	list_init(&router->changed);
 	router->update.fn = send_changes;
 	router->review.fn = review_anchors;
-	router->patient_until = rival_now(&router->rival) + ANCHOR_PATIENCE;
+	router->anchor_deadline = rival_now(&router->rival) + ANCHOR_TIMEOUT;
 	originate_all(router);
 	if (!network->mend)
 		return;

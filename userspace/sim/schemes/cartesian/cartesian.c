@@ -6,6 +6,7 @@
 
 /* A link belongs to level 1 if it is this many times the mean length. */
 #define LONG_LINK 1.5
+/* Messages that a cold start may flood, as estimated from a sample of routers. */
 #define MAX_FLOODED 30e6
 #define FLOOD_SAMPLES 32U
 

@@ -5,7 +5,9 @@
  */
 #include "sim/schemes/cartesian/cartesian.h"
 
+/* Load is the packets in transit during this time. */
 #define LOAD_PERIOD SEC
+/* The time between attempts to have neighbours route round a congested router. */
 #define RELIEF_DELAY (100 * MSEC)
 
 static u64 pair_key(const struct cart_router *router, u32 port)

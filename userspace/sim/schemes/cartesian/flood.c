@@ -2,6 +2,7 @@
 /* Limited flooding, as the routers that it passes see it, and what they learn from its replies. */
 #include "sim/schemes/cartesian/cartesian.h"
 
+/* A router remembers floods for at least this long, or this many of them, to pass each on once. */
 #define SEEN_TIME (5 * SEC)
 #define MAX_SEEN 4096
 

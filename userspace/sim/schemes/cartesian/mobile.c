@@ -5,10 +5,13 @@
  */
 #include "sim/schemes/cartesian/cartesian.h"
 
+/* A call sends one packet in each such period. */
 #define CALL_PERIOD (100 * MSEC)
 /* Periods of silence before the next router in the address, or a wider enquiry, is tried. */
-#define CALL_PATIENCE 5
+#define CALL_SILENT_PERIODS 5
 
+/* An enquiry that is not answered is repeated over a radius this many times as large. */
+#define ENQUIRY_GROWTH 4
 struct call {
 	u32 host;
 	u64 until;
@@ -114,8 +117,8 @@ static void call_enquire(struct cart_router *router, struct call *call)
 {
 	const struct placement *plane = &router->network->plane;
 
-	call->radius =
-		min(call->radius ? 4 * call->radius : 2 * plane->mean_link, 2 * plane->width);
+	call->radius = min(call->radius ? ENQUIRY_GROWTH * call->radius : 2 * plane->mean_link,
+			   2 * plane->width);
 	area_send(router, DATAGRAM_ENQUIRY, call->guess, call->radius, call->host);
 }
 
@@ -123,7 +126,7 @@ static void call_tick(void *context, struct lm_timer *timer)
 {
 	struct call *call = container_of(timer, struct call, timer);
 	struct cart_router *router = cart_router(context);
-	bool overdue = ++call->silent > CALL_PATIENCE;
+	bool overdue = ++call->silent > CALL_SILENT_PERIODS;
 
 	if (rival_now(context) >= call->until) {
 		free(lm_map_del(&router->calls, call->host));
@@ -148,7 +151,7 @@ void call_open(struct cart_router *router, u32 host, u64 duration)
 		call = xzalloc(sizeof(*call));
 		call->host = host;
 		call->guess = router->self.at;
-		call->silent = CALL_PATIENCE;
+		call->silent = CALL_SILENT_PERIODS;
 		call->timer.fn = call_tick;
 		lm_map_put(&router->calls, host, call);
 		rival_after(&router->rival, &call->timer, 0);

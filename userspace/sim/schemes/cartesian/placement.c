@@ -3,12 +3,16 @@
 #include "topology/random.h"
 
 #define KM_PER_DEGREE 111.2
+/* Without coordinates, positions come from the hop counts to this many routers. */
 #define PIVOTS 48U
+/* Rounds of power iteration for each axis, and of averaging for routers with no position. */
 #define POWER_ROUNDS 200
 #define AVERAGING_ROUNDS 100
 /* How far routers that share a position are moved apart, in mean link lengths. */
 #define NUDGE 0.01
 
+/* Two positions count as the same within this fraction of a nudge. */
+#define CELLS_IN_NUDGE 1024
 /* Squared hop counts from each router to a few pivots, with the means of rows and columns removed. */
 static double *pivot_matrix(const struct topology *topo, u32 pivots)
 {
@@ -153,7 +157,7 @@ static void measure(struct placement *plane, const struct topology *topo)
 /* A position is an address, so no two may be the same. Returns how many had to move. */
 static u32 move_apart(struct placement *plane, const struct topology *topo)
 {
-	double step = NUDGE * plane->mean_link, cell = step / 1024;
+	double step = NUDGE * plane->mean_link, cell = step / CELLS_IN_NUDGE;
 	struct lm_map taken = {};
 	u64 random = 1;
 	u32 moved = 0;

@@ -4,7 +4,9 @@
 
 /* For the neighbours to start, and to meet their own. */
 #define START_DELAY (2 * SEC)
+/* Changes are gathered for this long before the polygon is mended. */
 #define MEND_DELAY (50 * MSEC)
+/* It absorbs rounding where routers lie in a straight line. */
 #define ANGLE_ERROR 1e-9
 /* In widths of the network: so far off that progress depends on direction alone. */
 #define HYPOTHETICAL_DISTANCE 1000

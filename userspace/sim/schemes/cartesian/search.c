@@ -2,8 +2,10 @@
 /* Limited flooding, as its initiator sees it: the held packets, the timeout, the outage table. */
 #include "sim/schemes/cartesian/cartesian.h"
 
+/* A router has at most so many searches, and each holds at most so many datagrams. */
 #define MAX_SEARCHES 4096
 #define MAX_HELD 4096
+/* A search waits for the round trips of its longest path, and for this. */
 #define TIMEOUT_MARGIN (10 * MSEC)
 /* A repair beyond the flooding limit sends no news, so an outage is only believed for so long. */
 #define OUTAGE_TIME (5 * SEC)

@@ -1,9 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "sim/schemes/common/adjacency.h"
 
+/* These are close to Landmark's default times, so that the comparison is fair. */
 #define HELLO_TIME SEC
 #define DEAD_TIME (3 * HELLO_TIME + HELLO_TIME / 4)
+/* An acknowledgement waits this long for a frame to ride on. */
 #define ACK_DELAY (20 * MSEC)
+/* A frame is sent again after two round trips and this, which covers that wait. */
 #define RESEND_MARGIN (100 * MSEC)
 /* Past this many messages without an acknowledgement, the session starts again. */
 #define MAX_UNACKED 65536

@@ -2,6 +2,7 @@
 /* The papers' control: Landmark's own core with every router global, which is plain distance vector. */
 #include "sim/schemes/schemes.h"
 
+/* Each router keeps an offer of every other from every neighbour. This bounds time and memory. */
 #define MAX_OFFERS 6e6
 
 struct sim_scheme sim_flat;

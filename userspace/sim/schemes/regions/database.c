@@ -5,9 +5,11 @@
  */
 #include "sim/schemes/regions/regions.h"
 
+/* Records to flood, and changes of our own, are gathered for these times. */
 #define FLOOD_DELAY (2 * MSEC)
 #define CHANGE_DELAY (10 * MSEC)
 /* The least times between two versions of the local data, and between two calculations. */
+/* The least times between issues of our records, and between calculations of routes. */
 #define ISSUE_GAP SEC
 #define CALCULATION_GAP (250 * MSEC)
 

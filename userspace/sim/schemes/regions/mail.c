@@ -2,7 +2,9 @@
 /* Datagrams with the paper's richer addresses: multicast, broadcast, and explicit routes. */
 #include "sim/schemes/regions/regions.h"
 
+/* A datagram is dropped after this many links, or at the end of its lifetime. */
 #define MAX_HISTORY 1024
+/* A router remembers this many broadcasts, so as to pass each on only once. */
 #define MAX_BROADCASTS 4096
 #define LIFETIME (60 * SEC)
 /* Sequence number, expiry time, service and two counts. */

@@ -4,6 +4,7 @@
 #include "sim/schemes/regions/regions.h"
 #include "sim/schemes/schemes.h"
 
+/* Link states that a cold start may flood. It bounds time and memory. */
 #define MAX_FLOODED 40e6
 
 struct header {
