@@ -6,6 +6,8 @@ AGENT_FUZZERS := $(addprefix $(B)/tests/fuzz/fuzz_,config discovery state)
 test-programs: $(B)/landmarkd $(B)/lm $(B)/san/landmarkd $(AGENT_FUZZERS)
 $(eval $(call program,$(B)/san/landmarkd,san,$(AGENT_SRC),$(AGENT_PACKAGES) $$(DATAPATH_PACKAGES)))
 $(eval $(call unit_test,tests/agent/test_formats,$(AGENT_FORMAT_SRC),libsodium))
+$(eval $(call uses,tests/agent,libnl-3.0))
+$(eval $(call unit_test,tests/agent/test_shared,$(OS_SRC) $(UTIL_SRC),libnl-3.0))
 $(foreach fuzzer,$(AGENT_FUZZERS),$(eval $(call program,$(fuzzer),fuzz, \
 	$(fuzzer:$(B)/%=%.c) $(AGENT_FORMAT_SRC),libsodium,-fsanitize=fuzzer)))
 
