@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
-AGENT_FORMAT_SRC := $(addprefix userspace/landmarkd/,config.c discovery.c ip.c keys.c state.c \
-	suggest.c) $(addprefix userspace/proto/,address.c settings.c binding/name.c) $(UTIL_SRC)
+AGENT_FORMAT_SRC := $(addprefix userspace/landmarkd/,base/address.c config/config.c \
+	config/keys.c config/suggest.c ip/discovery.c state/format.c) \
+	$(addprefix userspace/proto/,address.c settings.c binding/name.c) $(UTIL_SRC)
 AGENT_FUZZERS := $(addprefix $(B)/tests/fuzz/fuzz_,config discovery state)
 
 test-programs: $(B)/landmarkd $(B)/lm $(B)/san/landmarkd $(AGENT_FUZZERS)

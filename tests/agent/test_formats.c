@@ -2,9 +2,9 @@
 /* The agent's parsers: the configuration, keys, the state file, prefixes and discovery. */
 #include <stdio.h>
 
-#include "landmarkd/config.h"
-#include "landmarkd/discovery.h"
-#include "landmarkd/state.h"
+#include "landmarkd/config/config.h"
+#include "landmarkd/ip/discovery.h"
+#include "landmarkd/state/format.h"
 #include "unit/unit.h"
 
 #define KEY "000102030405060708090a0b0c0d0e0f101112131415161718191A1B1C1D1E1F"

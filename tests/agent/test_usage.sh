@@ -224,7 +224,7 @@ documented()
 {
 	local key keys
 
-	keys=$(sed -En 's/^\t\{ ("|KEY\()([a-z0-9_]+)("|\)),.*/\2/p' userspace/landmarkd/config.c \
+	keys=$(sed -En 's/^\t\{ ("|KEY\()([a-z0-9_]+)("|\)),.*/\2/p' userspace/landmarkd/config/config.c \
 		userspace/proto/settings.c)
 	(($(wc -l <<<"$keys") > 30))
 	for key in $keys; do

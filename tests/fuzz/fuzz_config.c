@@ -2,8 +2,8 @@
 /* The configuration file and the key file. A refusal must name the file. */
 #include <assert.h>
 
-#include "landmarkd/config.h"
-#include "landmarkd/ip.h"
+#include "landmarkd/config/config.h"
+#include "landmarkd/base/address.h"
 
 int LLVMFuzzerTestOneInput(const u8 *data, size_t size);
 

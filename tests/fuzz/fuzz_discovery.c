@@ -2,7 +2,7 @@
 /* Frames from hosts on an access interface. The answer to any question must be a sound one. */
 #include <assert.h>
 
-#include "landmarkd/discovery.h"
+#include "landmarkd/ip/discovery.h"
 
 int LLVMFuzzerTestOneInput(const u8 *data, size_t size);
 

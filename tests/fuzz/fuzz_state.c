@@ -2,7 +2,7 @@
 /* The state file, and its records as if the checksum had passed. What is read must round-trip. */
 #include <assert.h>
 
-#include "landmarkd/state.h"
+#include "landmarkd/state/format.h"
 
 #define HEADER_BYTES 10
 #define CHECKSUM_BYTES 16

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
-AGENT_SRC := $(wildcard userspace/landmarkd/*.c) $(CONTROL_SRC) $(DATAPATH_SRC) $(PROTO_SRC) \
-	$(UTIL_SRC)
+AGENT_SRC := $(wildcard userspace/landmarkd/*.c userspace/landmarkd/*/*.c) $(CONTROL_SRC) \
+	$(DATAPATH_SRC) $(PROTO_SRC) $(UTIL_SRC)
 AGENT_PACKAGES := libnl-3.0 libnl-genl-3.0 libbpf jansson libsodium
 
 router: $(B)/landmarkd

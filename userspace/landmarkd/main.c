@@ -1,47 +1,116 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <signal.h>
 #include <stdio.h>
+#include <sys/signalfd.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include <sodium.h>
 
-#include "landmarkd/server.h"
+#include "landmarkd/base/system.h"
+#include "landmarkd/router.h"
 
-static int start(struct agent *agent, struct lm_error *err)
+static void signal_arrived(struct lm_watch *watch)
 {
-	int ret;
+	struct router *router = container_of(watch, struct router, signals);
+	struct signalfd_siginfo info;
 
-	/* The control socket comes first, because it keeps a second agent out. */
-	ret = loop_open(agent, err) ?: server_open(agent, err);
-	ret = ret ?: store_open(agent, err);
-	ret = ret ?: interfaces_open(agent, err);
-	ret = ret ?: wire_open(agent, err);
-	ret = ret ?: plane_open(agent, err);
-	if (ret)
-		return ret;
-	privilege_drop(agent);
-	router_start(agent);
-	notify_supervisor("READY=1");
+	if (read(watch->fd, &info, sizeof(info)) != sizeof(info))
+		return;
+	if (info.ssi_signo == SIGCHLD)
+		store_reap(router->store);
+	else if (info.ssi_signo == SIGHUP)
+		router_reload(router);
+	else
+		router_leave(router);
+}
+
+static int catch_signals(struct router *router, struct lm_error *err)
+{
+	static const int handled[] = { SIGTERM, SIGINT, SIGHUP, SIGCHLD };
+	sigset_t signals;
+
+	sigemptyset(&signals);
+	for (size_t i = 0; i < ARRAY_SIZE(handled); i++)
+		sigaddset(&signals, handled[i]);
+	sigprocmask(SIG_BLOCK, &signals, NULL);
+	/* If whoever started the agent ignores SIGCHLD, a child's exit status would be lost. */
+	signal(SIGCHLD, SIG_DFL);
+	/* A closed socket or a limit on file size should give an error, and not end the agent. */
+	signal(SIGPIPE, SIG_IGN);
+	signal(SIGXFSZ, SIG_IGN);
+
+	router->signals.fn = signal_arrived;
+	router->signals.fd = signalfd(-1, &signals, SFD_CLOEXEC | SFD_NONBLOCK);
+	if (router->signals.fd < 0)
+		return lm_fail(err, -errno, "cannot make the event loop: %m");
+	agent_watch(&router->agent, &router->signals);
 	return 0;
 }
 
-static void stop(struct agent *agent)
+/* The control socket is opened before any other layer, because it keeps a second agent out. */
+static int claim_namespace(struct router *router, struct lm_error *err)
 {
-	ip_sync(agent);
-	store_close(agent);
-	server_close(agent);
-	interfaces_close(agent);
-	plane_close(agent);
-	hosts_free(agent);
-	lm_core_free(agent->core);
-	lm_timers_free(&agent->timers);
-	say("stopped");
+	int ret = agent_open(&router->agent, err) ?: catch_signals(router, err);
+
+	return ret ?: server_open(&router->server, &router->agent, &router->config, err);
 }
 
-static int remove_all(struct agent *agent, struct lm_error *err)
+/* A failure ends the program, so nothing that was opened before it needs closing. */
+static int open_layers(struct router *router, struct lm_error *err)
 {
-	int ret = loop_open(agent, err) ?: server_open(agent, err);
+	const struct config *config = &router->config;
+	struct agent *agent = &router->agent;
+	int ret;
 
-	return ret ?: plane_remove(&agent->config, err) ?: ip_remove(err);
+	ret = store_open(&router->store, agent, config, err);
+	if (ret)
+		return ret;
+	ret = plane_open(&router->plane, agent, config, &router_plane_ops, router, err);
+	if (ret)
+		return ret;
+	ret = transport_open(&router->transport, agent, config, router->plane,
+			     &router_transport_ops, router, err);
+	if (ret)
+		return ret;
+	ret = ip_open(&router->ip, agent, config,
+		      &(struct ip_lower){ router->store, router->plane, router->transport },
+		      &router_ip_ops, router, err);
+	if (ret)
+		return ret;
+	server_start(router->server,
+		     &(struct server_lower){ store_state(router->store), router->plane,
+					     router->transport, router->ip });
+	return 0;
+}
+
+/* The control socket is closed last, so that no new agent starts before this one has let go. */
+static void close_layers(struct router *router)
+{
+	ip_close(router->ip);
+	transport_close(router->transport);
+	plane_close(router->plane);
+	store_close(router->store);
+	server_close(router->server);
+	lm_core_free(router->agent.core);
+	agent_close(&router->agent);
+}
+
+/* Each turn runs the timers, then the core, and commits what they changed before it sleeps. */
+static void run_loop(struct router *router)
+{
+	struct agent *agent = &router->agent;
+
+	for (;;) {
+		u64 deadline;
+
+		lm_loop_run_timers(&agent->loop);
+		deadline = lm_core_run(agent->core, agent->loop.now);
+		plane_commit(router->plane);
+		if (router->done)
+			return;
+		lm_loop_wait(&agent->loop, deadline);
+	}
 }
 
 static void check_key_file(const char *path)
@@ -49,46 +118,50 @@ static void check_key_file(const char *path)
 	struct stat status;
 
 	if (path && !stat(path, &status) && S_ISREG(status.st_mode) && (status.st_mode & S_IROTH))
-		say("every user can read the key in %s; chmod 600 it", path);
+		log_line("every user can read the key in %s; chmod 600 it", path);
 }
 
-static int run(struct agent *agent, struct lm_error *err)
+static int run(struct router *router, struct lm_error *err)
 {
-	int ret = privilege_check(err);
+	int ret = privilege_check(err) ?: claim_namespace(router, err);
 
 	if (ret)
 		return ret;
-	if (agent->options.remove)
-		return remove_all(agent, err);
-	ret = start(agent, err);
+	if (router->options.remove)
+		return plane_remove(&router->config, err) ?: ip_remove(err);
+	ret = open_layers(router, err);
 	if (ret)
 		return ret;
-	check_key_file(agent->config.key_file);
-	loop_run(agent);
-	stop(agent);
+	privilege_drop(router);
+	router_start(router);
+	notify_supervisor("READY=1");
+	check_key_file(router->config.key_file);
+	run_loop(router);
+	close_layers(router);
+	log_line("stopped");
 	return 0;
 }
 
 int main(int argc, char **argv)
 {
-	static struct agent agent;
+	static struct router router;
 	struct lm_error err;
 
 	if (sodium_init() < 0) {
-		say("cannot start libsodium");
+		log_line("cannot start libsodium");
 		return EXIT_FAILED;
 	}
-	if (options_parse(&agent.options, argc, argv, &err) ||
-	    options_configure(&agent.options, &agent.config, &err)) {
-		say("%s", err.text);
+	if (options_parse(&router.options, argc, argv, &err) ||
+	    options_configure(&router.options, &router.config, &err)) {
+		log_line("%s", err.text);
 		return EXIT_USAGE;
 	}
-	if (agent.options.check) {
-		printf("%s is valid\n", agent.options.config_file ?: "the configuration");
+	if (router.options.check) {
+		printf("%s is valid\n", router.options.config_file ?: "the configuration");
 		return EXIT_DONE;
 	}
-	if (run(&agent, &err)) {
-		say("%s", err.text);
+	if (run(&router, &err)) {
+		log_line("%s", err.text);
 		return EXIT_FAILED;
 	}
 	return EXIT_DONE;

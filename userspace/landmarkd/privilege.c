@@ -6,8 +6,9 @@
 #include <unistd.h>
 #include <linux/capability.h>
 
-#include "landmarkd/agent.h"
+#include "landmarkd/router.h"
 
+#define CAP_BITS 64
 #define CAP(name) (1ULL << CAP_##name)
 #define NETWORK_CAPS (CAP(NET_ADMIN) | CAP(NET_RAW))
 
@@ -45,34 +46,35 @@ static bool denied(int dir, const char *path, int mode)
 }
 
 /* Root needs a capability for files that belong to someone else, as they may under sudo. */
-static u64 file_caps(const struct agent *agent)
+static u64 file_caps(const struct router *router)
 {
-	if (agent->store.dir >= 0 && denied(agent->store.dir, ".", R_OK | W_OK | X_OK))
+	if (store_dir(router->store) >= 0 &&
+	    denied(store_dir(router->store), ".", R_OK | W_OK | X_OK))
 		return CAP(DAC_OVERRIDE);
-	if (denied(AT_FDCWD, agent->options.config_file, R_OK) ||
-	    denied(AT_FDCWD, agent->config.key_file, R_OK))
+	if (denied(AT_FDCWD, router->options.config_file, R_OK) ||
+	    denied(AT_FDCWD, router->config.key_file, R_OK))
 		return CAP(DAC_OVERRIDE);
 	return 0;
 }
 
-void privilege_drop(struct agent *agent)
+void privilege_drop(const struct router *router)
 {
 	u64 had = effective_caps(), keep = NETWORK_CAPS;
 	int ret;
 
-	if (agent->plane.ops == &lm_datapath_bpf)
+	if (plane_provider(router->plane) == &lm_datapath_bpf)
 		keep |= had & CAP(BPF) ?: CAP(SYS_ADMIN);
 	set_caps(keep & had, had);
-	keep = (keep | file_caps(agent)) & had;
+	keep = (keep | file_caps(router)) & had;
 
 	/* Running a program as root would bring them all back, but for these. */
 	set_caps(had, had);
 	prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0);
-	for (int cap = 0; cap < 64; cap++)
+	for (int cap = 0; cap < CAP_BITS; cap++)
 		if (!(keep >> cap & 1))
 			prctl(PR_CAPBSET_DROP, cap, 0, 0, 0);
 
 	ret = set_caps(keep, keep);
 	if (ret)
-		say("cannot drop capabilities: %s", strerror(-ret));
+		log_line("cannot drop capabilities: %s", strerror(-ret));
 }

@@ -65,7 +65,7 @@ void lm_loop_wait(struct lm_loop *loop, u64 deadline)
 	int count = epoll_wait(loop->epoll, events, ARRAY_SIZE(events),
 			       timeout_ms(lm_clock_now(), min(deadline, loop->next_timer)));
 
-	/* Once a watch has gone, later events may point at it. epoll will report the others again. */
+	/* Once a watch has gone, later events may point at it. The others will come again. */
 	loop->watch_removed = false;
 	for (int i = 0; i < count && !loop->watch_removed; i++) {
 		struct lm_watch *watch = events[i].data.ptr;

@@ -10,6 +10,8 @@
 #define DATAGRAM_BYTES 32768
 /* libnl asks for 32 KiB, which is too little for a batch in which every request is refused. */
 #define SOCKET_BYTES (256 << 10)
+/* This holds the events of several hundred interfaces or routes that change at once. */
+#define EVENT_QUEUE_BYTES (1 << 20)
 
 #define for_each_message(message, datagram, len)                            \
 	for (struct nlmsghdr *message = (datagram); nlmsg_ok(message, len); \
@@ -47,9 +49,20 @@ void lm_netlink_filter_dumps(struct nl_sock *sock)
 	set_option(sock, SOL_NETLINK, NETLINK_GET_STRICT_CHK, true);
 }
 
-int lm_netlink_join(struct nl_sock *sock, int group)
+int lm_netlink_listen(const int *groups, struct nl_sock **sock, struct lm_error *err)
 {
-	return set_option(sock, SOL_NETLINK, NETLINK_ADD_MEMBERSHIP, group);
+	int ret = lm_netlink_open(NETLINK_ROUTE, sock, err);
+
+	if (ret)
+		return ret;
+	lm_netlink_reserve(*sock, EVENT_QUEUE_BYTES);
+	for (; *groups && !ret; groups++)
+		ret = set_option(*sock, SOL_NETLINK, NETLINK_ADD_MEMBERSHIP, *groups);
+	if (!ret)
+		return 0;
+	nl_socket_free(*sock);
+	*sock = NULL;
+	return lm_fail(err, ret, "cannot open a netlink socket: %s", strerror(-ret));
 }
 
 void lm_netlink_reserve(struct nl_sock *sock, int bytes)

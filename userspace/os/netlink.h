@@ -35,8 +35,8 @@ struct lm_netlink_exchange {
 int lm_netlink_open(int protocol, struct nl_sock **sock, struct lm_error *err);
 /* Makes the kernel filter each dump by the fields of its request. */
 void lm_netlink_filter_dumps(struct nl_sock *sock);
-/* Subscribes to the events of a multicast group. */
-int lm_netlink_join(struct nl_sock *sock, int group);
+/* Opens a NETLINK_ROUTE socket for the events of @groups, a list that ends with zero. */
+int lm_netlink_listen(const int *groups, struct nl_sock **sock, struct lm_error *err);
 /* Asks for room to queue @bytes of events. With less room, events are only lost sooner. */
 void lm_netlink_reserve(struct nl_sock *sock, int bytes);
 

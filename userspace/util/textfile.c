@@ -131,7 +131,7 @@ static bool append_chunk(struct lm_textfile *file, struct decoder *d, u32 *chars
 
 		if (!c)
 			return false;
-		/* Files that were joined have marks in the middle, and DOS ended one with Ctrl-Z. */
+		/* Files that were joined have marks in the middle. DOS ended one with Ctrl-Z. */
 		if (c == BYTE_ORDER_MARK || (c == CTRL_Z && !d->left && i == count - 1))
 			continue;
 		if (c != '\n' || d->previous != '\r') {

@@ -1,0 +1,88 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The configuration: the file, and then the command line, as one list of keys and values. */
+#ifndef LANDMARKD_CONFIG_CONFIG_H
+#define LANDMARKD_CONFIG_CONFIG_H
+
+#include <net/if.h>
+
+#include "proto/binding/binding.h"
+#include "util/array.h"
+#include "util/textfile.h"
+
+#define CONFIG_FILE "/etc/landmark/landmarkd.conf"
+#define STATE_DIR "/var/lib/landmark"
+
+/* A file with every list at its cap is smaller than this. */
+#define CONFIG_MAX_BYTES (1 << 20)
+/* This allows each link to be named once and changed once. */
+#define MAX_LINK_RULES (2 * LM_MAX_LINKS)
+/* The other half of the core's table is left for hosts that are learned or added by hand. */
+#define MAX_CONFIGURED_HOSTS (LM_MAX_HOSTS / 2)
+/* The cap on "route" lines, each of which is a route in the kernel. */
+#define MAX_IP_ROUTES 1024
+/* A glob may be longer than any interface's name. */
+#define PATTERN_MAX 63
+#define UNSET (-1)
+
+enum datapath_choice {
+	DATAPATH_AUTO,
+	DATAPATH_KMOD,
+	DATAPATH_BPF
+};
+
+enum link_use {
+	USE_UNCHANGED, /* the rule changes only the options */
+	USE_LINK, /* it leads to other routers */
+	USE_ACCESS, /* it leads to ordinary hosts */
+	USE_IGNORE,
+};
+
+/* Every rule that matches an interface applies to it, in order. */
+struct link_rule {
+	char pattern[PATTERN_MAX + 1];
+	enum link_use use;
+	int cost, gso; /* or UNSET */
+};
+
+struct prefix_list {
+	struct lm_prefix *items;
+	u32 count;
+};
+
+struct config {
+	struct lm_settings settings;
+	char name[LM_NAME_MAX + 1]; /* empty for the saved one */
+	char device[IFNAMSIZ];
+	char *state_dir, *key_file;
+	enum datapath_choice datapath;
+	bool xdp, gso, last_resort, accept_prefixes;
+	u32 cost, mtu, host_timeout_s;
+	struct lm_prefix ipv4_range; /* its length is zero if it is off */
+	ARRAY(struct link_rule) rules;
+	ARRAY(struct lm_name) hosts;
+	struct prefix_list prefixes, routes;
+
+	u8 keys[LM_MAX_KEYS][LM_KEY_BYTES];
+	unsigned int nr_keys;
+};
+
+void config_init(struct config *config);
+void config_free(struct config *config);
+int config_set(struct config *config, const char *key, const char *value, struct lm_error *err);
+/* Applies "KEY VALUE" or "KEY=VALUE". It may write to @line. */
+int config_line(struct config *config, char *line, struct lm_error *err);
+int config_parse(struct config *config, struct lm_textfile *file, struct lm_error *err);
+int config_add_interface(struct config *config, const char *pattern, struct lm_error *err);
+
+int link_rule_init(struct link_rule *rule, const char *pattern, enum link_use use,
+		   struct lm_error *err);
+bool link_rule_is_glob(const struct link_rule *rule);
+bool link_rule_matches(const struct link_rule *rule, const char *name);
+/* Works as lm_name_parse() does, but refuses the addresses that no host can have. */
+int host_name_parse(const char *text, struct lm_name *name, struct lm_error *err);
+
+/* keys.c */
+int keys_parse(struct config *config, struct lm_textfile *file, struct lm_error *err);
+int keys_load(struct config *config, struct lm_error *err);
+
+#endif

@@ -1,0 +1,36 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The agent's end of the control socket. Documentation/reference/control.md has the protocol. */
+#ifndef LANDMARKD_CONTROL_SERVER_H
+#define LANDMARKD_CONTROL_SERVER_H
+
+#include "landmarkd/ip/ip.h"
+
+struct server;
+
+/* The layers beneath this one, which requests read and change. */
+struct server_lower {
+	const struct state *state;
+	struct plane *plane;
+	struct transport *transport;
+	struct ip_layer *ip;
+};
+
+/* Takes the socket's name, and so fails if another agent runs in this namespace. */
+int server_open(struct server **server, struct agent *agent, const struct config *config,
+		struct lm_error *err);
+/* Clients wait until this has been called. */
+void server_start(struct server *server, const struct server_lower *lower);
+void server_close(struct server *server);
+
+/* Replies to the clients that are waiting for this answer from the network. */
+void lookup_event(struct server *server, const struct lm_name_event *event);
+/* Fails the lookups under way, because the core that would have answered them is going. */
+void lookups_abandon(struct server *server);
+
+/* These tell the clients that monitor. With no such client, each costs one test. */
+void monitor_core(struct server *server, const struct lm_event *event);
+void monitor_row(struct server *server, const struct lm_object *object, bool present);
+void monitor_link(struct server *server, const struct interface *interface, bool present);
+void monitor_host(struct server *server, const struct host *host, const char *action);
+
+#endif

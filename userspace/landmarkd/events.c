@@ -1,0 +1,248 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Takes what the core and each layer report, and passes it to the layers that it concerns. */
+#include "landmarkd/base/system.h"
+#include "landmarkd/router.h"
+
+static void core_send(void *context, u32 ifindex, const u8 mac[6], u16 ethertype, const void *frame,
+		      size_t len)
+{
+	struct router *router = context;
+
+	/* A neighbour must not hear of a route before packets can take it. */
+	plane_commit(router->plane);
+	transport_send(router->transport, ifindex, mac, ethertype, frame, len);
+}
+
+static u64 core_random(void *context)
+{
+	return random_u64();
+}
+
+static void core_row(struct router *router, const struct lm_object *object, bool present)
+{
+	plane_write(router->plane, object, present);
+	if (!plane_is_comparing(router->plane))
+		monitor_row(router->server, object, present);
+}
+
+static void core_self(void *context, const struct lm_self *self)
+{
+	core_row(context, &(struct lm_object){ LM_OBJECT_SELF, .self = *self }, true);
+}
+
+static void core_neighbor(void *context, const struct lm_nexthop *hop, bool present)
+{
+	core_row(context, &(struct lm_object){ LM_OBJECT_NEIGHBOR, .neighbor = *hop }, present);
+}
+
+static void core_route(void *context, const struct lm_route *route, bool present)
+{
+	core_row(context, &(struct lm_object){ LM_OBJECT_ROUTE, .route = *route }, present);
+}
+
+static void core_host(void *context, u64 id, bool present)
+{
+	core_row(context, &(struct lm_object){ LM_OBJECT_HOST, .host = id }, present);
+}
+
+static void core_binding(void *context, const struct lm_key *key, const struct lm_binding *binding)
+{
+	struct lm_object object = { LM_OBJECT_BINDING, .binding.key = *key };
+
+	if (binding)
+		object.binding.value = *binding;
+	core_row(context, &object, binding);
+}
+
+static bool core_binding_used(void *context, const struct lm_key *key)
+{
+	struct lm_object object = { LM_OBJECT_BINDING, .binding.key = *key };
+	struct router *router = context;
+
+	return !plane_get(router->plane, &object, NULL) &&
+	       (object.binding.value.flags & LM_BINDING_F_USED);
+}
+
+static void name_event(struct router *router, const struct lm_name_event *event)
+{
+	switch (event->kind) {
+	case LM_NAME_RESOLVED:
+	case LM_NAME_PROBED:
+		lookup_event(router->server, event);
+		break;
+	case LM_NAME_HOST_LOST:
+		host_lost(router->ip, event->lost.name);
+		break;
+	case LM_NAME_ICMP:
+		icmp_send(router->ip, event->icmp.failure, event->icmp.mtu, event->icmp.packet,
+			  event->icmp.len);
+		break;
+	}
+}
+
+static void log_neighbor(struct router *router, const struct lm_neighbor_info *neighbor)
+{
+	/* Every neighbour is one-way and is checked for a moment, and has no name at first. */
+	if (*neighbor->name && neighbor->state != LM_NEIGHBOR_CHECKING)
+		log_limited(&router->agent, "neighbour %s on %s is %s", neighbor->name,
+			    interface_name(router->transport, neighbor->hop.ifindex) ?: "?",
+			    lm_neighbor_state_name(neighbor->state));
+}
+
+static void log_address(struct router *router)
+{
+	char text[LM_ADDR_STRLEN];
+	struct lm_status status;
+
+	lm_core_status(router->agent.core, &status);
+	if (lm_advert_addr(status.advert))
+		log_limited(&router->agent, "address is %s",
+			    lm_addr_format(lm_advert_addr(status.advert), text));
+}
+
+static void clone_found(struct router *router, const char *name, bool yield)
+{
+	const struct state *state = store_state(router->store);
+
+	trouble_set(
+		&router->agent, TROUBLE_CLONE, CLONE_TROUBLE_TIME,
+		"router \"%s\" and this one, \"%s\", have the same ID, %016llx: one is a clone, "
+		"so %s takes a new ID; do not copy %s between routers",
+		name, state->name, state->saved.id, yield ? "this one" : "the other",
+		store_path(router->store));
+	if (yield)
+		router_renew_id(router);
+}
+
+static void core_event(void *context, const struct lm_event *event)
+{
+	struct router *router = context;
+
+	switch (event->kind) {
+	case LM_EVENT_NEIGHBOR:
+		log_neighbor(router, event->neighbor);
+		break;
+	case LM_EVENT_ADDRESS:
+		if (router->agent.core)
+			log_address(router);
+		break;
+	case LM_EVENT_PARENT:
+		break;
+	case LM_EVENT_PREFIXES:
+		ip_sync_soon(router->ip);
+		break;
+	case LM_EVENT_SAVE:
+		store_save_soon(router->store);
+		break;
+	case LM_EVENT_READY:
+		router->agent.ready = true;
+		if (router->agent.inherited) {
+			plane_reconcile_soon(router->plane, 0);
+			ip_sync_soon(router->ip);
+		}
+		break;
+	case LM_EVENT_LEFT:
+		router->done = true;
+		break;
+	case LM_EVENT_CLONE:
+		clone_found(router, event->clone.name, event->clone.yield);
+		break;
+	case LM_EVENT_NAME:
+		name_event(router, event->name);
+		break;
+	}
+	monitor_core(router->server, event);
+}
+
+const struct lm_core_ops router_core_ops = {
+	.send = core_send,
+	.random = core_random,
+	.event = core_event,
+	.self = core_self,
+	.neighbor = core_neighbor,
+	.route = core_route,
+	.host = core_host,
+	.binding = core_binding,
+	.binding_used = core_binding_used,
+};
+
+static void on_miss(void *context, const struct lm_key *key)
+{
+	struct router *router = context;
+
+	access_search(router->ip, key);
+}
+
+static void on_plane_replaced(void *context, bool present)
+{
+	struct router *router = context;
+
+	if (present)
+		device_forget(router->ip);
+	/* Links count as down while there is no data plane, so that traffic goes round. */
+	transport_apply(router->transport, false);
+}
+
+static void on_reconciled(void *context)
+{
+	struct router *router = context;
+
+	device_sync(router->ip);
+}
+
+const struct plane_ops router_plane_ops = {
+	.miss = on_miss,
+	.replaced = on_plane_replaced,
+	.reconciled = on_reconciled,
+};
+
+static void on_link(void *context, const struct interface *interface, bool present)
+{
+	struct router *router = context;
+
+	monitor_link(router->server, interface, present);
+	device_sync_soon(router->ip);
+}
+
+static void on_access(void *context, const struct interface *interface, bool wanted)
+{
+	struct router *router = context;
+
+	if (wanted)
+		access_open(router->ip, interface);
+	else
+		access_close(router->ip, interface);
+}
+
+static void on_interface_changed(void *context, const struct interface *interface)
+{
+	struct router *router = context;
+
+	ip_interface_changed(router->ip, interface);
+}
+
+static void on_rescanned(void *context)
+{
+	struct router *router = context;
+
+	device_sync_soon(router->ip);
+	ip_sync_soon(router->ip);
+}
+
+const struct transport_ops router_transport_ops = {
+	.link = on_link,
+	.access = on_access,
+	.changed = on_interface_changed,
+	.rescanned = on_rescanned,
+};
+
+static void on_host(void *context, const struct host *host, const char *action)
+{
+	struct router *router = context;
+
+	monitor_host(router->server, host, action);
+}
+
+const struct ip_ops router_ip_ops = {
+	.host = on_host,
+};

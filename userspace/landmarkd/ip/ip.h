@@ -1,0 +1,99 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Where the mesh meets IP. This layer keeps the router's hosts and prefixes, learns hosts on access
+ * interfaces, and puts the addresses, routes and rules that all of those need into the kernel.
+ */
+#ifndef LANDMARKD_IP_IP_H
+#define LANDMARKD_IP_IP_H
+
+#include "landmarkd/base/address.h"
+#include "landmarkd/state/store.h"
+#include "landmarkd/transport/transport.h"
+
+struct ip_layer;
+
+/* Why a name is attached here. It can have several reasons at once. */
+enum host_source {
+	HOST_ROUTER = 0x1, /* it is the router's own */
+	HOST_CONFIG = 0x2,
+	HOST_MANUAL = 0x4,
+	HOST_LEARNED = 0x8, /* it was heard on an access interface */
+};
+
+/* A name that is attached here. A learned one lingers, with no source, after it has moved. */
+struct host {
+	struct lm_name name;
+	u8 sources;
+	bool losing; /* the core has lost it, and the agent has yet to follow */
+	u8 contests; /* claims lost to other routers in quick succession */
+	u8 mac[ETH_ALEN];
+	u32 ifindex; /* where it was last seen, or zero */
+	u64 seen, claimed, lost; /* when each last happened */
+};
+
+struct announced {
+	struct lm_prefix prefixes[LM_MAX_PREFIXES];
+	unsigned int count;
+};
+
+struct ip_ops {
+	/* @action is "set", "del" or "moved". */
+	void (*host)(void *context, const struct host *host, const char *action);
+};
+
+/* The layers beneath this one. */
+struct ip_lower {
+	struct store *store;
+	struct plane *plane;
+	struct transport *transport;
+};
+
+int ip_open(struct ip_layer **layer, struct agent *agent, const struct config *config,
+	    const struct ip_lower *lower, const struct ip_ops *ops, void *context,
+	    struct lm_error *err);
+/* Withdraws the routes that would swallow packets for the mesh, and leaves the addresses. */
+void ip_close(struct ip_layer *layer);
+/* Takes every route and rule of an earlier agent out of the kernel. */
+int ip_remove(struct lm_error *err);
+
+/* Follows a new configuration or identity. With @fresh_core, every host is claimed again. */
+void ip_apply(struct ip_layer *layer, bool fresh_core);
+void ip_interface_changed(struct ip_layer *layer, const struct interface *interface);
+/* These bring the kernel's addresses, routes and rules up to date. */
+void ip_sync(struct ip_layer *layer);
+void ip_sync_soon(struct ip_layer *layer);
+
+/* device.c */
+/* These bring up the device that carries IP traffic, with the MTU that the links allow. */
+void device_sync(struct ip_layer *layer);
+void device_sync_soon(struct ip_layer *layer);
+/* The device is a new one, even if it has the old one's index. */
+void device_forget(struct ip_layer *layer);
+
+/* host.c */
+/* Every host, by its ID. */
+const struct lm_map *hosts_all(const struct ip_layer *layer);
+/* The router's own IPv4 address. It is all zeroes if there is none. */
+const struct lm_name *hosts_own_ipv4(const struct ip_layer *layer);
+int host_add_manual(struct ip_layer *layer, const struct lm_name *name, struct lm_error *err);
+int host_del_manual(struct ip_layer *layer, const struct lm_name *name, struct lm_error *err);
+/* The core has lost a name to another router. It may be called from the core's callbacks. */
+void host_lost(struct ip_layer *layer, const struct lm_name *name);
+
+/* prefix.c */
+struct announced prefixes_gather(const struct ip_layer *layer);
+int prefix_add_manual(struct ip_layer *layer, const struct lm_prefix *prefix, struct lm_error *err);
+int prefix_del_manual(struct ip_layer *layer, const struct lm_prefix *prefix, struct lm_error *err);
+
+/* access.c */
+/* These start and stop listening for hosts on an interface. Repeating either does nothing. */
+void access_open(struct ip_layer *layer, const struct interface *interface);
+void access_close(struct ip_layer *layer, const struct interface *interface);
+/* Asks on every access interface for a host that has not spoken yet. */
+void access_search(struct ip_layer *layer, const struct lm_key *ip);
+
+/* icmp.c */
+void icmp_send(struct ip_layer *layer, enum lm_failure failure, u32 mtu, const u8 *packet,
+	       size_t len);
+
+#endif

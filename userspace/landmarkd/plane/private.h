@@ -1,0 +1,43 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What the files of this layer share. */
+#ifndef LANDMARKD_PLANE_PRIVATE_H
+#define LANDMARKD_PLANE_PRIVATE_H
+
+#include "landmarkd/plane/plane.h"
+#include "util/map.h"
+
+/* A data plane cannot notice every change to its tables, so they are compared this often. */
+#define AUDIT_INTERVAL (60 * SEC)
+
+struct plane {
+	struct agent *agent;
+	const struct config *config;
+	const struct plane_ops *ops;
+	void *context;
+
+	const struct lm_datapath_ops *provider;
+	struct lm_datapath *dp; /* NULL while the data plane is gone */
+	struct lm_watch upcalls;
+	struct lm_timer tick;
+	u64 transmitted, looped; /* packets, as of the last tick */
+	bool uncommitted;
+
+	/* These are keyed by object_key(). */
+	struct lm_map links; /* the rows of the links, which the core does not keep */
+	struct lm_map statics; /* the set of rows that were added by hand */
+	struct lm_map *wanted; /* collects the core's rows during a comparison */
+	bool reconciling;
+	struct lm_timer reconcile;
+};
+
+/* plane.c */
+void plane_poll(struct plane *plane);
+void plane_failed(struct plane *plane);
+
+/* reconcile.c */
+u64 object_key(const struct lm_object *object);
+void plane_want(struct lm_map *wanted, const struct lm_object *object);
+/* It deletes nothing until the core is ready. */
+void plane_reconcile(struct plane *plane);
+
+#endif

@@ -1,0 +1,47 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The top of the agent, which owns the layers and the protocol core and joins them together.
+ * From the bottom, the layers are base, config, state, plane, transport, ip and control. Each calls
+ * only those beneath it, and reports upwards through the callbacks in events.c.
+ */
+#ifndef LANDMARKD_ROUTER_H
+#define LANDMARKD_ROUTER_H
+
+#include "landmarkd/config/options.h"
+#include "landmarkd/control/server.h"
+
+struct router {
+	struct options options;
+	struct config config; /* a reload replaces it in place, so the layers may point at it */
+	struct agent agent;
+
+	struct store *store;
+	struct plane *plane;
+	struct transport *transport;
+	struct ip_layer *ip;
+	struct server *server;
+
+	struct lm_watch signals;
+	struct lm_timer renew_id, give_up;
+	bool leaving, done;
+};
+
+/* router.c */
+void router_start(struct router *router);
+void router_reload(struct router *router);
+/* Starts again under a new ID before the loop sleeps. The core's callbacks may call it. */
+void router_renew_id(struct router *router);
+/* Hands traffic over, and then sets @done. A second call sets that at once. */
+void router_leave(struct router *router);
+
+/* events.c: the context of each of these is the router. */
+extern const struct lm_core_ops router_core_ops;
+extern const struct plane_ops router_plane_ops;
+extern const struct transport_ops router_transport_ops;
+extern const struct ip_ops router_ip_ops;
+
+/* privilege.c */
+int privilege_check(struct lm_error *err);
+void privilege_drop(const struct router *router);
+
+#endif
