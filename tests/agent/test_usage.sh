@@ -150,7 +150,8 @@ bad_requests()
 {"version":1,"request":"probe","to":3}
 {"version":1,"request":"hosts"}' | assert_json -s \
 		'map(.errno) == [22, 22, 93, 95] + [range(9) | 22] + [null] and (last.result | length) == 2'
-	head -c 5000 /dev/zero | on a socat -t30 - ABSTRACT-CONNECT:landmark | assert_json '.errno == 7'
+	# It has to go in one write, because the agent hangs up as soon as it has seen too much.
+	request a "$(printf '%5000s' x)" | assert_json '.errno == 7'
 }
 
 greedy_clients()
