@@ -16,6 +16,9 @@
 /* The limits of ipv4_range: it has to leave room for routers, and for the rest of the Internet. */
 #define IPV4_RANGE_MIN_BITS 8
 #define IPV4_RANGE_MAX_BITS 24
+/* A silent host needs a few seconds in which to be probed, and after a day it has surely gone. */
+#define MIN_HOST_TIMEOUT_S 3
+#define MAX_HOST_TIMEOUT_S 86400
 
 /* The word "auto" is stored as zero. */
 static int parse_automatic(const struct lm_setting *key, void *object, const char *value,
@@ -113,8 +116,8 @@ static int parse_host(const struct lm_setting *key, void *object, const char *va
 
 	if (ret)
 		return ret;
-	if (config->hosts.count == key->most)
-		return lm_fail(err, -ENOSPC, "more than %.0f hosts", key->most);
+	if (config->hosts.count == MAX_CONFIGURED_HOSTS)
+		return lm_fail(err, -ENOSPC, "more than %d hosts", MAX_CONFIGURED_HOSTS);
 	array_add(&config->hosts, name);
 	return 0;
 }
@@ -252,8 +255,8 @@ static const struct lm_setting keys[] = {
 	{ KEY(xdp), LM_SWITCH },
 	{ KEY(state_dir), parse_path },
 	{ KEY(key_file), parse_path },
-	{ "host", .parse = parse_host, .most = MAX_CONFIGURED_HOSTS },
-	{ KEY(host_timeout_s), LM_WHOLE(3, 86400), .initial = "60" },
+	{ "host", .parse = parse_host },
+	{ KEY(host_timeout_s), LM_WHOLE(MIN_HOST_TIMEOUT_S, MAX_HOST_TIMEOUT_S), .initial = "60" },
 	{ "prefix", offsetof(struct config, prefixes), parse_prefixes, .most = LM_MAX_PREFIXES },
 	{ "route", offsetof(struct config, routes), parse_prefixes, .most = MAX_IP_ROUTES },
 	{ KEY(accept_prefixes), LM_SWITCH, .initial = "on" },
