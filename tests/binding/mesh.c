@@ -59,7 +59,9 @@ static void watch(void *mesh, u32 node, const struct lm_event *event)
 struct mesh *mesh_boot(const char *topology, const char *scenario, u64 seed, const char *settings)
 {
 	struct mesh *m = xzalloc(sizeof(*m));
-	struct sim_options options = { .seed = seed, .settings = m->setting };
+	struct sim_options options = { .scheme = &sim_landmark,
+				       .seed = seed,
+				       .settings = m->setting };
 	struct lm_error err;
 	char *rest;
 

@@ -3,7 +3,7 @@
 #ifndef LM_TESTS_BINDING_MESH_H
 #define LM_TESTS_BINDING_MESH_H
 
-#include "sim/landmark.h"
+#include "sim/landmark/landmark.h"
 
 /* What one router's core has raised. The details are of the last event of each kind. */
 struct seen {

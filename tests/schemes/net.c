@@ -2,6 +2,7 @@
 #include <math.h>
 
 #include "schemes/net.h"
+#include "sim/schemes/schemes.h"
 
 #define MAX_SETTINGS 16
 

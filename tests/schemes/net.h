@@ -3,7 +3,7 @@
 #ifndef LM_TESTS_SCHEMES_NET_H
 #define LM_TESTS_SCHEMES_NET_H
 
-#include "sim/sim.h"
+#include "sim/engine/sim.h"
 #include "unit/unit.h"
 
 #define NET_TEST(test) cmocka_unit_test_teardown(test, net_teardown)

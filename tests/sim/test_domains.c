@@ -8,7 +8,7 @@
  *	W HHHHHHHHHH EE
  *	SSSSSSS|SSSSSSS    SOUTH has a wall of very dear links, with a gap in its last row
  */
-#include "sim/landmark.h"
+#include "sim/landmark/landmark.h"
 #include "sim/scratch.h"
 
 #define WIDTH 50
@@ -59,7 +59,7 @@ static void write_link(FILE *out, u32 a, u32 b)
 
 static int begin(void **state)
 {
-	struct sim_options options = { .seed = 1 };
+	struct sim_options options = { .scheme = &sim_landmark, .seed = 1 };
 	struct lm_error err;
 	size_t len;
 	char *text;

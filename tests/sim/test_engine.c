@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The simulator as an instrument, tried with a scheme whose every result is known beforehand. */
-#include "sim/queue.h"
+#include "sim/engine/queue.h"
 #include "sim/scratch.h"
-#include "sim/sim.h"
+#include "sim/engine/sim.h"
 #include "topology/random.h"
 
 /* Packets go round a ring one way, and messages are only counted. */
@@ -44,7 +44,7 @@ static u64 run(struct sim_node *node)
 {
 	if (!((struct counts *)sim_shared(node->sim))->restless)
 		return LM_NEVER;
-	sim_stirred(node);
+	sim_active(node);
 	return sim_now(node->sim) + 10 * SEC;
 }
 

@@ -5,7 +5,7 @@
  */
 #include <math.h>
 
-#include "sim/agent.h"
+#include "sim/landmark/agent.h"
 #include "sim/scratch.h"
 
 #define WATCH_TIME (90 * SEC)
@@ -28,9 +28,9 @@ static const char *const shapes[] = {
 
 static void begin(const char *shape, u32 seed, const char *scenario, const char *const *settings)
 {
-	struct sim_options options = { .scenario = &t.scenario,
-				       .seed = seed,
-				       .settings = settings };
+	struct sim_options options = {
+		.scheme = &sim_landmark, .scenario = &t.scenario, .seed = seed, .settings = settings
+	};
 	struct lm_error err;
 	char spec[32];
 	int at;

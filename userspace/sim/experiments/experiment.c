@@ -4,7 +4,7 @@
 #include <stdarg.h>
 
 #include "sim/experiments/experiment.h"
-#include "sim/output.h"
+#include "sim/engine/output.h"
 #include "topology/random.h"
 #include "util/array.h"
 

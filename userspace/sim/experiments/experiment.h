@@ -3,8 +3,8 @@
 #ifndef LM_SIM_EXPERIMENT_H
 #define LM_SIM_EXPERIMENT_H
 
-#include "sim/command.h"
-#include "sim/landmark.h"
+#include "sim/command/command.h"
+#include "sim/landmark/landmark.h"
 
 #define MAX_SIZES 16
 #define SETTINGS(...) ((const char *const[]){ __VA_ARGS__, NULL })
@@ -54,6 +54,8 @@ double series_median(const struct series *series);
 double series_max(const struct series *series);
 void series_free(struct series *series, size_t count);
 
+/* lmsim experiment, which chooses one of those after it. */
+int command_experiment(const struct command_args *args);
 int experiment_table7(struct experiment *e);
 int experiment_addresses(struct experiment *e);
 int experiment_radius(struct experiment *e);

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A datagram's way through a router: figure 20 of the paper. */
 #include "sim/schemes/cartesian/cartesian.h"
-#include "sim/sim.h"
+#include "sim/engine/sim.h"
 
 /* Kind, two addresses, progress limit, radius, host and identifier. */
 #define DATAGRAM_BYTES (2 + 2 * (RIVAL_ID_BYTES + POINT_BYTES) + 8 + 2 * RIVAL_ID_BYTES)

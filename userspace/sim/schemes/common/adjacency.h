@@ -6,7 +6,7 @@
 #ifndef LM_SIM_SCHEMES_ADJACENCY_H
 #define LM_SIM_SCHEMES_ADJACENCY_H
 
-#include "sim/scheme.h"
+#include "sim/engine/scheme.h"
 #include "util/list.h"
 #include "util/timer.h"
 

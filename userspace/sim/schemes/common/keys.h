@@ -3,7 +3,7 @@
 #ifndef LM_SIM_SCHEMES_KEYS_H
 #define LM_SIM_SCHEMES_KEYS_H
 
-#include "sim/scheme.h"
+#include "sim/engine/scheme.h"
 #include "util/setting.h"
 
 /* The flags of a row. Its parser is handed what sim_shared() returns, unless it has KEY_ROUTER. */

@@ -6,7 +6,7 @@
 #ifndef LM_SIM_SCHEMES_NAMES_H
 #define LM_SIM_SCHEMES_NAMES_H
 
-#include "sim/scheme.h"
+#include "sim/engine/scheme.h"
 #include "util/array.h"
 
 #define NAME_ROOT 0 /* the whole network, written "." */
