@@ -4,7 +4,7 @@
 #include <stdio.h>
 
 #include "binding/mesh.h"
-#include "proto/binding/binder.h"
+#include "proto/layers.h"
 #include "unit/unit.h"
 
 static int setup(void **state)
@@ -257,7 +257,7 @@ static void second_addresses_travel_in_bindings(void **state)
 
 	for (u32 i = 1; i < m->size; i++) {
 		struct lm_name name = mesh_name(m, i);
-		u64 alt = sim_advert(m->sim, i)->seat[LM_SEAT_SECOND].addr;
+		u64 alt = sim_advert(m->sim, i)->address[LM_ADDRESS_SECONDARY].addr;
 
 		assert_true(ping(m, 0, name.text, i) > 0);
 		assert_int_equal(cached(m, 0, name.text)->alt_addr, alt);
@@ -313,13 +313,11 @@ static int inject(struct mesh *m, const struct lm_msg *msg, size_t cut)
 {
 	struct lm_core *core = sim_core(m->sim, 5);
 	u8 bytes[LM_MAX_MESSAGE];
-	struct lm_writer w = lm_writer(bytes, sizeof(bytes));
-	struct lm_reader r;
+	struct lm_raw_msg raw = lm_msg_encode(msg, bytes);
 
-	lm_msg_write(&w, msg);
-	r = lm_reader(bytes, lm_written(&w) - cut);
-	return lm_binder_receive(core, lm_neighbor_by_id(core, sim_router_id(m->sim, 4)), msg->type,
-				 &r);
+	raw.body.len -= cut;
+	return lm_relay_receive(core->relay, lm_links_find(core->links, sim_router_id(m->sim, 4)),
+				&raw);
 }
 
 /* Every type, cut short or from outside the domain, about each name that the router serves. */
@@ -333,7 +331,7 @@ static void bad_messages_change_nothing(void **state)
 	for (u32 i = 0; i < m->size; i++) {
 		for (int type = LM_MSG_BINDER; type < LM_MSG_BINDER_END; type++) {
 			struct lm_msg msg = { type,
-					      { 9, 0, self, stranger, mesh_name(m, i).id },
+					      .head = { 9, 0, self, stranger, mesh_name(m, i).id },
 					      .slots = 0xffff,
 					      .peer = stranger,
 					      .reason = 200,

@@ -2,7 +2,7 @@
 /* What every router has to agree on: names, the draw and the wire format. */
 #include "binding/mesh.h"
 #include "proto/binding/choice.h"
-#include "proto/router.h"
+#include "proto/binding/name.h"
 #include "unit/unit.h"
 
 static void spellings_are_one_name(void **state)
@@ -97,19 +97,12 @@ static void replicas_avoid_each_other(void **state)
 
 static int decode(u8 type, const u8 *bytes, size_t len, struct lm_msg *msg)
 {
-	struct lm_reader r = lm_reader(bytes, len);
-	struct lm_msg_head head;
-
-	return lm_msg_read_head(&r, &head) ?: lm_msg_read_body(&r, type, &head, msg);
+	return lm_msg_decode(&(struct lm_raw_msg){ type, { bytes, len } }, msg);
 }
 
 static size_t encode(const struct lm_msg *msg, u8 bytes[LM_MAX_MESSAGE])
 {
-	struct lm_writer w = lm_writer(bytes, LM_MAX_MESSAGE);
-
-	lm_msg_write(&w, msg);
-	assert_false(w.bad);
-	return lm_written(&w);
+	return lm_msg_encode(msg, bytes).body.len;
 }
 
 static void messages_survive_whole_and_are_refused_in_part(void **state)
@@ -120,7 +113,7 @@ static void messages_survive_whole_and_are_refused_in_part(void **state)
 
 	for (int type = LM_MSG_BINDER; type < LM_MSG_BINDER_END; type++) {
 		struct lm_msg msg = { type,
-				      { 1, 2, peer, peer, 3 },
+				      .head = { 1, 2, peer, peer, 3 },
 				      .serial = 4,
 				      .peer = peer,
 				      .record = { peer, .name = "alice" },

@@ -2,11 +2,7 @@
 /* Writes a capture with one of each binding message, and a datagram; or, asked, their names. */
 #include <stdio.h>
 
-#include "proto/binding/message.h"
-#include "proto/frame.h"
-
-#define DATA_FRAME_HEAD 17
-#define MESSAGE_HEAD 3
+#include "proto/wire/frame.h"
 
 static void write_frame(u16 ethertype, const void *body, u32 len)
 {
@@ -21,19 +17,15 @@ static void write_frame(u16 ethertype, const void *body, u32 len)
 static void write_message(u8 type)
 {
 	const struct lm_msg msg = { type, .nr_items = 2, .len = 5, .record.name = "alice" };
-	u8 body[LM_MAX_FRAME], frame[LM_MAX_FRAME], zeroes[DATA_FRAME_HEAD] = {};
-	struct lm_writer b = lm_writer(body, sizeof(body)), w = lm_writer(frame, sizeof(frame));
+	u8 body[LM_MAX_MESSAGE], segment[LM_MAX_SEGMENT], space[LM_MAX_FRAME];
+	struct lm_raw_msg raw = lm_msg_encode(&msg, body);
+	struct lm_frame frame = { LM_FRAME_DATA,
+				  .data.segment = { segment, lm_msg_packed_len(&raw) } };
+	struct lm_bytes bytes;
 
-	lm_msg_write(&b, &msg);
-	lm_put(&w, 1, 1);
-	lm_put(&w, LM_FRAME_DATA, 1);
-	lm_put(&w, DATA_FRAME_HEAD + MESSAGE_HEAD + lm_written(&b), 2);
-	lm_put(&w, 0, 4);
-	lm_put_bytes(&w, zeroes, sizeof(zeroes));
-	lm_put(&w, type, 1);
-	lm_put(&w, lm_written(&b), 2);
-	lm_put_bytes(&w, body, lm_written(&b));
-	write_frame(ETH_P_LANDMARK_CONTROL, frame, lm_written(&w));
+	lm_msg_pack(&raw, segment);
+	bytes = lm_frame_encode(&frame, &(struct lm_keys){}, NULL, space);
+	write_frame(ETH_P_LANDMARK_CONTROL, bytes.data, bytes.len);
 }
 
 static __be64 address(const char *text)

@@ -6,7 +6,7 @@
  */
 #include "fuzz/router.h"
 
-static void mend(struct lm_core *core, const struct lm_neighbor *n, u8 how, const u8 *body,
+static void mend(struct lm_core *core, const struct lm_station *n, u8 how, const u8 *body,
 		 size_t len, struct lm_writer *w)
 {
 	u8 type = how == 1 ? LM_FRAME_DATA : how == 2 ? LM_FRAME_OPEN : LM_FRAME_HELLO;
@@ -23,7 +23,7 @@ static void mend(struct lm_core *core, const struct lm_neighbor *n, u8 how, cons
 	} else if (type == LM_FRAME_OPEN) {
 		lm_put(w, len + 1, 8);
 		lm_put(w, n->offered, 8);
-		lm_put(w, core->r.instance, 4);
+		lm_put(w, core->router.instance, 4);
 	}
 	lm_put_bytes(w, body, len);
 }
@@ -35,7 +35,7 @@ int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
 	struct lm_core *core = net->node[0].core;
 
 	while (lm_left(&r) >= 2) {
-		const struct lm_neighbor *n = victim_neighbor(net, 1);
+		const struct lm_station *n = victim_neighbor(net, 1);
 		u8 how = lm_get(&r, 1), space[LM_MAX_FRAME];
 		size_t len = lm_get(&r, 1);
 		struct lm_writer w = lm_writer(space, sizeof(space));

@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Well-formed but senseless messages. An input picks the router's settings and then tells
+ * Well-formed but implausible messages. An input picks the router's settings and then tells
  * it things on behalf of its neighbours. IDs and addresses come from small sets, so that
  * they collide with each other and with the real ones.
  */
 #include "fuzz/router.h"
+#include "proto/wire/codec.h"
 
 static u64 pick_id(struct wires *net, struct lm_reader *r)
 {
@@ -45,10 +46,10 @@ static void write_update(struct wires *net, struct lm_reader *r, struct lm_write
 	advert.nr_prefixes = advert.flags >> 6 & 1;
 	advert.radius = pick_number(r);
 	advert.weight = 1 + pick_number(r) % LM_MAX_WEIGHT;
-	for (int i = 0; i < LM_SEATS; i++) {
-		advert.seat[i].parent = pick_id(net, r);
-		advert.seat[i].addr = pick_addr(net, r);
-		advert.seat[i].label = lm_get(r, 1);
+	for (int i = 0; i < LM_ADDRESSES; i++) {
+		advert.address[i].parent = pick_id(net, r);
+		advert.address[i].addr = pick_addr(net, r);
+		advert.address[i].label = lm_get(r, 1);
 	}
 	lm_advert_write(w, &advert);
 }
@@ -72,20 +73,21 @@ int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
 {
 	struct lm_reader r = lm_reader(data, size);
 	struct wires *net = victim_new(lm_get(&r, 1));
+	struct lm_links *links = net->node[0].core->links;
 
 	while (lm_left(&r)) {
 		u8 how = lm_get(&r, 1), type = lm_get(&r, 1) % 48, space[LM_MAX_MESSAGE];
-		struct lm_neighbor *from = victim_neighbor(net, 1 + how % 2);
+		struct lm_station *from = victim_neighbor(net, 1 + how % 2);
 		struct lm_writer w = lm_writer(space, sizeof(space));
-		struct lm_reader body;
+		struct lm_raw_msg raw;
 
 		if (type >= LM_MESSAGES)
 			type = LM_MSG_UPDATE;
 		(type == LM_MSG_UPDATE ? write_update : write_fields)(net, &r, &w);
-		body = lm_reader(space, lm_written(&w));
-		net->node[0].core->r.now = net->now;
+		raw = (struct lm_raw_msg){ type, { space, lm_written(&w) } };
+		links->router->now = net->now;
 		if (from && from->state == LM_NEIGHBOR_UP)
-			lm_core_message(net->node[0].core, from, type, &body);
+			lm_session_dispatch(links, from, &raw);
 		if (how >= 252)
 			wires_join(net, 0, 1 + how % 2, how & 2);
 		if (how & 2)

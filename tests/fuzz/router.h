@@ -5,8 +5,10 @@
 
 #include <assert.h>
 
-#include "proto/internal.h"
+#include "proto/layers.h"
+#include "proto/link/private.h"
 #include "unit/wires.h"
+#include "util/buffer.h"
 
 #define VICTIM_NODES 3
 
@@ -31,10 +33,10 @@ static inline struct wires *victim_new(u8 variant)
 	return net;
 }
 
-static inline struct lm_neighbor *victim_neighbor(struct wires *net, unsigned int node)
+static inline struct lm_station *victim_neighbor(struct wires *net, unsigned int node)
 {
-	return lm_neighbor_find(lm_map_get(&net->node[0].core->links, node + 1),
-				wires_link(node, 0).mac);
+	return lm_station_find(lm_map_get(&net->node[0].core->links->by_ifindex, node + 1),
+			       wires_link(node, 0).mac);
 }
 
 /* Whatever it was told, a router whose links go must be left with no route through them. */
@@ -48,7 +50,7 @@ static inline void victim_check(struct wires *net)
 	wires_run(net, 100 * MSEC);
 	lm_map_for_each(route, &net->node[0].routes)
 		assert(!route->nr_paths);
-	assert(net->node[0].core->table.nr_routed == 1);
+	assert(lm_table_census(net->node[0].core->table)->routes == 1);
 	wires_free(net);
 }
 

@@ -3,7 +3,7 @@
 #include "unit/unit.h"
 #include "unit/wires.h"
 
-#include "proto/internal.h"
+#include "proto/layers.h"
 
 #define N WIRES_MAX_NODES
 #define SEEDS 12
@@ -124,7 +124,7 @@ static void a_broken_ring_is_mended_at_once(void **state)
 	}
 }
 
-static void a_dear_link_is_gone_round(void **state)
+static void a_costly_link_is_gone_round(void **state)
 {
 	for (u64 seed = 0; seed < SEEDS; seed++) {
 		struct wires *net = settle(ring_new(seed));
@@ -161,18 +161,18 @@ static void a_warm_restart_disturbs_no_route(void **state)
 	wires_free(net);
 }
 
-/* Router 1 forgets how near it was, and then hears its own old route from 3 by a dear link. */
+/* Router 1 forgets how near it was, and then hears its own old route from 3 by a costly link. */
 static void a_restart_starts_no_count_to_infinity(void **state)
 {
 	struct wires *net = wires_new(4, 1);
-	struct lm_link_config dear = wires_link(3, 1);
+	struct lm_link_config costly = wires_link(3, 1);
 
 	for (unsigned int i = 0; i < 4; i++) {
 		net->node[i].config.settings.globals = LM_GLOBALS_ALL;
 		wires_join(net, i, i < 3 ? i + 1 : 1, true);
 	}
-	dear.cost = 5 * LM_COST_HOP;
-	lm_core_link_set(settle(net)->node[3].core, net->now, &dear);
+	costly.cost = 5 * LM_COST_HOP;
+	lm_core_link_set(settle(net)->node[3].core, net->now, &costly);
 	wires_run(net, SEC);
 	wires_kill(net, 1);
 	crash(net, 0);
@@ -213,9 +213,10 @@ static void a_child_that_two_parents_refuse_becomes_global(void **state)
 	for (int i = 0; i < 100; i++, wires_run(net, 20 * MSEC)) {
 		const struct lm_advert *self = wires_advert(net, 0);
 
-		parent = self->seat[LM_SEAT_SECOND].parent ?: lm_advert_parent(self);
+		parent = self->address[LM_ADDRESS_SECONDARY].parent ?: lm_advert_parent(self);
 		if (parent)
-			lm_parent_adopted(net->node[0].core, parent, 0);
+			lm_hierarchy_receive(net->node[0].core->hierarchy,
+					     &(struct lm_adopt){ self->id, parent, .label = 0 });
 	}
 	assert_true(lm_advert_global(wires_advert(net, 0)));
 	wires_free(net);
@@ -402,7 +403,7 @@ int main(void)
 		cmocka_unit_test(a_dead_global_is_forgotten_without_counting),
 		cmocka_unit_test(an_alternate_is_used_before_any_message),
 		cmocka_unit_test(a_broken_ring_is_mended_at_once),
-		cmocka_unit_test(a_dear_link_is_gone_round),
+		cmocka_unit_test(a_costly_link_is_gone_round),
 		cmocka_unit_test(a_warm_restart_disturbs_no_route),
 		cmocka_unit_test(a_restart_starts_no_count_to_infinity),
 		cmocka_unit_test(neighbours_that_restart_together_lose_nothing),

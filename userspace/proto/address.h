@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * A landmark address, from the left: a domain if there is one, a global label of 16
- * bits, a label of one to four nibbles for each generation below the global, then
- * zeroes. No label begins with a zero nibble, so an address gives its own length,
- * and a landmark's address is also the prefix of all its offspring.
+ * A landmark address is the lm_addr of section 5.1. From the left it has a domain if there is one,
+ * a global label of 16 bits, a label of one to four nibbles for each generation below the global,
+ * and then zeroes. No label begins with a zero nibble, so an address gives its own length, and a
+ * landmark's address is also the prefix of all its offspring.
  */
 #ifndef LM_PROTO_ADDRESS_H
 #define LM_PROTO_ADDRESS_H
@@ -12,6 +12,7 @@
 
 #include "util/base.h"
 
+#define LM_ADDR_BITS 64
 #define LM_MAX_GLOBAL_LABEL (LM_DOMAIN_MARK - 1)
 #define LM_MAX_LABEL (11 + 32 + 256 + 4096)
 #define LM_MAX_DEPTH (1 + (64 - LM_HEAD_BITS) / LM_LEN_STEP)

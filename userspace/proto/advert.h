@@ -1,14 +1,18 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What a landmark says about itself. Immutable once made, and shared by reference count. */
+/*
+ * An advertisement is what a landmark says about itself: the hier_update_msg of section 5.3.2.
+ * It is immutable once made, and shared by reference count.
+ */
 #ifndef LM_PROTO_ADVERT_H
 #define LM_PROTO_ADVERT_H
 
 #include "proto/address.h"
-#include "util/buffer.h"
+#include "proto/bytes.h"
 
 #define LM_NAME_MAX 63
 #define LM_LEVELS 16
 #define LM_MAX_PREFIXES 16
+#define LM_MAX_PREFIX_LEN 128
 #define LM_MAX_WEIGHT (1U << 24)
 
 enum lm_advert_flags {
@@ -18,17 +22,16 @@ enum lm_advert_flags {
 	LM_ADVERT_WEAK = 0x08, /* serves no bindings if it can be spared */
 };
 
-enum lm_seat_kind {
-	LM_SEAT_MAIN,
-	LM_SEAT_SECOND, /* a second parent, or the one that it is about to move to */
-	LM_SEAT_OLD, /* stays routable for LM_OLD_ADDR_TIME */
-	LM_SEATS
+/* A landmark has up to three addresses, and each is a route to it. */
+enum lm_address_kind {
+	LM_ADDRESS_PRIMARY,
+	LM_ADDRESS_SECONDARY, /* under a secondary parent (L+ 4.1), or one that it is moving to */
+	LM_ADDRESS_PREVIOUS, /* stays routable for LM_OLD_ADDR_TIME */
+	LM_ADDRESSES
 };
 
-#define LM_OLD_ADDR_TIME (15 * SEC)
-
-/* A place in the hierarchy. Any field is zero until it is known; a global has no parent. */
-struct lm_seat {
+/* An address and where it comes from. A field is zero until it is known; a global has no parent. */
+struct lm_address {
 	u64 parent;
 	u64 addr;
 	u16 label;
@@ -51,19 +54,19 @@ struct lm_advert {
 	u8 flags;
 	u8 nr_parents; /* L+ election: potential parents in reach */
 	u8 nr_prefixes;
-	struct lm_seat seat[LM_SEATS];
+	struct lm_address address[LM_ADDRESSES];
 	const struct lm_prefix *prefixes;
 	const char *name;
 };
 
 static inline u64 lm_advert_addr(const struct lm_advert *advert)
 {
-	return advert->seat[LM_SEAT_MAIN].addr;
+	return advert->address[LM_ADDRESS_PRIMARY].addr;
 }
 
 static inline u64 lm_advert_parent(const struct lm_advert *advert)
 {
-	return advert->seat[LM_SEAT_MAIN].parent;
+	return advert->address[LM_ADDRESS_PRIMARY].parent;
 }
 
 static inline bool lm_advert_global(const struct lm_advert *advert)
@@ -74,9 +77,15 @@ static inline bool lm_advert_global(const struct lm_advert *advert)
 /* Whether it is of use to every router, not only to those nearby. */
 static inline bool lm_advert_wide(const struct lm_advert *advert)
 {
-	const struct lm_seat *old = &advert->seat[LM_SEAT_OLD];
+	const struct lm_address *old = &advert->address[LM_ADDRESS_PREVIOUS];
 
 	return lm_advert_global(advert) || advert->nr_prefixes || (old->addr && !old->parent);
+}
+
+/* Every router breaks a tie in weight alike. */
+static inline bool lm_advert_outweighs(const struct lm_advert *a, const struct lm_advert *b)
+{
+	return a->weight != b->weight ? a->weight > b->weight : a->id < b->id;
 }
 
 /* Sequence numbers wrap. */
@@ -92,9 +101,5 @@ struct lm_advert *lm_advert_get(struct lm_advert *advert);
 void lm_advert_put(struct lm_advert *advert);
 /* Whether they say the same, whatever their sequence numbers. */
 bool lm_advert_equal(const struct lm_advert *a, const struct lm_advert *b);
-
-/* What follows the ID and the sequence number on the wire. Reading returns NULL for nonsense. */
-void lm_advert_write(struct lm_writer *w, const struct lm_advert *advert);
-struct lm_advert *lm_advert_read(struct lm_reader *r, u64 id, u32 seqno);
 
 #endif

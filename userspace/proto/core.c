@@ -1,85 +1,81 @@
 // SPDX-License-Identifier: GPL-2.0
-/* A router's life from start to goodbye, and the order in which its work is done. */
-#include <sodium.h>
+/* A router's life from start to goodbye, how its layers are joined, and the order of their work. */
 #include <stdio.h>
 
-#include "proto/internal.h"
-
-#define MAX_PACE 8
-#define WARM_HELLOS 3
-/* Time for neighbours that restarted along with us to fill in the table. */
-#define SWEEP_DELAY SEC
-#define LEAVE_STEP (500 * MSEC)
+#include "proto/layers.h"
 
 static void raise_kind(const struct lm_core *core, enum lm_event_kind kind)
 {
-	lm_raise(core, &(struct lm_event){ .kind = kind });
+	lm_raise(&core->router, &(struct lm_event){ .kind = kind });
 }
 
 static void end_warm(struct lm_core *core)
 {
-	core->phase = LM_PHASE_RUNNING;
-	lm_fib_replay(core);
-	lm_hierarchy_wake(core);
-	lm_after(core, &core->phase_end, SWEEP_DELAY);
+	core->router.phase = LM_PHASE_RUNNING;
+	lm_table_replay(core->table);
+	lm_want_update(&core->router);
+	lm_arm(&core->router, &core->phase_end, LM_SWEEP_DELAY);
 }
 
+/* Whether all the neighbours that the last agent had have sent their tables again. */
 static bool relearned(const struct lm_core *core)
 {
-	const struct lm_neighbor *n;
+	u32 neighbors = lm_links_neighbors(core->links);
 
-	if (!core->nr_up || core->nr_up < core->saved.neighbors)
-		return false;
-	list_for_each_entry(n, &core->up, up)
-		if (!n->synced)
-			return false;
-	return true;
+	return neighbors && neighbors >= core->saved.neighbors && lm_table_synced(core->table);
 }
 
-static void say_goodbye(struct lm_core *core)
+static void start_leave_step(struct lm_core *core)
 {
-	lm_links_stop(core);
-	core->phase = LM_PHASE_LEFT;
-	raise_kind(core, LM_EVENT_LEFT);
+	lm_arm(&core->router, &core->phase_end,
+	       lm_links_neighbors(core->links) ? LM_LEAVE_STEP : 0);
 }
 
-static void phase_end_due(void *context, struct lm_timer *timer)
+static void phase_end_due(void *unused, struct lm_timer *timer)
 {
-	struct lm_core *core = context;
+	struct lm_core *core = container_of(timer, struct lm_core, phase_end);
+	struct lm_router *router = &core->router;
 
-	if (core->phase == LM_PHASE_WARM) {
+	if (router->phase == LM_PHASE_WARM) {
 		end_warm(core);
-	} else if (core->phase == LM_PHASE_LEAVING) {
-		core->phase = LM_PHASE_DRAINED;
-		lm_scope_review_all(core);
-		lm_after(core, timer, core->nr_up ? LEAVE_STEP : 0);
-	} else if (core->phase == LM_PHASE_DRAINED) {
-		say_goodbye(core);
+	} else if (router->phase == LM_PHASE_LEAVING) {
+		router->phase = LM_PHASE_DRAINED;
+		lm_table_review_scopes(core->table);
+		start_leave_step(core);
+	} else if (router->phase == LM_PHASE_DRAINED) {
+		lm_links_close(core->links);
+		router->phase = LM_PHASE_LEFT;
+		raise_kind(core, LM_EVENT_LEFT);
 	} else {
-		core->ready = true;
-		lm_hierarchy_wake(core);
+		router->ready = true;
+		lm_want_update(router);
 		raise_kind(core, LM_EVENT_READY);
 	}
 }
 
-/* With its links at LM_DRAIN_COST, neighbours go round it while it still forwards. */
+/* With its links at LM_DRAIN_COST, neighbours go round the router while it still forwards. */
 void lm_core_leave(struct lm_core *core, u64 now)
 {
-	struct lm_neighbor *n;
-
-	core->r.now = now;
-	if (lm_leaving(core))
+	core->router.now = now;
+	if (lm_leaving(&core->router))
 		return;
-	if (core->phase == LM_PHASE_WARM)
+	if (core->router.phase == LM_PHASE_WARM)
 		end_warm(core);
-	core->phase = LM_PHASE_LEAVING;
-	lm_map_for_each(n, &core->by_cookie)
-		lm_cost_review(core, n);
-	lm_hierarchy_wake(core);
-	lm_after(core, &core->phase_end, core->nr_up ? LEAVE_STEP : 0);
+	core->router.phase = LM_PHASE_LEAVING;
+	lm_links_review_costs(core->links);
+	lm_want_update(&core->router);
+	start_leave_step(core);
 }
 
-static void note_changes(struct lm_core *core)
+void lm_core_save(const struct lm_core *core, struct lm_saved *saved)
+{
+	bool warm = core->router.phase == LM_PHASE_WARM;
+
+	lm_hierarchy_save(core->hierarchy, saved);
+	saved->neighbors = warm ? core->saved.neighbors : lm_links_neighbors(core->links);
+}
+
+static void raise_changes(struct lm_core *core)
 {
 	struct lm_saved saved;
 
@@ -87,56 +83,63 @@ static void note_changes(struct lm_core *core)
 		core->prefixes_changed = false;
 		raise_kind(core, LM_EVENT_PREFIXES);
 	}
-	/* What is saved is the router's place, not its departure. */
+	/* A router that is leaving saves nothing, so that it returns to the place that it had. */
 	lm_core_save(core, &saved);
-	if (core->phase == LM_PHASE_RUNNING && memcmp(&saved, &core->saved, sizeof(saved))) {
+	if (core->router.phase == LM_PHASE_RUNNING && memcmp(&saved, &core->saved, sizeof(saved))) {
 		core->saved = saved;
 		raise_kind(core, LM_EVENT_SAVE);
 	}
 }
 
-static void set_pace(struct lm_core *core)
+static void set_update_interval(struct lm_core *core)
 {
-	u32 routers = min(core->table.home_weight, (u64)LM_MAX_WEIGHT);
-	u32 factor = 1 + (core->table.nr_routed + lm_isqrt(routers)) / 56;
+	const struct lm_census *census = lm_table_census(core->table);
+	u32 routers = min(census->home_weight, (u64)LM_MAX_WEIGHT);
+	u32 steps = 1 + (census->routes + lm_isqrt(routers)) / LM_ROUTES_PER_PACE_STEP;
 
-	core->r.pace = core->r.settings.update_ms * MSEC * min(factor, (u32)MAX_PACE);
+	core->router.update_interval =
+		core->router.settings.update_ms * MSEC * min(steps, LM_MAX_PACE_STEPS);
 }
 
 static bool update_wanted(const struct lm_core *core)
 {
-	return !list_empty(&core->to_flush_later) ||
-	       (core->hierarchy.due && core->phase != LM_PHASE_WARM &&
-		core->phase != LM_PHASE_LEFT);
+	const struct lm_router *router = &core->router;
+
+	return lm_links_have_bulk(core->links) ||
+	       (router->update_wanted && router->phase != LM_PHASE_WARM &&
+		router->phase != LM_PHASE_LEFT);
 }
 
-/* News goes out at once after a quiet spell, and is otherwise gathered for a while. */
+/* News goes out at once after a quiet spell, and is otherwise gathered for an update interval. */
 static void update(struct lm_core *core)
 {
-	u64 earliest = core->updated_at + lm_updates(core, 1);
+	struct lm_router *router = &core->router;
+	u64 earliest = core->updated_at + lm_updates(router, 1);
 
-	if (core->phase == LM_PHASE_WARM && relearned(core))
+	if (router->phase == LM_PHASE_WARM && relearned(core))
 		end_warm(core);
 	if (!update_wanted(core))
 		return;
-	if (core->updated_at && core->r.now < earliest) {
-		lm_by(core, &core->update, earliest);
+	if (core->updated_at && router->now < earliest) {
+		lm_arm_by(router, &core->update, earliest);
 		return;
 	}
-	core->updated_at = core->r.now;
-	lm_sessions_release(core);
+	core->updated_at = router->now;
+	lm_links_release_bulk(core->links);
 	if (!update_wanted(core))
 		return;
-	lm_scope_rank(core);
-	lm_hierarchy_run(core);
-	lm_scope_run(core);
-	core->hierarchy.due = false;
-	set_pace(core);
-	note_changes(core);
+	lm_table_rank(core->table);
+	lm_hierarchy_run(core->hierarchy);
+	/* Our own advertisement is in the table too, and may just have changed. */
+	lm_table_rank(core->table);
+	lm_table_advertise(core->table, lm_hierarchy_flood_weight(core->hierarchy));
+	router->update_wanted = false;
+	set_update_interval(core);
+	raise_changes(core);
 }
 
-/* Its only purpose is to have lm_core_run() called. */
-static void update_due(void *context, struct lm_timer *timer)
+/* The timer's only purpose is to have lm_core_run() called. */
+static void update_due(void *unused, struct lm_timer *timer)
 {
 }
 
@@ -144,90 +147,114 @@ u64 lm_core_run(struct lm_core *core, u64 now)
 {
 	u64 next;
 
-	core->r.now = now;
-	lm_select_run(core);
-	lm_timers_run(&core->r.timers, now, core);
+	core->router.now = now;
+	lm_table_select(core->table);
+	lm_timers_run(&core->router.timers, now, NULL);
 	do {
 		update(core);
-		lm_sessions_flush(core);
-		next = lm_timers_run(&core->r.timers, now, core);
-	} while (!list_empty(&core->to_flush) ||
+		lm_links_flush(core->links);
+		next = lm_timers_run(&core->router.timers, now, NULL);
+	} while (lm_links_have_output(core->links) ||
 		 (update_wanted(core) && !lm_timer_pending(&core->update)));
 	return next;
 }
 
-static int dispatch(struct lm_core *core, struct lm_neighbor *from, u8 type, struct lm_reader *body)
+static int on_message(void *context, struct lm_neighbor *from, const struct lm_raw_msg *raw)
 {
-	if (type == LM_MSG_COST)
-		return lm_cost_receive(core, from, body);
-	/* It sends nothing else until it knows that data passes, as it may from before we restarted. */
-	if (from->state != LM_NEIGHBOR_UP) {
-		lm_neighbor_up(core, from);
-		lm_check_review(core, from);
+	struct lm_core *core = context;
+	struct lm_msg msg;
+	int err;
+
+	/* A message that is passed on must find the routes that were sent ahead of it. */
+	if (lm_msg_has_head(raw->type)) {
+		lm_table_select(core->table);
+		return lm_relay_receive(core->relay, from, raw);
 	}
-	switch (type) {
-	case LM_MSG_UPDATE:
-		return lm_update_receive(core, from, body);
-	case LM_MSG_RETRACT:
-		return lm_update_retraction(core, from, body);
-	case LM_MSG_SYNCED:
-		lm_table_synced(core, from);
-		return 0;
-	}
-	/* The rest are relayed, and must find the routes that were sent ahead of them. */
-	lm_select_run(core);
-	switch (type) {
-	case LM_MSG_SEQNO_REQUEST:
-		return lm_select_request(core, from, body);
-	case LM_MSG_ADOPT:
-		return lm_children_adopt_receive(core, body);
-	default:
-		if (type < LM_MSG_BINDER || type >= LM_MESSAGES)
-			return -EOPNOTSUPP;
-		return lm_binder_receive(core, from, type, body);
-	}
+	err = lm_msg_decode(raw, &msg);
+	if (err)
+		return err;
+	if (msg.type != LM_MSG_ADOPT)
+		return lm_table_receive(core->table, from, &msg);
+	lm_table_select(core->table);
+	lm_hierarchy_receive(core->hierarchy, &msg.adopt);
+	return 0;
 }
 
-void lm_core_message(struct lm_core *core, struct lm_neighbor *from, u8 type,
-		     struct lm_reader *body)
+static void on_neighbor_up(void *context, struct lm_neighbor *neighbor)
 {
-	int err = dispatch(core, from, type, body);
+	struct lm_core *core = context;
 
-	if (err == -EOPNOTSUPP)
-		lm_count(core, LM_STAT_UNKNOWN_MESSAGE);
-	else if (err == -EBADMSG)
-		lm_count(core, LM_STAT_MALFORMED);
+	lm_table_neighbor_up(core->table, neighbor);
+	lm_binder_neighbor_up(core->binder);
 }
 
-void lm_core_receive(struct lm_core *core, u64 now, u32 ifindex, const u8 src[6], const void *data,
-		     size_t len)
+static void on_neighbor_changed(void *context, struct lm_neighbor *neighbor)
 {
-	struct lm_frame frame = { .link = lm_map_get(&core->links, ifindex), .src = src };
-
-	core->r.now = now;
-	if (!frame.link || !lm_link_usable(frame.link) || core->phase == LM_PHASE_LEFT)
-		return;
-	lm_count(core, LM_STAT_FRAMES_RECEIVED);
-	/* Two of our own links may be on one segment. */
-	if (lm_frame_parse(core, &frame, data, len) && frame.instance != core->r.instance)
-		lm_handshake_receive(core, &frame);
+	lm_table_neighbor_changed(((struct lm_core *)context)->table, neighbor);
 }
+
+static void on_neighbor_down(void *context, struct lm_neighbor *neighbor)
+{
+	lm_table_neighbor_down(((struct lm_core *)context)->table, neighbor);
+}
+
+static bool wants_new_session(void *context, const struct lm_neighbor *neighbor)
+{
+	return lm_table_wants_resync(((struct lm_core *)context)->table, neighbor);
+}
+
+static const struct lm_links_ops links_ops = {
+	.message = on_message,
+	.up = on_neighbor_up,
+	.changed = on_neighbor_changed,
+	.down = on_neighbor_down,
+	.wants_new_session = wants_new_session,
+};
+
+static bool has_prefixes(const struct lm_advert *advert)
+{
+	return advert && advert->nr_prefixes;
+}
+
+static void on_landmark_changed(void *context, const struct lm_landmark *lm,
+				const struct lm_advert *old)
+{
+	struct lm_core *core = context;
+
+	lm_hierarchy_changed(core->hierarchy, lm);
+	/* Our first advertisement is published before the binding service starts. */
+	if (core->binder)
+		lm_binder_changed(core->binder, old, lm->advert);
+	core->prefixes_changed |= has_prefixes(old) || has_prefixes(lm->advert);
+}
+
+static void on_landmark_forgotten(void *context, u64 id)
+{
+	lm_hierarchy_forget(((struct lm_core *)context)->hierarchy, id);
+}
+
+static void on_seqno_request(void *context, u32 seqno)
+{
+	lm_hierarchy_raise_seqno(((struct lm_core *)context)->hierarchy, seqno);
+}
+
+static const struct lm_table_ops table_ops = {
+	.changed = on_landmark_changed,
+	.forgotten = on_landmark_forgotten,
+	.seqno_request = on_seqno_request,
+};
 
 int lm_core_configure(struct lm_core *core, u64 now, const struct lm_settings *settings)
 {
-	const struct lm_settings was = core->r.settings;
-	struct lm_neighbor *n;
+	const struct lm_settings was = core->router.settings;
 
-	core->r.now = now;
+	core->router.now = now;
 	if (settings->domain != was.domain || settings->hierarchy != was.hierarchy ||
 	    settings->location != was.location)
 		return -EBUSY;
-	core->r.settings = *settings;
-	if (settings->hello_ms != was.hello_ms)
-		lm_links_hurry(core);
-	lm_map_for_each(n, &core->by_cookie)
-		lm_neighbor_refresh(core, n);
-	lm_scope_review_all(core);
+	core->router.settings = *settings;
+	lm_links_reconfigure(core->links, &was);
+	lm_table_review_scopes(core->table);
 	return 0;
 }
 
@@ -235,30 +262,32 @@ struct lm_core *lm_core_new(const struct lm_core_config *config, const struct lm
 			    void *context, u64 now)
 {
 	struct lm_core *core = xzalloc(sizeof(*core));
+	bool warm = config->warm && config->saved.addr;
+	struct lm_router *router = &core->router;
 
-	core->r = (struct lm_router){
+	*router = (struct lm_router){
 		.ops = ops,
 		.context = context,
 		.now = now,
 		.started = now,
 		.instance = ops->random(context),
+		.phase = warm ? LM_PHASE_WARM : LM_PHASE_RUNNING,
 		.settings = config->settings,
 		.self = { .id = config->saved.id, .domain = config->settings.domain },
 	};
-	snprintf(core->name, sizeof(core->name), "%s", config->name);
+	snprintf(router->name, sizeof(router->name), "%s", config->name);
 	core->saved.neighbors = config->saved.neighbors;
-	core->phase = config->warm && config->saved.addr ? LM_PHASE_WARM : LM_PHASE_RUNNING;
 	core->phase_end.fn = phase_end_due;
 	core->update.fn = update_due;
-	list_init(&core->to_flush);
-	list_init(&core->to_flush_later);
-	list_init(&core->up);
-	lm_table_init(core);
-	set_pace(core);
-	lm_hierarchy_init(core, &config->saved);
-	core->r.binder = lm_binder_new(core);
-	lm_after(core, &core->phase_end,
-		 core->phase == LM_PHASE_WARM ? WARM_HELLOS * MSEC * config->settings.hello_ms : 0);
+
+	core->links = lm_links_new(router, &links_ops, core);
+	core->table = lm_table_new(router, core->links, &table_ops, core);
+	set_update_interval(core);
+	core->hierarchy = lm_hierarchy_new(router, core->links, core->table);
+	lm_hierarchy_start(core->hierarchy, &config->saved);
+	core->relay = lm_relay_new(router, core->links, core->table);
+	core->binder = lm_binder_new(router, core->table, core->hierarchy, core->relay);
+	lm_arm(router, &core->phase_end, warm ? lm_hellos(router, LM_WARM_HELLOS) : 0);
 	return core;
 }
 
@@ -266,39 +295,36 @@ void lm_core_free(struct lm_core *core)
 {
 	if (!core)
 		return;
-	lm_binder_free(core);
-	lm_links_free(core);
-	lm_table_free(core);
-	lm_map_clear(&core->up_by_id);
-	lm_map_clear(&core->by_cookie);
-	lm_timers_free(&core->r.timers);
-	free(core->hierarchy.prefixes);
-	sodium_memzero(core->keys, sizeof(core->keys));
+	lm_binder_free(core->binder);
+	lm_relay_free(core->relay);
+	lm_hierarchy_free(core->hierarchy);
+	lm_table_free(core->table);
+	lm_links_free(core->links);
+	lm_timers_free(&core->router.timers);
 	free(core);
 }
 
 void lm_core_replay(const struct lm_core *core)
 {
-	const struct lm_neighbor *n;
-
-	core->r.ops->self(core->r.context, &core->r.self);
-	lm_map_for_each(n, &core->by_cookie)
-		core->r.ops->neighbor(core->r.context, &n->hop, true);
-	lm_fib_replay(core);
-	lm_binder_replay(core);
+	core->router.ops->self(core->router.context, &core->router.self);
+	lm_links_replay(core->links);
+	lm_table_replay(core->table);
+	lm_binder_replay(core->binder);
 }
 
 void lm_core_status(const struct lm_core *core, struct lm_status *status)
 {
+	const struct lm_census *census = lm_table_census(core->table);
+	const struct lm_router *router = &core->router;
+
 	*status = (struct lm_status){
-		.advert = core->r.advert,
-		.neighbors = core->nr_up,
-		.landmarks = core->table.nr_routed - 1,
-		.globals = core->table.nr_globals,
-		.routers = min(core->table.home_weight, (u64)~0U),
-		.settled = core->ready && !core->hierarchy.due &&
-			   !lm_timer_pending(&core->hierarchy.timer) &&
-			   list_empty(&core->table.starving) && list_empty(&core->table.fading) &&
-			   lm_neighbors_settled(core),
+		.advert = router->advert,
+		.neighbors = lm_links_neighbors(core->links),
+		.landmarks = census->routes - 1,
+		.globals = census->globals,
+		.routers = min(census->home_weight, (u64)~0U),
+		.settled = router->ready && !router->update_wanted &&
+			   lm_hierarchy_settled(core->hierarchy) && lm_table_settled(core->table) &&
+			   lm_links_settled(core->links),
 	};
 }

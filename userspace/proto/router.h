@@ -1,90 +1,138 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/*
- * The line between routing and the binding service. Neighbours and landmarks that are
- * handed across it are valid until the core is next entered: keep IDs, not pointers.
- */
+/* What every layer of one router needs: who it is, its settings, its clock and its outputs. */
 #ifndef LM_PROTO_ROUTER_H
 #define LM_PROTO_ROUTER_H
 
-#include "proto/core.h"
+#include "proto/types.h"
 #include "util/timer.h"
 
-/* The longest body of a message between neighbours. */
-#define LM_MAX_MESSAGE 1024
+enum lm_phase {
+	LM_PHASE_WARM, /* learning again what an earlier agent knew, and changing nothing */
+	LM_PHASE_RUNNING,
+	LM_PHASE_LEAVING, /* neighbours go round us, and our children find other parents */
+	LM_PHASE_DRAINED, /* the short cuts through us are withdrawn */
+	LM_PHASE_LEFT,
+};
 
-struct lm_neighbor;
-struct lm_binder;
+/* The counters of the relay and the binding service. */
+enum lm_service_counter {
+	LM_COUNT_UPDATES,
+	LM_COUNT_UPDATE_RETRIES,
+	LM_COUNT_HANDOVERS,
+	LM_COUNT_MISMATCHES,
+	LM_COUNT_LOOKUPS,
+	LM_COUNT_LOOKUPS_FAILED,
+	LM_COUNT_REPLIES,
+	LM_COUNT_QUERIES_REFINED,
+	LM_COUNT_FLOODS,
+	LM_COUNT_HOSTS_LOST,
+	LM_COUNT_REPORTS,
+	LM_COUNT_UNDELIVERABLE,
+	LM_COUNT_INVALID, /* well formed, but from the wrong domain or with impossible contents */
+	LM_COUNT_HOSTS_FULL,
+	LM_COUNT_SERVED_FULL,
+	LM_COUNT_CACHE_FULL,
+	LM_COUNT_LOOKUPS_FULL,
+	LM_COUNT_POPULAR_FULL,
+	LM_COUNT_FLOODS_FULL,
+	LM_COUNT_QUEUE_FULL,
+	LM_COUNT_REPORTS_LIMITED,
+	LM_SERVICE_COUNTERS
+};
 
-/* What every part of the core shares. It is the first member of struct lm_core. */
+/* Any layer may set timers and count. Otherwise core.c alone writes here, except as noted. */
 struct lm_router {
 	const struct lm_core_ops *ops;
 	void *context;
 	u64 now; /* set on every entry to the core */
 	u64 started;
-	u64 pace; /* the least time between routing updates, which grows with the network */
+	u64 update_interval; /* T_update of section 4.3, which grows with the network */
 	u32 instance; /* random, and different each time the router starts */
+	enum lm_phase phase;
+	bool ready; /* LM_EVENT_READY has been raised */
+	bool update_wanted; /* see lm_want_update() */
 	struct lm_settings settings;
-	struct lm_self self;
-	struct lm_advert *advert; /* our own, as last published */
-	struct lm_timers timers; /* their context is the core */
+	struct lm_self self; /* the hierarchy sets its address and hop limit */
+	const struct lm_advert *advert; /* our own, which routing sets when it is published */
+	struct lm_timers timers; /* they have no context, so each finds its owner from itself */
 	struct lm_stats stats;
-	struct lm_binder *binder;
-	u32 unhurried; /* a bit for each message type that may wait for the next routing update */
+	u64 count[LM_SERVICE_COUNTERS];
+	char name[LM_NAME_MAX + 1];
 };
 
-static inline struct lm_router *lm_router(const struct lm_core *core)
+const char *lm_service_counter_name(enum lm_service_counter counter);
+
+static inline void lm_count(struct lm_router *router, enum lm_stat stat)
 {
-	return (struct lm_router *)core;
+	router->stats.count[stat]++;
 }
 
-/* A landmark that this router has a route to. */
-struct lm_known {
-	const struct lm_advert *advert;
-	struct lm_neighbor *via; /* NULL for this router itself */
-	u32 metric;
-};
+static inline void lm_raise(const struct lm_router *router, const struct lm_event *event)
+{
+	router->ops->event(router->context, event);
+}
 
-typedef void lm_known_fn(void *context, const struct lm_known *landmark);
+static inline void lm_raise_name(const struct lm_router *router, const struct lm_name_event *event)
+{
+	lm_raise(router, &(struct lm_event){ .kind = LM_EVENT_NAME, .name = event });
+}
 
-bool lm_known_by_id(const struct lm_core *core, u64 id, struct lm_known *landmark);
-/* The longest-label match for @addr, as the data plane would make it. */
-bool lm_known_by_addr(const struct lm_core *core, u64 addr, struct lm_known *landmark);
-/* The globals of every domain, this router too if it is one. */
-void lm_known_globals(const struct lm_core *core, lm_known_fn *fn, void *context);
-/* The landmarks of one level that are not global, this router too if it is one. */
-void lm_known_level(const struct lm_core *core, unsigned int level, lm_known_fn *fn, void *context);
-/* The landmarks whose main parent this router is. It hears all of them. */
-void lm_known_children(const struct lm_core *core, lm_known_fn *fn, void *context);
+static inline u64 lm_random(const struct lm_router *router)
+{
+	return router->ops->random(router->context);
+}
 
-/* The cheapest adjacency that is up with router @id, or NULL. */
-struct lm_neighbor *lm_neighbor_by_id(const struct lm_core *core, u64 id);
-/* Every adjacency that is up within the domain; two may be with one ID. */
-void lm_neighbors_at_home(const struct lm_core *core,
-			  void (*fn)(void *context, struct lm_neighbor *neighbor), void *context);
-const struct lm_nexthop *lm_neighbor_hop(const struct lm_neighbor *neighbor);
-/*
- * Queues a message, which arrives once and in order unless the adjacency ends first.
- * -ENOBUFS, counted, if the binding service has used up its share of the queue.
- */
-int lm_neighbor_send(struct lm_core *core, struct lm_neighbor *to, u8 type, const void *body,
-		     size_t len);
+static inline void lm_arm_at(struct lm_router *router, struct lm_timer *timer, u64 when)
+{
+	lm_timer_set(&router->timers, timer, when);
+}
 
-/* What the binding service provides in return. */
-struct lm_binder *lm_binder_new(struct lm_core *core);
-void lm_binder_free(struct lm_core *core);
-/* A type from LM_MSG_BINDER up. -EOPNOTSUPP if unknown, -EBADMSG if malformed; both are counted. */
-int lm_binder_receive(struct lm_core *core, struct lm_neighbor *from, u8 type,
-		      struct lm_reader *body);
-/*
- * The advertisement of a landmark, which may be this router, changed in more than its
- * sequence number. @old is NULL if it appeared and @new if it went. The tables are
- * still being updated, so note the change and act on it from a timer.
- */
-void lm_binder_changed(struct lm_core *core, const struct lm_advert *old,
-		       const struct lm_advert *new);
-/* An adjacency came up, or its far end restarted and has lost what it held. */
-void lm_binder_neighbor_up(struct lm_core *core, struct lm_neighbor *neighbor, bool restarted);
-void lm_binder_replay(const struct lm_core *core);
-const char *lm_binder_message_name(u8 type);
+static inline void lm_arm(struct lm_router *router, struct lm_timer *timer, u64 delay)
+{
+	lm_arm_at(router, timer, router->now + delay);
+}
+
+/* These two never postpone a timer that is pending. */
+static inline void lm_arm_by(struct lm_router *router, struct lm_timer *timer, u64 when)
+{
+	lm_timer_reduce(&router->timers, timer, when);
+}
+
+static inline void lm_arm_within(struct lm_router *router, struct lm_timer *timer, u64 delay)
+{
+	lm_arm_by(router, timer, router->now + delay);
+}
+
+static inline void lm_disarm(struct lm_router *router, struct lm_timer *timer)
+{
+	lm_timer_cancel(&router->timers, timer);
+}
+
+/* So many update intervals, which is the longest that news should take to go as many hops. */
+static inline u64 lm_updates(const struct lm_router *router, u64 count)
+{
+	return count * router->update_interval;
+}
+
+static inline u64 lm_hellos(const struct lm_router *router, u64 count)
+{
+	return count * router->settings.hello_ms * MSEC;
+}
+
+/* Has the hierarchy run and the neighbours told, as soon as the update interval allows. */
+static inline void lm_want_update(struct lm_router *router)
+{
+	router->update_wanted = true;
+}
+
+static inline bool lm_leaving(const struct lm_router *router)
+{
+	return router->phase >= LM_PHASE_LEAVING;
+}
+
+static inline bool lm_in_domain(const struct lm_router *router, u64 addr)
+{
+	return addr && lm_addr_domain(addr) == router->settings.domain;
+}
 
 #endif

@@ -3,14 +3,7 @@
 #ifndef LM_PROTO_SETTINGS_H
 #define LM_PROTO_SETTINGS_H
 
-#include "util/base.h"
-
-/* The cost of a link that loses nothing. Metrics and radii are in this unit too. */
-#define LM_COST_HOP 8
-#define LM_MAX_COST (1000 * LM_COST_HOP)
-
-#define LM_MIN_HELLO_MS 20
-#define LM_USUAL_RADIUS 250 /* percent */
+#include "proto/params.h"
 
 enum lm_globals {
 	LM_GLOBALS_SQRT,

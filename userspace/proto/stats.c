@@ -2,11 +2,6 @@
 /* The names of the counters, as users see them in JSON and metrics. */
 #include "proto/router.h"
 
-const struct lm_stats *lm_core_stats(const struct lm_core *core)
-{
-	return &lm_router(core)->stats;
-}
-
 const char *lm_stat_name(enum lm_stat stat)
 {
 	static const char *const names[LM_STATS] = {
@@ -28,19 +23,42 @@ const char *lm_stat_name(enum lm_stat stat)
 	return names[stat];
 }
 
-const char *lm_message_name(enum lm_message type)
+const char *lm_service_counter_name(enum lm_service_counter counter)
 {
-	static const char *const names[LM_MSG_BINDER] = {
-		[LM_MSG_FRAMING] = "framing",
-		[LM_MSG_HELLO] = "hello",
-		[LM_MSG_COST] = "cost",
-		[LM_MSG_UPDATE] = "update",
-		[LM_MSG_RETRACT] = "retract",
-		[LM_MSG_SYNCED] = "synced",
-		[LM_MSG_SEQNO_REQUEST] = "seqno_request",
-		[LM_MSG_ADOPT] = "adopt",
-		[LM_MSG_CHECK] = "check",
+	static const char *const names[LM_SERVICE_COUNTERS] = {
+		[LM_COUNT_UPDATES] = "binding_updates",
+		[LM_COUNT_UPDATE_RETRIES] = "binding_update_retries",
+		[LM_COUNT_HANDOVERS] = "binding_handovers",
+		[LM_COUNT_MISMATCHES] = "resolution_mismatches",
+		[LM_COUNT_LOOKUPS] = "lookups",
+		[LM_COUNT_LOOKUPS_FAILED] = "lookups_failed",
+		[LM_COUNT_REPLIES] = "query_replies",
+		[LM_COUNT_QUERIES_REFINED] = "queries_refined",
+		[LM_COUNT_FLOODS] = "notices",
+		[LM_COUNT_HOSTS_LOST] = "hosts_lost",
+		[LM_COUNT_REPORTS] = "reports",
+		[LM_COUNT_UNDELIVERABLE] = "relay_undeliverable",
+		[LM_COUNT_INVALID] = "binding_senseless",
+		[LM_COUNT_HOSTS_FULL] = "hosts_full",
+		[LM_COUNT_SERVED_FULL] = "served_full",
+		[LM_COUNT_CACHE_FULL] = "cache_full",
+		[LM_COUNT_LOOKUPS_FULL] = "lookups_full",
+		[LM_COUNT_POPULAR_FULL] = "popular_full",
+		[LM_COUNT_FLOODS_FULL] = "notices_full",
+		[LM_COUNT_QUEUE_FULL] = "relay_queue_full",
+		[LM_COUNT_REPORTS_LIMITED] = "reports_limited",
 	};
 
-	return type < LM_MSG_BINDER ? names[type] : lm_binder_message_name(type);
+	return names[counter];
+}
+
+const char *lm_neighbor_state_name(enum lm_neighbor_state state)
+{
+	static const char *const names[] = {
+		[LM_NEIGHBOR_DOWN] = "down",	     [LM_NEIGHBOR_ONE_WAY] = "one-way",
+		[LM_NEIGHBOR_DAMPED] = "damped",     [LM_NEIGHBOR_UP] = "up",
+		[LM_NEIGHBOR_CHECKING] = "checking", [LM_NEIGHBOR_NO_DATA] = "no-data",
+	};
+
+	return names[state];
 }

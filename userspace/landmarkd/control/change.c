@@ -98,8 +98,8 @@ static const char *verdict(const struct server *server, u64 addr, const struct l
 	if (route && route->nr_paths)
 		return "forward";
 	lm_core_status(server->agent->core, &status);
-	for (int i = 0; i < LM_SEATS; i++)
-		if (addr && status.advert->seat[i].addr == addr)
+	for (int i = 0; i < LM_ADDRESSES; i++)
+		if (addr && status.advert->address[i].addr == addr)
 			return "local";
 	return route ? "bad_address" : "no_route";
 }

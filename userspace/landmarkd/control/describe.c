@@ -145,7 +145,7 @@ json_t *describe_advert(const struct lm_advert *advert)
 	put(json, "name", describe_text(advert->name));
 	put(json, "id", describe_id(advert->id));
 	put(json, "address", describe_id(lm_advert_addr(advert)));
-	put(json, "second_address", describe_id(advert->seat[LM_SEAT_SECOND].addr));
+	put(json, "second_address", describe_id(advert->address[LM_ADDRESS_SECONDARY].addr));
 	put(json, "level", json_integer(advert->level));
 	put(json, "global", json_boolean(lm_advert_global(advert)));
 	put(json, "parent", describe_id(lm_advert_parent(advert)));

@@ -5,6 +5,7 @@
 #include <linux/if_packet.h>
 
 #include "landmarkd/ip/discovery.h"
+#include "util/buffer.h"
 
 #define IP6_HLEN 40
 #define ND_HOP_LIMIT 255

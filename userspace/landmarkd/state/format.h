@@ -5,6 +5,7 @@
 
 #include "proto/binding/binding.h"
 #include "util/array.h"
+#include "util/buffer.h"
 
 #define STATE_VERSION 1
 #define STATE_MAX_BYTES (1 << 20)

@@ -3,24 +3,10 @@
  * The policy of the data plane's binding cache. An entry is confirmed by its owner or removed
  * well within LM_OLD_ADDR_TIME, so the address in it leads somewhere unless a router fails.
  */
-#include "proto/binding/binder.h"
-
-#define CHECK_PERIOD (LM_OLD_ADDR_TIME / 3)
-#define IDLE_CHECKS 2
-#define RETRY_PERIOD SEC
-#define MOST_FAILURES 3
-/* A gateway is chosen anew at each check, and the servers are asked for a host at every third. */
-#define CHECKS_PER_HOST_LOOKUP 3
-
-#define NEGATIVE_TIME (2 * SEC)
-/* While the hierarchy is changing, a name may be merely late. */
-#define UNSETTLED_NEGATIVE_TIME (200 * MSEC)
-#define UNSETTLED_TIME (5 * SEC)
-
-/* Reports and stale sources prompt a query at once, and ever more slowly if they keep coming. */
-#define REQUERY_GAP (10 * MSEC)
-#define MOST_STRIKES 7
-#define STRIKES_FOR_ICMP 5
+#include "proto/binding/cache.h"
+#include "proto/binding/gateway.h"
+#include "proto/binding/lookup.h"
+#include "proto/binding/record.h"
 
 enum state {
 	HELD, /* not in the data plane, which holds the packets */
@@ -30,7 +16,14 @@ enum state {
 	NEGATIVE,
 };
 
+struct lm_cache {
+	struct lm_binder *binder;
+	struct lm_map entries; /* by key_hash() */
+	struct lm_timer timer; /* follows a change of routes */
+};
+
 struct entry {
+	struct lm_binder *binder;
 	struct lm_timer timer;
 	struct lm_key key;
 	u64 id;
@@ -41,7 +34,7 @@ struct entry {
 	u64 next_requery;
 	bool asking; /* a lookup will call lm_cache_answer() */
 	bool doubted; /* the timer is for a requery */
-	u8 idle, failures, strikes, checks;
+	u8 idle, failures, requeries, checks;
 	u8 lost_len;
 	u8 *lost; /* a packet that was reported, and is owed an error if the name is gone */
 };
@@ -54,7 +47,7 @@ static u64 key_hash(const struct lm_key *key)
 
 static struct entry *find(const struct lm_binder *b, const struct lm_key *key)
 {
-	struct entry *e = lm_map_get(&b->cache, key_hash(key));
+	struct entry *e = lm_map_get(&b->cache->entries, key_hash(key));
 
 	return e && lm_key_equal(&e->key, key) ? e : NULL;
 }
@@ -82,7 +75,7 @@ static void bind_to(struct lm_binder *b, struct entry *e, enum state state,
 		    const struct lm_record *record, u64 period)
 {
 	if (e->state != state || e->record.owner.addr != record->owner.addr)
-		e->since = lm_binder_now(b);
+		e->since = b->router->now;
 	e->state = state;
 	e->record = *record;
 	if (!b->router->settings.second_parent && state == GATEWAY)
@@ -90,14 +83,14 @@ static void bind_to(struct lm_binder *b, struct entry *e, enum state state,
 	e->idle = 0;
 	publish(b, e);
 	if (e->doubted)
-		lm_timer_set(&b->router->timers, &e->timer, e->next_requery);
+		lm_arm_at(b->router, &e->timer, e->next_requery);
 	else
-		lm_binder_arm(b, &e->timer, period);
+		lm_arm(b->router, &e->timer, period);
 }
 
 static void free_entry(struct lm_binder *b, struct entry *e)
 {
-	lm_binder_disarm(b, &e->timer);
+	lm_disarm(b->router, &e->timer);
 	free(e->lost);
 	free(e);
 }
@@ -106,28 +99,30 @@ static void evict(struct lm_binder *b, struct entry *e)
 {
 	if (e->state != HELD)
 		b->router->ops->binding(b->router->context, &e->key, NULL);
-	free_entry(b, lm_map_del(&b->cache, key_hash(&e->key)));
+	free_entry(b, lm_map_del(&b->cache->entries, key_hash(&e->key)));
 }
 
 static void deny(struct lm_binder *b, struct entry *e)
 {
-	bool unsettled = !b->addr || lm_binder_now(b) < b->last_change + UNSETTLED_TIME;
+	bool unsettled = !b->addr || b->router->now < b->last_change + LM_UNSETTLED_TIME;
 
 	if (e->lost)
-		lm_report_icmp(b, LM_FAILURE_BAD_ADDR, 0, e->lost, e->lost_len);
+		lm_relay_raise_icmp(b->relay, LM_FAILURE_BAD_ADDR, 0,
+				    (struct lm_bytes){ e->lost, e->lost_len });
 	e->doubted = false;
 	bind_to(b, e, NEGATIVE, &(struct lm_record){},
-		unsettled ? UNSETTLED_NEGATIVE_TIME : NEGATIVE_TIME);
+		unsettled ? LM_UNSETTLED_NEGATIVE_TIME : LM_NEGATIVE_TIME);
 }
 
 static void not_found(struct lm_binder *b, struct entry *e)
 {
 	struct lm_record gateway;
 
-	if ((e->state == BOUND || e->state == HINTED) && ++e->failures < MOST_FAILURES)
-		bind_to(b, e, e->state, &e->record, RETRY_PERIOD);
+	if ((e->state == BOUND || e->state == HINTED) && ++e->failures < LM_CACHE_MAX_FAILURES)
+		bind_to(b, e, e->state, &e->record, LM_CACHE_RETRY_PERIOD);
 	else if (lm_gateway_find(b, &e->key, &gateway))
-		bind_to(b, e, GATEWAY, &gateway, e->state == GATEWAY ? CHECK_PERIOD : RETRY_PERIOD);
+		bind_to(b, e, GATEWAY, &gateway,
+			e->state == GATEWAY ? LM_CACHE_CHECK_PERIOD : LM_CACHE_RETRY_PERIOD);
 	else
 		deny(b, e);
 }
@@ -138,9 +133,9 @@ static void answer(struct lm_binder *b, struct entry *e, const struct lm_record 
 	if (record) {
 		/* Only doubts that prove groundless should slow the next query. */
 		if (record->owner.addr != e->record.owner.addr)
-			e->strikes = 0;
+			e->requeries = 0;
 		e->failures = 0;
-		bind_to(b, e, BOUND, record, CHECK_PERIOD);
+		bind_to(b, e, BOUND, record, LM_CACHE_CHECK_PERIOD);
 	} else {
 		not_found(b, e);
 	}
@@ -168,29 +163,29 @@ static void ask(struct lm_binder *b, struct entry *e, bool fresh)
 	e->suspect = (struct lm_peer){};
 	e->doubted = false;
 	e->asking = true;
-	lm_binder_disarm(b, &e->timer);
+	lm_disarm(b->router, &e->timer);
 	if (!lm_key_is_unicast(&e->key) || lm_lookup_start(b, e->id, &request))
 		answer(b, e, NULL);
 }
 
-static void check(void *core, struct lm_timer *timer)
+static void check(void *unused, struct lm_timer *timer)
 {
 	struct entry *e = container_of(timer, struct entry, timer);
-	struct lm_binder *b = lm_binder(core);
+	struct lm_binder *b = e->binder;
 
 	if (e->doubted) {
 		ask(b, e, true);
 		return;
 	}
-	e->strikes = 0;
+	e->requeries = 0;
 	if (e->state == NEGATIVE) {
 		evict(b, e);
 	} else if (!b->router->ops->binding_used(b->router->context, &e->key)) {
-		if (++e->idle < IDLE_CHECKS && !e->failures)
-			lm_binder_arm(b, timer, CHECK_PERIOD);
+		if (++e->idle < LM_CACHE_IDLE_CHECKS && !e->failures)
+			lm_arm(b->router, timer, LM_CACHE_CHECK_PERIOD);
 		else
 			evict(b, e);
-	} else if (e->state == GATEWAY && e->checks++ % CHECKS_PER_HOST_LOOKUP) {
+	} else if (e->state == GATEWAY && e->checks++ % LM_CHECKS_PER_HOST_LOOKUP) {
 		not_found(b, e);
 	} else {
 		ask(b, e, true);
@@ -202,9 +197,9 @@ static void doubt(struct lm_binder *b, struct entry *e)
 	if (e->doubted || e->asking)
 		return;
 	e->doubted = true;
-	e->next_requery = lm_binder_now(b) + (e->strikes ? REQUERY_GAP << e->strikes : 0);
-	e->strikes += e->strikes < MOST_STRIKES;
-	lm_timer_set(&b->router->timers, &e->timer, e->next_requery);
+	e->next_requery = b->router->now + (e->requeries ? LM_REQUERY_GAP << e->requeries : 0);
+	e->requeries += e->requeries < LM_REQUERY_BACKOFFS;
+	lm_arm_at(b->router, &e->timer, e->next_requery);
 }
 
 /* Packets are better held than sent to an address that leads nowhere. */
@@ -219,16 +214,18 @@ static struct entry *entry_new(struct lm_binder *b, const struct lm_key *key)
 {
 	struct entry *e;
 
-	if (b->cache.count >= LM_MAX_BINDINGS || lm_map_get(&b->cache, key_hash(key))) {
-		b->count[LM_BC_CACHE_FULL]++;
+	if (b->cache->entries.count >= LM_MAX_BINDINGS ||
+	    lm_map_get(&b->cache->entries, key_hash(key))) {
+		b->router->count[LM_COUNT_CACHE_FULL]++;
 		return NULL;
 	}
 	e = xzalloc(sizeof(*e));
+	e->binder = b;
 	e->timer.fn = check;
 	e->key = *key;
 	e->id = lm_key_id(key);
-	e->since = lm_binder_now(b);
-	lm_map_put(&b->cache, key_hash(key), e);
+	e->since = b->router->now;
+	lm_map_put(&b->cache->entries, key_hash(key), e);
 	return e;
 }
 
@@ -268,11 +265,10 @@ void lm_cache_hint(struct lm_binder *b, const struct lm_key *key, struct lm_peer
 	adopt(b, key, HINTED, &(struct lm_record){ source });
 }
 
-void lm_core_adopt_binding(struct lm_core *core, u64 now, const struct lm_key *key,
-			   const struct lm_binding *binding)
+void lm_binder_adopt(struct lm_binder *b, const struct lm_key *key,
+		     const struct lm_binding *binding)
 {
 	struct lm_record record = { { binding->id, binding->addr }, binding->alt_addr };
-	struct lm_binder *b = lm_binder_enter(core, now);
 
 	if (binding->flags & LM_BINDING_F_STATIC)
 		return;
@@ -294,16 +290,17 @@ void lm_cache_stale(struct lm_binder *b, const struct lm_key *key, struct lm_pee
 
 void lm_cache_bad_addr(struct lm_binder *b, const struct lm_key *key, const struct lm_msg *report)
 {
-	struct entry *e = find(b, key) ?: lm_map_get(&b->cache, lm_key_id(key));
+	struct entry *e = find(b, key) ?: lm_map_get(&b->cache->entries, lm_key_id(key));
 	u64 addr = report->peer.addr;
 
 	/* A static binding is not ours to mend, so all that can be done is to say so. */
-	if (!e || e->state == NEGATIVE || e->strikes >= STRIKES_FOR_ICMP)
-		lm_report_icmp(b, LM_FAILURE_BAD_ADDR, 0, report->data, report->len);
+	if (!e || e->state == NEGATIVE || e->requeries >= LM_REQUERIES_BEFORE_ICMP)
+		lm_relay_raise_icmp(b->relay, LM_FAILURE_BAD_ADDR, 0,
+				    (struct lm_bytes){ report->data, report->len });
 	if (!e || e->state == HELD || e->state == NEGATIVE || dst_id(e) != report->head.id ||
 	    (addr != e->record.owner.addr && addr != e->record.alt_addr))
 		return;
-	if (report->len && !e->lost && e->strikes < STRIKES_FOR_ICMP) {
+	if (report->len && !e->lost && e->requeries < LM_REQUERIES_BEFORE_ICMP) {
 		e->lost = memcpy(xzalloc(report->len), report->data, report->len);
 		e->lost_len = report->len;
 	}
@@ -314,7 +311,7 @@ void lm_cache_landmark_lost(struct lm_binder *b, u64 addr)
 {
 	struct entry *e;
 
-	lm_map_for_each(e, &b->cache)
+	lm_map_for_each(e, &b->cache->entries)
 		if (e->state == BOUND && lm_addr_under(e->record.owner.addr, addr))
 			doubt(b, e);
 }
@@ -328,37 +325,40 @@ static void follow_prefixes(struct lm_binder *b, struct entry *e)
 			deny(b, e);
 	} else if (gateway.owner.id != e->record.owner.id ||
 		   gateway.owner.addr != e->record.owner.addr) {
-		bind_to(b, e, GATEWAY, &gateway, CHECK_PERIOD);
+		bind_to(b, e, GATEWAY, &gateway, LM_CACHE_CHECK_PERIOD);
 	}
-}
-
-static bool routable(const struct lm_binder *b, u64 addr)
-{
-	struct lm_known known;
-
-	return addr && lm_known_by_addr(b->core, addr, &known);
 }
 
 /* A global has gone, or prefixes have changed: there is no need to wait for a packet to be lost. */
-static void follow_routes(void *core, struct lm_timer *timer)
+static void follow_routes(void *unused, struct lm_timer *timer)
 {
-	struct lm_binder *b = lm_binder(core);
+	struct lm_binder *b = container_of(timer, struct lm_cache, timer)->binder;
 	struct entry *e;
 
-	lm_map_for_each(e, &b->cache) {
+	lm_map_for_each(e, &b->cache->entries) {
 		if (e->state == GATEWAY || e->state == NEGATIVE)
 			follow_prefixes(b, e);
-		else if (e->state != HELD && !routable(b, e->record.owner.addr) &&
-			 !routable(b, e->record.alt_addr))
+		else if (e->state != HELD && !lm_table_match(b->table, e->record.owner.addr) &&
+			 !lm_table_match(b->table, e->record.alt_addr))
 			hold(b, e);
 	}
+}
+
+void lm_cache_routes_changed(struct lm_binder *b)
+{
+	lm_arm_within(b->router, &b->cache->timer, LM_QUIET_BASE);
+}
+
+u32 lm_cache_count(const struct lm_binder *b)
+{
+	return b->cache->entries.count;
 }
 
 void lm_cache_replay(const struct lm_binder *b)
 {
 	const struct entry *e;
 
-	lm_map_for_each(e, &b->cache)
+	lm_map_for_each(e, &b->cache->entries)
 		if (e->state != HELD)
 			publish(b, e);
 }
@@ -369,7 +369,7 @@ void lm_cache_list(const struct lm_binder *b, lm_binding_fn *fn, void *context)
 	const struct entry *e;
 	struct lm_name name;
 
-	lm_map_for_each(e, &b->cache) {
+	lm_map_for_each(e, &b->cache->entries) {
 		struct lm_binding_info info = { LM_BINDING_CACHED, name.text, &where, e->since };
 
 		if (e->state == HELD)
@@ -382,15 +382,18 @@ void lm_cache_list(const struct lm_binder *b, lm_binding_fn *fn, void *context)
 
 void lm_cache_init(struct lm_binder *b)
 {
-	b->cache_timer.fn = follow_routes;
+	b->cache = xzalloc(sizeof(*b->cache));
+	b->cache->binder = b;
+	b->cache->timer.fn = follow_routes;
 }
 
 void lm_cache_free(struct lm_binder *b)
 {
 	struct entry *e;
 
-	lm_map_for_each(e, &b->cache)
+	lm_map_for_each(e, &b->cache->entries)
 		free_entry(b, e);
-	lm_map_clear(&b->cache);
-	lm_binder_disarm(b, &b->cache_timer);
+	lm_map_clear(&b->cache->entries);
+	lm_disarm(b->router, &b->cache->timer);
+	free(b->cache);
 }

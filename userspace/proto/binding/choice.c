@@ -6,8 +6,8 @@
  */
 #include "proto/binding/choice.h"
 
+/* The precision of a logarithm is part of the protocol, since all routers must agree. */
 #define FRACTION_BITS 24
-#define WEIGHT_BITS 3
 
 u32 lm_choice_weight(const struct lm_advert *advert)
 {
@@ -18,17 +18,8 @@ u32 lm_choice_weight(const struct lm_advert *advert)
 		weight--;
 	if (!weight || !lm_advert_addr(advert))
 		return 0;
-	spare = max(32 - __builtin_clz(weight) - WEIGHT_BITS, 0);
+	spare = max(32 - __builtin_clz(weight) - LM_CHOICE_WEIGHT_BITS, 0);
 	return weight >> spare << spare;
-}
-
-void lm_candidates_add(struct lm_candidates *set, const struct lm_candidate *candidate)
-{
-	if (set->count == set->size) {
-		set->size = set->size ? set->size * 2 : 4;
-		set->at = xreallocarray(set->at, set->size, sizeof(*set->at));
-	}
-	set->at[set->count++] = *candidate;
 }
 
 /* -log2(x / 2^32) in fixed point: each squaring yields one bit. */
@@ -93,9 +84,9 @@ static const struct lm_candidate *best_of(const struct lm_candidates *set, struc
 	const struct lm_candidate *best = NULL;
 
 	for (u32 i = 0; i < set->count; i++)
-		if (!used_up(except, &set->at[i]) &&
-		    lm_draw_offer(&draw, set->at[i].peer.id, set->at[i].weight))
-			best = &set->at[i];
+		if (!used_up(except, &set->items[i]) &&
+		    lm_draw_offer(&draw, set->items[i].peer.id, set->items[i].weight))
+			best = &set->items[i];
 	return best;
 }
 

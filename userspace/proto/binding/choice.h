@@ -1,9 +1,13 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Weighted rendezvous hashing: every router that has the same candidates makes the same choice. */
+/*
+ * Weighted rendezvous hashing, in place of the Intermediate Hash Space of section 7.1. Every
+ * router that has the same candidates makes the same choice.
+ */
 #ifndef LM_PROTO_BINDING_CHOICE_H
 #define LM_PROTO_BINDING_CHOICE_H
 
-#include "proto/binding/message.h"
+#include "proto/wire/message.h"
+#include "util/array.h"
 
 /* Who chooses, when it is not a landmark choosing among its children. */
 #define LM_CHOOSER_GLOBALS 0
@@ -15,10 +19,10 @@ struct lm_candidate {
 	u32 metric;
 };
 
-/* All zeroes is an empty set. Free @at when done. */
+/* All zeroes is an empty set. It is an array for util/array.h. */
 struct lm_candidates {
-	struct lm_candidate *at;
-	u32 count, size;
+	struct lm_candidate *items;
+	u32 count;
 };
 
 /* The best candidate so far in one draw. */
@@ -31,7 +35,6 @@ struct lm_draw {
 
 /* The landmark's share of the bindings, rounded so that small changes move none. */
 u32 lm_choice_weight(const struct lm_advert *advert);
-void lm_candidates_add(struct lm_candidates *set, const struct lm_candidate *candidate);
 
 struct lm_draw lm_draw_start(u64 name, u64 chooser, unsigned int slot);
 /* Whether the candidate beats those offered before it. */

@@ -6,17 +6,14 @@
  * the time that it spent on the way, so each could think that the other had won. Only one of
  * the two therefore judges: the one with the higher ID, or of clones the higher instance.
  */
-#include "proto/binding/binder.h"
+#include "proto/binding/contest.h"
+#include "proto/binding/host.h"
+#include "proto/binding/record.h"
 
-/* An owner that was displaced registers again, unless it has been told to yield by then. */
-#define REASSERT_DELAY (400 * MSEC)
-#define REBIRTH_GAP (10 * SEC)
-#define ROLL_CALL_ROUTERS 32
-#define ROLL_CALL_HOPS 16
-/* A clone that yields starts again at once, so its verdict has to be on its way first. */
-#define CLONE_DELAY (300 * MSEC)
-
-struct lm_clone {
+struct lm_contests {
+	struct lm_router *router;
+	u64 next_rebirth, next_clone; /* the earliest that each may be announced again */
+	/* The clone that is about to be reported, while the timer is pending. */
 	struct lm_timer timer;
 	bool yield;
 	char name[LM_NAME_MAX + 1];
@@ -27,12 +24,12 @@ static void send_claim(struct lm_binder *b, const struct lm_host *host, struct l
 {
 	struct lm_msg msg;
 
-	lm_msg_init(b, &msg, LM_MSG_CLAIM, host->id);
+	lm_relay_compose(b->relay, &msg, LM_MSG_CLAIM, host->id);
 	msg.flags = flags | (host->kind != LM_HOST_ATTACHED ? LM_F_OWN_NAME : 0);
 	msg.serial = host->claim;
 	msg.echo = echo;
-	msg.age = lm_binder_now(b) - host->claimed;
-	lm_send(b, &msg, to);
+	msg.age = b->router->now - host->claimed;
+	lm_relay_send(b->relay, &msg, to);
 }
 
 static void lose(struct lm_binder *b, struct lm_host *host, u64 winner)
@@ -42,9 +39,10 @@ static void lose(struct lm_binder *b, struct lm_host *host, u64 winner)
 	if (host->kind == LM_HOST_ID)
 		return;
 	name = *host->name;
-	b->count[LM_BC_HOSTS_LOST]++;
+	b->router->count[LM_COUNT_HOSTS_LOST]++;
 	lm_host_give_up(b, host);
-	lm_binder_raise(b, &(struct lm_name_event){ LM_NAME_HOST_LOST, .lost = { &name, winner } });
+	lm_raise_name(b->router,
+		      &(struct lm_name_event){ LM_NAME_HOST_LOST, .lost = { &name, winner } });
 }
 
 static bool beats(const struct lm_binder *b, const struct lm_host *host, const struct lm_msg *rival)
@@ -53,7 +51,7 @@ static bool beats(const struct lm_binder *b, const struct lm_host *host, const s
 
 	if (host->kind == LM_HOST_ID || own != !!(rival->flags & LM_F_OWN_NAME))
 		return own;
-	return lm_binder_now(b) - host->claimed < rival->age;
+	return b->router->now - host->claimed < rival->age;
 }
 
 static void judge(struct lm_binder *b, struct lm_host *host, const struct lm_msg *rival)
@@ -80,9 +78,9 @@ void lm_contest_claim(struct lm_binder *b, struct lm_msg *msg)
 	if (msg->flags & LM_F_HEARSAY) {
 		if (msg->peer.id != self)
 			send_claim(b, host, msg->peer, 0, 0);
-		lm_host_reassert(b, host, REASSERT_DELAY + lm_patience(b->span));
+		lm_host_reassert(b, host, LM_REASSERT_DELAY + lm_patience(b->span));
 	} else if (msg->head.src.id == self) {
-		b->count[LM_BC_SENSELESS]++;
+		b->router->count[LM_COUNT_INVALID]++;
 	} else if (!(msg->flags & LM_F_VERDICT)) {
 		if (self > msg->head.src.id)
 			judge(b, host, msg);
@@ -102,69 +100,59 @@ static void send_rebirth(struct lm_binder *b, unsigned int flags, u32 echo)
 	struct lm_record own;
 	struct lm_msg msg;
 
-	lm_binder_record(b, &own);
-	lm_msg_init(b, &msg, LM_MSG_REBIRTH, 0);
-	msg.head.hop_limit = flags & LM_F_ROLL_CALL ? ROLL_CALL_HOPS : 0;
+	lm_record_own(b, &own);
+	lm_relay_compose(b->relay, &msg, LM_MSG_REBIRTH, 0);
+	msg.head.hop_limit = flags & LM_F_ROLL_CALL ? LM_ROLL_CALL_HOPS : 0;
 	msg.flags = flags;
 	msg.serial = b->router->instance;
 	msg.echo = echo;
-	msg.age = lm_binder_now(b) - b->router->started;
+	msg.age = b->router->now - b->router->started;
 	memcpy(msg.text, own.name, sizeof(msg.text));
-	lm_notice_flood(b, &msg);
+	lm_relay_flood(b->relay, &msg);
 }
 
 void lm_contest_reborn(struct lm_binder *b)
 {
-	if (lm_binder_now(b) < b->next_rebirth || !b->router->self.addr)
+	if (b->router->now < b->contests->next_rebirth || !b->router->self.addr)
 		return;
-	b->next_rebirth = lm_binder_now(b) + REBIRTH_GAP;
+	b->contests->next_rebirth = b->router->now + LM_REBIRTH_GAP;
 	send_rebirth(b, 0, 0);
 }
 
 /*
- * Twins that are global each take the other's offspring for their own. In a small network every
+ * Clones that are global each take the other's offspring for their own. In a small network every
  * server of their ID may be among those, and then no server hears from both.
  */
 void lm_contest_roll_call(struct lm_binder *b)
 {
-	if (lm_advert_global(b->router->advert) && b->routers <= ROLL_CALL_ROUTERS)
+	if (lm_advert_global(b->router->advert) && b->routers <= LM_ROLL_CALL_ROUTERS)
 		send_rebirth(b, LM_F_ROLL_CALL, 0);
 }
 
-void lm_contest_free(struct lm_binder *b)
+static void report_clone(void *unused, struct lm_timer *timer)
 {
-	if (b->clone)
-		lm_binder_disarm(b, &b->clone->timer);
-	free(b->clone);
-	b->clone = NULL;
-}
+	struct lm_contests *c = container_of(timer, struct lm_contests, timer);
 
-static void report_clone(void *core, struct lm_timer *timer)
-{
-	struct lm_binder *b = lm_binder(core);
-	struct lm_event event = { LM_EVENT_CLONE, .clone = { b->clone->name, b->clone->yield } };
-
-	b->router->ops->event(b->router->context, &event);
-	lm_contest_free(b);
+	lm_raise(c->router, &(struct lm_event){ LM_EVENT_CLONE, .clone = { c->name, c->yield } });
 }
 
 static void raise_clone(struct lm_binder *b, const char *name, bool yield)
 {
-	if (b->clone || lm_binder_now(b) < b->next_clone)
+	struct lm_contests *c = b->contests;
+
+	if (lm_timer_pending(&c->timer) || b->router->now < c->next_clone)
 		return;
-	b->next_clone = lm_binder_now(b) + REBIRTH_GAP;
-	b->clone = xzalloc(sizeof(*b->clone));
-	b->clone->timer.fn = report_clone;
-	b->clone->yield = yield;
-	memcpy(b->clone->name, name, sizeof(b->clone->name));
-	lm_binder_arm(b, &b->clone->timer, CLONE_DELAY);
+	c->next_clone = b->router->now + LM_REBIRTH_GAP;
+	c->yield = yield;
+	memcpy(c->name, name, sizeof(c->name));
+	lm_arm(b->router, &c->timer, LM_CLONE_DELAY);
 }
 
 /* A notice from our earlier life may still be about, but only the living can echo our instance. */
 void lm_contest_rebirth(struct lm_binder *b, const struct lm_msg *msg)
 {
 	u32 instance = b->router->instance;
-	bool younger = lm_binder_now(b) - b->router->started < msg->age;
+	bool younger = b->router->now - b->router->started < msg->age;
 
 	if (msg->serial == instance || (msg->echo && msg->echo != instance))
 		return;
@@ -173,11 +161,24 @@ void lm_contest_rebirth(struct lm_binder *b, const struct lm_msg *msg)
 	} else if (!msg->echo || instance < msg->serial) {
 		send_rebirth(b, 0, msg->serial);
 		return;
-	} else if (lm_binder_now(b) >= b->next_clone) {
+	} else if (b->router->now >= b->contests->next_clone) {
 		send_rebirth(b, LM_F_VERDICT | (younger ? 0 : LM_F_YIELD), msg->serial);
 		raise_clone(b, msg->text, younger);
 	}
 	/* The servers may hold the other's address. */
 	if (lm_host_find(b, b->router->self.id))
-		lm_host_reassert(b, lm_host_find(b, b->router->self.id), SEC);
+		lm_host_reassert(b, lm_host_find(b, b->router->self.id), LM_CLONE_REASSERT_DELAY);
+}
+
+void lm_contest_init(struct lm_binder *b)
+{
+	b->contests = xzalloc(sizeof(*b->contests));
+	b->contests->router = b->router;
+	b->contests->timer.fn = report_clone;
+}
+
+void lm_contest_free(struct lm_binder *b)
+{
+	lm_disarm(b->router, &b->contests->timer);
+	free(b->contests);
 }

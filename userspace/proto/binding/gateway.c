@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Where an IP address goes when no host has it. */
-#include "proto/binding/binder.h"
+#include "proto/binding/gateway.h"
+#include "proto/binding/record.h"
 
+/* An IPv4 address is the last 32 bits of a key. */
 #define IPV4_OFFSET 96
 
 struct search {
@@ -20,7 +21,7 @@ bool lm_key_is_unicast(const struct lm_key *key)
 
 static bool covers(const struct lm_prefix *prefix, const struct lm_key *key)
 {
-	unsigned int len = min(prefix->len, (u8)128);
+	unsigned int len = min(prefix->len, (u8)LM_MAX_PREFIX_LEN);
 
 	/* ::/0 is not a default route for IPv4. */
 	if (lm_key_is_ipv4(key) && len < IPV4_OFFSET)
@@ -54,14 +55,6 @@ static void consider(void *context, const struct lm_landmark_info *landmark)
 	*s = (struct search){ s->key, advert, len, landmark->metric };
 }
 
-void lm_advert_record(const struct lm_advert *advert, struct lm_record *record)
-{
-	*record = (struct lm_record){ { advert->id, lm_advert_addr(advert) },
-				      advert->seat[LM_SEAT_SECOND].addr };
-	if (advert->name)
-		strncpy(record->name, advert->name, LM_NAME_MAX);
-}
-
 bool lm_gateway_find(const struct lm_binder *b, const struct lm_key *key, struct lm_record *record)
 {
 	struct search s = { key };
@@ -70,8 +63,8 @@ bool lm_gateway_find(const struct lm_binder *b, const struct lm_key *key, struct
 		return false;
 	/* What is ours must not go to a shorter prefix, whose router would send it back. */
 	s.len = longest(b->router->advert, key);
-	lm_core_landmarks(b->core, consider, &s);
+	lm_table_list(b->table, consider, &s);
 	if (s.best)
-		lm_advert_record(s.best, record);
+		lm_record_from_advert(s.best, record);
 	return s.best;
 }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The names that are attached to this router. */
-#include "proto/binding/binder.h"
+/* The names that are attached to this router (hosts[] in section 7.2.1). */
+#include "proto/binding/adjacent.h"
+#include "proto/binding/host.h"
 
 void lm_host_publish(struct lm_binder *b, const struct lm_host *host, bool present)
 {
@@ -10,14 +11,14 @@ void lm_host_publish(struct lm_binder *b, const struct lm_host *host, bool prese
 
 struct lm_host *lm_host_find(const struct lm_binder *b, u64 id)
 {
-	struct lm_host *host = lm_map_get(&b->hosts, id);
+	struct lm_host *host = lm_map_get(&b->hosts->by_id, id);
 
 	return host && !host->yielded ? host : NULL;
 }
 
 static void claim(struct lm_binder *b, struct lm_host *host)
 {
-	host->claimed = lm_binder_now(b);
+	host->claimed = b->router->now;
 	host->claim = ++b->serial;
 }
 
@@ -25,6 +26,7 @@ static void attach(struct lm_binder *b, enum lm_host_kind kind, const struct lm_
 {
 	struct lm_host *host = xzalloc(sizeof(*host));
 
+	host->binder = b;
 	host->kind = kind;
 	host->id = name ? name->id : b->router->self.id;
 	if (name) {
@@ -32,10 +34,10 @@ static void attach(struct lm_binder *b, enum lm_host_kind kind, const struct lm_
 		*host->name = *name;
 	}
 	claim(b, host);
-	lm_map_put(&b->hosts, host->id, host);
+	lm_map_put(&b->hosts->by_id, host->id, host);
 	lm_host_publish(b, host, true);
 	/* From now on, adjacent servers follow the host and not what was stored here about it. */
-	lm_popular_changed(b, host->id, NULL);
+	lm_adjacent_changed(b, host->id, NULL);
 	lm_host_register(b, host);
 }
 
@@ -43,7 +45,7 @@ void lm_hosts_start(struct lm_binder *b)
 {
 	struct lm_name name;
 
-	if (b->hosts.count)
+	if (b->hosts->by_id.count)
 		return;
 	attach(b, LM_HOST_ID, NULL);
 	if (!lm_name_parse(b->router->advert->name, &name, NULL) && name.id != b->router->self.id)
@@ -52,7 +54,7 @@ void lm_hosts_start(struct lm_binder *b)
 
 static void free_host(struct lm_binder *b, struct lm_host *host)
 {
-	lm_binder_disarm(b, &host->timer);
+	lm_disarm(b->router, &host->timer);
 	free(host->slots);
 	free(host->name);
 	free(host);
@@ -61,47 +63,51 @@ static void free_host(struct lm_binder *b, struct lm_host *host)
 void lm_host_give_up(struct lm_binder *b, struct lm_host *host)
 {
 	lm_host_unregister(b, host);
-	lm_popular_changed(b, host->id, NULL);
+	lm_adjacent_changed(b, host->id, NULL);
 	lm_host_publish(b, host, false);
 	if (host->kind == LM_HOST_ATTACHED)
-		free_host(b, lm_map_del(&b->hosts, host->id));
+		free_host(b, lm_map_del(&b->hosts->by_id, host->id));
 	else
 		host->yielded = true;
+}
+
+void lm_hosts_init(struct lm_binder *b)
+{
+	b->hosts = xzalloc(sizeof(*b->hosts));
 }
 
 void lm_hosts_free(struct lm_binder *b)
 {
 	struct lm_host *host;
 
-	lm_map_for_each(host, &b->hosts)
+	lm_map_for_each(host, &b->hosts->by_id)
 		free_host(b, host);
-	lm_map_clear(&b->hosts);
+	lm_map_clear(&b->hosts->by_id);
+	free(b->hosts);
 }
 
-int lm_core_host_add(struct lm_core *core, u64 now, const struct lm_name *name)
+int lm_binder_host_add(struct lm_binder *b, const struct lm_name *name)
 {
-	struct lm_binder *b = lm_binder_enter(core, now);
 	struct lm_host *host;
 
 	lm_hosts_start(b);
-	host = lm_map_get(&b->hosts, name->id);
+	host = lm_map_get(&b->hosts->by_id, name->id);
 	if (host) {
 		claim(b, host);
 		return 0;
 	}
 	/* The router's ID takes no room in the data plane. */
-	if (b->hosts.count > LM_MAX_HOSTS) {
-		b->count[LM_BC_HOSTS_FULL]++;
+	if (b->hosts->by_id.count > LM_MAX_HOSTS) {
+		b->router->count[LM_COUNT_HOSTS_FULL]++;
 		return -ENOSPC;
 	}
 	attach(b, LM_HOST_ATTACHED, name);
 	return 0;
 }
 
-int lm_core_host_del(struct lm_core *core, u64 now, const struct lm_name *name)
+int lm_binder_host_del(struct lm_binder *b, const struct lm_name *name)
 {
-	struct lm_binder *b = lm_binder_enter(core, now);
-	struct lm_host *host = lm_map_get(&b->hosts, name->id);
+	struct lm_host *host = lm_map_get(&b->hosts->by_id, name->id);
 
 	if (!host)
 		return -ENOENT;
@@ -111,12 +117,26 @@ int lm_core_host_del(struct lm_core *core, u64 now, const struct lm_name *name)
 	return 0;
 }
 
-void lm_core_hosts(const struct lm_core *core,
-		   void (*fn)(void *context, const struct lm_name *name), void *context)
+void lm_binder_list_hosts(const struct lm_binder *b,
+			  void (*fn)(void *context, const struct lm_name *name), void *context)
 {
 	const struct lm_host *host;
 
-	lm_map_for_each(host, &lm_binder(core)->hosts)
+	lm_map_for_each(host, &b->hosts->by_id)
 		if (host->name)
 			fn(context, host->name);
+}
+
+bool lm_binder_owns(const struct lm_binder *b, u64 id)
+{
+	return lm_host_find(b, id);
+}
+
+void lm_hosts_replay(const struct lm_binder *b)
+{
+	const struct lm_host *host;
+
+	lm_map_for_each(host, &b->hosts->by_id)
+		if (host->name && !host->yielded)
+			b->router->ops->host(b->router->context, host->id, true);
 }

@@ -4,14 +4,13 @@
  * queries have failed or have taken too long. Rounds are repeated for a while, because a name
  * may be between servers, or on its way to them.
  */
-#include "proto/binding/binder.h"
-
-#define DEADLINE (1800 * MSEC)
-#define LAST_ROUND (1500 * MSEC)
-#define FIRST_PAUSE (50 * MSEC)
-#define MOST_PAUSE (400 * MSEC)
-#define MOST_SPLIT_DOMAINS 4
-#define MOST_SWEPT_GLOBALS 256
+#include "proto/binding/adjacent.h"
+#include "proto/binding/cache.h"
+#include "proto/binding/host.h"
+#include "proto/binding/lookup.h"
+#include "proto/binding/query.h"
+#include "proto/binding/record.h"
+#include "proto/binding/view.h"
 
 enum stage {
 	STAGE_PAUSE,
@@ -24,7 +23,12 @@ enum stage {
 	STAGES
 };
 
+struct lm_lookups {
+	struct lm_map by_name;
+};
+
 struct lookup {
+	struct lm_binder *binder;
 	struct lm_timer timer;
 	u64 id;
 	u64 started, deadline;
@@ -41,7 +45,7 @@ struct lookup {
 	u8 nearest; /* the replica that was asked first */
 	u8 absent; /* the replicas that have no binding */
 	bool doubtful; /* some server was not heard from */
-	u16 split[MOST_SPLIT_DOMAINS];
+	u16 split[LM_MAX_SPLIT_DOMAINS];
 	u8 nr_split;
 };
 
@@ -51,36 +55,36 @@ static void finish(struct lm_binder *b, struct lookup *l, const struct lm_record
 	struct lm_key key = lm_key_from_id(l->id);
 	struct lm_whereabouts where;
 
-	lm_binder_disarm(b, &l->timer);
-	lm_map_del(&b->lookups, l->id);
+	lm_disarm(b->router, &l->timer);
+	lm_map_del(&b->lookups->by_name, l->id);
 	if (record) {
 		lm_record_whereabouts(l->id, record, &where);
 		event.resolved.where = &where;
 	} else {
-		b->count[LM_BC_LOOKUPS_FAILED]++;
+		b->router->count[LM_COUNT_LOOKUPS_FAILED]++;
 	}
 	if (l->for_ip)
 		lm_cache_answer(b, &l->ip, record);
 	if (l->for_id)
 		lm_cache_answer(b, &key, record);
 	for (; l->resolvers; l->resolvers--)
-		lm_binder_raise(b, &event);
+		lm_raise_name(b->router, &event);
 	free(l);
 }
 
 static bool known_here(struct lm_binder *b, struct lookup *l, struct lm_record *record)
 {
-	const struct lm_record *copy = lm_popular_find(b, l->id);
-	struct lm_known known;
+	const struct lm_record *copy = lm_adjacent_find(b, l->id);
+	const struct lm_landmark *lm = lm_table_find(b->table, l->id);
 
 	if (l->id == b->router->self.id || lm_host_find(b, l->id)) {
-		lm_binder_record(b, record);
-	} else if (lm_known_by_id(b->core, l->id, &known)) {
-		lm_advert_record(known.advert, record);
+		lm_record_own(b, record);
+	} else if (lm) {
+		lm_record_from_advert(lm->advert, record);
 	} else if (copy && !l->fresh) {
 		*record = *copy;
-		b->count[LM_BC_REPLIES]++;
-		lm_popular_hit(b, l->id, record, 0);
+		b->router->count[LM_COUNT_REPLIES]++;
+		lm_adjacent_hit(b, l->id, record, 0);
 	} else {
 		return false;
 	}
@@ -89,7 +93,7 @@ static bool known_here(struct lm_binder *b, struct lookup *l, struct lm_record *
 
 static void start_query(struct lm_binder *b, struct lookup *l, struct lm_msg *query)
 {
-	lm_msg_init(b, query, LM_MSG_QUERY, l->id);
+	lm_relay_compose(b->relay, query, LM_MSG_QUERY, l->id);
 	query->flags = l->fresh ? LM_F_FRESH : 0;
 	query->serial = l->serial;
 }
@@ -101,7 +105,7 @@ static void ask(struct lm_binder *b, struct lookup *l, const struct lm_item *sto
 	start_query(b, l, &query);
 	query.step = stop->step;
 	query.digest = digest;
-	lm_send(b, &query, stop->peer);
+	lm_relay_send(b->relay, &query, stop->peer);
 	l->waiting++;
 }
 
@@ -113,7 +117,7 @@ static void ask_direct(struct lm_binder *b, struct lookup *l)
 		return;
 	start_query(b, l, &query);
 	query.flags |= LM_F_DIRECT;
-	lm_send(b, &query, l->hint);
+	lm_relay_send(b->relay, &query, l->hint);
 	l->waiting++;
 }
 
@@ -152,7 +156,7 @@ static void ask_own_domain(struct lm_binder *b, struct lookup *l)
 	for (unsigned int i = 0; l->stage == STAGE_OTHERS && i < b->router->settings.servers; i++)
 		if (i != l->nearest && lm_view_replica(&view, l->id, i, &stop, NULL))
 			ask(b, l, &stop, 0);
-	free(view.set.at);
+	array_free(&view.set);
 }
 
 /* The first round asks one replica, which every domain has whatever its settings. */
@@ -168,7 +172,7 @@ static void ask_domain(struct lm_binder *b, u16 domain, void *lookup)
 	for (unsigned int i = 0; i < replicas; i++)
 		if (lm_view_replica(&view, l->id, i, &stop, NULL))
 			ask(b, l, &stop, view.digest);
-	free(view.set.at);
+	array_free(&view.set);
 }
 
 static void sweep(struct lm_binder *b, struct lookup *l, u16 domain)
@@ -178,9 +182,9 @@ static void sweep(struct lm_binder *b, struct lookup *l, u16 domain)
 	l->fresh = true;
 	lm_view_globals(b, domain, &view);
 	l->span = max(l->span, view.span);
-	for (u32 i = 0; i < view.set.count && l->waiting < MOST_SWEPT_GLOBALS; i++)
-		ask(b, l, &(struct lm_item){ view.set.at[i].peer }, 0);
-	free(view.set.at);
+	for (u32 i = 0; i < view.set.count && l->waiting < LM_MAX_SWEPT_GLOBALS; i++)
+		ask(b, l, &(struct lm_item){ view.set.items[i].peer }, 0);
+	array_free(&view.set);
 }
 
 static void send_stage(struct lm_binder *b, struct lookup *l)
@@ -202,10 +206,10 @@ static void send_stage(struct lm_binder *b, struct lookup *l)
 
 static void end_round(struct lm_binder *b, struct lookup *l)
 {
-	u64 pause = min(FIRST_PAUSE << min(l->round, (u8)8), MOST_PAUSE);
-	u64 elapsed = lm_binder_now(b) - l->started;
+	u64 pause = LM_LOOKUP_FIRST_PAUSE << min(l->round, LM_LOOKUP_BACKOFFS);
+	u64 elapsed = b->router->now - l->started;
 
-	if ((l->once && !l->doubtful) || elapsed >= LAST_ROUND) {
+	if ((l->once && !l->doubtful) || elapsed >= LM_LOOKUP_LAST_ROUND) {
 		finish(b, l, NULL);
 		return;
 	}
@@ -214,7 +218,7 @@ static void end_round(struct lm_binder *b, struct lookup *l)
 	l->absent = 0;
 	l->nr_split = 0;
 	l->doubtful = false;
-	lm_binder_arm(b, &l->timer, min(pause, LAST_ROUND - elapsed));
+	lm_arm(b->router, &l->timer, min(pause, LM_LOOKUP_LAST_ROUND - elapsed));
 }
 
 static void advance(struct lm_binder *b, struct lookup *l)
@@ -233,20 +237,21 @@ static void advance(struct lm_binder *b, struct lookup *l)
 		if (!l->waiting)
 			continue;
 		/* In a very wide network, one round may need longer than the deadline. */
-		l->deadline = max(l->deadline, l->started + 3 * lm_patience(l->span));
-		lm_timer_set(&b->router->timers, &l->timer,
-			     min(lm_binder_now(b) + lm_patience(l->span), l->deadline));
+		l->deadline =
+			max(l->deadline, l->started + LM_LOOKUP_PATIENCES * lm_patience(l->span));
+		lm_arm_at(b->router, &l->timer,
+			  min(b->router->now + lm_patience(l->span), l->deadline));
 		return;
 	}
 	end_round(b, l);
 }
 
-static void lookup_timer(void *core, struct lm_timer *timer)
+static void lookup_timer(void *unused, struct lm_timer *timer)
 {
 	struct lookup *l = container_of(timer, struct lookup, timer);
-	struct lm_binder *b = lm_binder(core);
+	struct lm_binder *b = l->binder;
 
-	if (l->stage != STAGE_PAUSE && lm_binder_now(b) >= l->deadline) {
+	if (l->stage != STAGE_PAUSE && b->router->now >= l->deadline) {
 		finish(b, l, NULL);
 		return;
 	}
@@ -259,12 +264,12 @@ static void repair(struct lm_binder *b, const struct lookup *l, const struct lm_
 {
 	struct lm_msg msg;
 
-	if (!l->absent || !lm_binder_in_domain(b, record->owner.addr))
+	if (!l->absent || !lm_in_domain(b->router, record->owner.addr))
 		return;
-	b->count[LM_BC_MISMATCHES]++;
-	lm_msg_init(b, &msg, LM_MSG_RESEND, l->id);
+	b->router->count[LM_COUNT_MISMATCHES]++;
+	lm_relay_compose(b->relay, &msg, LM_MSG_RESEND, l->id);
 	msg.slots = l->absent;
-	lm_send(b, &msg, record->owner);
+	lm_relay_send(b->relay, &msg, record->owner);
 }
 
 static void note_split(struct lookup *l, u16 domain)
@@ -272,7 +277,7 @@ static void note_split(struct lookup *l, u16 domain)
 	for (unsigned int i = 0; i < l->nr_split; i++)
 		if (l->split[i] == domain)
 			return;
-	if (l->nr_split < MOST_SPLIT_DOMAINS)
+	if (l->nr_split < LM_MAX_SPLIT_DOMAINS)
 		l->split[l->nr_split++] = domain;
 }
 
@@ -290,7 +295,7 @@ static void note_failure(struct lookup *l, const struct lm_msg *msg)
 
 void lm_lookup_reply(struct lm_binder *b, struct lm_msg *msg)
 {
-	struct lookup *l = lm_map_get(&b->lookups, msg->head.id);
+	struct lookup *l = lm_map_get(&b->lookups->by_name, msg->head.id);
 
 	if (!l || !lm_seqno_after(msg->serial, l->first_serial) ||
 	    lm_seqno_after(msg->serial, l->serial))
@@ -310,26 +315,27 @@ static struct lookup *lookup_new(struct lm_binder *b, u64 id, bool once)
 {
 	struct lookup *l = xzalloc(sizeof(*l));
 
+	l->binder = b;
 	l->timer.fn = lookup_timer;
 	l->id = id;
-	l->started = lm_binder_now(b);
-	l->deadline = l->started + DEADLINE;
+	l->started = b->router->now;
+	l->deadline = l->started + LM_LOOKUP_DEADLINE;
 	l->first_serial = b->serial;
 	l->serial = b->serial;
 	l->once = once;
-	lm_map_put(&b->lookups, id, l);
-	lm_binder_arm(b, &l->timer, 0);
-	b->count[LM_BC_LOOKUPS]++;
+	lm_map_put(&b->lookups->by_name, id, l);
+	lm_arm(b->router, &l->timer, 0);
+	b->router->count[LM_COUNT_LOOKUPS]++;
 	return l;
 }
 
 int lm_lookup_start(struct lm_binder *b, u64 id, const struct lm_lookup_request *request)
 {
-	struct lookup *l = lm_map_get(&b->lookups, id);
+	struct lookup *l = lm_map_get(&b->lookups->by_name, id);
 	struct lm_key own = lm_key_from_id(id);
 
-	if (!l && b->lookups.count >= LM_MAX_LOOKUPS) {
-		b->count[LM_BC_LOOKUPS_FULL]++;
+	if (!l && b->lookups->by_name.count >= LM_MAX_LOOKUPS) {
+		b->router->count[LM_COUNT_LOOKUPS_FULL]++;
 		return -ENOBUFS;
 	}
 	if (!l)
@@ -348,25 +354,31 @@ int lm_lookup_start(struct lm_binder *b, u64 id, const struct lm_lookup_request 
 	if (request->hint.id) {
 		l->hint = request->hint;
 		if (l->stage == STAGE_PAUSE)
-			lm_binder_hasten(b, &l->timer, 0);
+			lm_arm_within(b->router, &l->timer, 0);
 	}
 	return 0;
 }
 
-int lm_core_resolve(struct lm_core *core, u64 now, u64 id)
+int lm_binder_resolve(struct lm_binder *b, u64 id)
 {
 	if (!id)
 		return -EINVAL;
-	return lm_lookup_start(lm_binder_enter(core, now), id, &(struct lm_lookup_request){});
+	return lm_lookup_start(b, id, &(struct lm_lookup_request){});
+}
+
+void lm_lookups_init(struct lm_binder *b)
+{
+	b->lookups = xzalloc(sizeof(*b->lookups));
 }
 
 void lm_lookups_free(struct lm_binder *b)
 {
 	struct lookup *l;
 
-	lm_map_for_each(l, &b->lookups) {
-		lm_binder_disarm(b, &l->timer);
+	lm_map_for_each(l, &b->lookups->by_name) {
+		lm_disarm(b->router, &l->timer);
 		free(l);
 	}
-	lm_map_clear(&b->lookups);
+	lm_map_clear(&b->lookups->by_name);
+	free(b->lookups);
 }

@@ -2,18 +2,20 @@
 /* The canonical form of a name, and the ID that it hashes to. */
 #include <arpa/inet.h>
 
-#include "proto/binding/binding.h"
+#include "proto/binding/name.h"
 
 /* Seeds that keep a text from hashing like the address with the same bytes. */
 #define SEED_TEXT 1
 #define SEED_IP 2
+/* 2^64 over the golden ratio, which keeps a zero byte from leaving the hash as it was. */
+#define HASH_STEP 0x9e3779b97f4a7c15ULL
 
 static u64 hash(u64 seed, const void *data, size_t len)
 {
 	const u8 *bytes = data;
 
 	for (size_t i = 0; i < len; i++)
-		seed = lm_mix(seed + 0x9e3779b97f4a7c15ULL + ((u64)bytes[i] << 32));
+		seed = lm_mix(seed + HASH_STEP + ((u64)bytes[i] << 32));
 	return seed ?: 1;
 }
 
@@ -107,7 +109,8 @@ int lm_name_parse(const char *text, struct lm_name *name, struct lm_error *err)
 	}
 	/* Not tolower(), which follows the locale. */
 	for (len = 0; text[len]; len++)
-		parsed.text[len] = text[len] + (text[len] >= 'A' && text[len] <= 'Z' ? 32 : 0);
+		parsed.text[len] =
+			text[len] + (text[len] >= 'A' && text[len] <= 'Z' ? 'a' - 'A' : 0);
 	parsed.id = hash(SEED_TEXT, parsed.text, len);
 	parsed.key = lm_key_from_id(parsed.id);
 	*name = parsed;

@@ -1,34 +1,39 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What becomes of a query at the routers that it reaches. */
-#include "proto/binding/binder.h"
+#include "proto/binding/adjacent.h"
+#include "proto/binding/host.h"
+#include "proto/binding/query.h"
+#include "proto/binding/record.h"
+#include "proto/binding/resolve.h"
+#include "proto/binding/server.h"
 
 static void reply(struct lm_binder *b, const struct lm_msg *query, const struct lm_record *record,
 		  u64 from)
 {
 	struct lm_msg msg;
 
-	lm_msg_init(b, &msg, LM_MSG_REPLY, query->head.id);
+	lm_relay_compose(b->relay, &msg, LM_MSG_REPLY, query->head.id);
 	msg.head.hops = query->head.hops;
 	msg.serial = query->serial;
 	msg.record = *record;
-	lm_send(b, &msg, query->head.src);
-	b->count[LM_BC_REPLIES]++;
-	if (!(query->flags & LM_F_FRESH) && lm_binder_in_domain(b, query->head.src.addr))
-		lm_popular_hit(b, query->head.id, record, from);
+	lm_relay_send(b->relay, &msg, query->head.src);
+	b->router->count[LM_COUNT_REPLIES]++;
+	if (!(query->flags & LM_F_FRESH) && lm_in_domain(b->router, query->head.src.addr))
+		lm_adjacent_hit(b, query->head.id, record, from);
 }
 
 bool lm_query_stops_here(const struct lm_binder *b, u64 id)
 {
-	return lm_host_find(b, id) || lm_popular_find(b, id);
+	return lm_host_find(b, id) || lm_adjacent_find(b, id);
 }
 
 bool lm_query_answer(struct lm_binder *b, const struct lm_msg *query, u64 from)
 {
-	const struct lm_record *copy = lm_popular_find(b, query->head.id);
+	const struct lm_record *copy = lm_adjacent_find(b, query->head.id);
 	struct lm_record own;
 
 	if (lm_host_find(b, query->head.id) && b->router->self.addr) {
-		lm_binder_record(b, &own);
+		lm_record_own(b, &own);
 		reply(b, query, &own, from);
 		return true;
 	}
@@ -57,7 +62,7 @@ bool lm_query_next_stop(struct lm_binder *b, struct lm_msg *query)
 	memmove(query->items, query->items + 1, --query->nr_items * sizeof(stop));
 	query->step = stop.step;
 	query->flags &= ~LM_F_DIRECT;
-	lm_send(b, query, stop.peer);
+	lm_relay_send(b->relay, query, stop.peer);
 	return true;
 }
 
@@ -67,24 +72,24 @@ static void fail(struct lm_binder *b, struct lm_msg *query, bool absent)
 
 	if (lm_query_next_stop(b, query))
 		return;
-	lm_msg_init(b, &msg, LM_MSG_NO_REPLY, query->head.id);
+	lm_relay_compose(b->relay, &msg, LM_MSG_NO_REPLY, query->head.id);
 	msg.head.hops = query->head.hops;
 	msg.flags = query->flags & LM_F_SPLIT;
 	if (absent && !(query->flags & LM_F_REFINED))
 		msg.flags |= LM_F_ABSENT;
 	msg.step = query->step;
 	msg.serial = query->serial;
-	lm_send(b, &msg, query->head.src);
+	lm_relay_send(b->relay, &msg, query->head.src);
 }
 
-/* L+: an owner is unlikely to have gone far from where its old address breaks. */
+/* A query is refined (L+ 3.2), as an owner is seldom far from where its old address breaks. */
 void lm_query_undeliverable(struct lm_binder *b, struct lm_msg *query)
 {
 	if (lm_binder_lplus(b) && !query->nr_items &&
 	    (query->flags & (LM_F_DIRECT | LM_F_REFINED)) == LM_F_DIRECT) {
 		query->flags |= LM_F_REFINED;
 		lm_query_add_tiers(b, query);
-		b->count[LM_BC_QUERIES_REFINED] += !!query->nr_items;
+		b->router->count[LM_COUNT_QUERIES_REFINED] += !!query->nr_items;
 	}
 	fail(b, query, false);
 }
@@ -101,7 +106,7 @@ static void compare_globals(struct lm_binder *b, struct lm_msg *query)
 	if (view.digest != query->digest)
 		query->flags |= LM_F_SPLIT | LM_F_FRESH;
 	query->digest = 0;
-	free(view.set.at);
+	array_free(&view.set);
 }
 
 void lm_query_arrived(struct lm_binder *b, struct lm_msg *query, u64 from)
@@ -123,7 +128,7 @@ void lm_query_arrived(struct lm_binder *b, struct lm_msg *query, u64 from)
 		fail(b, query, true);
 	} else if ((query->flags & LM_F_FRESH) || lm_binder_lplus(b)) {
 		query->flags |= LM_F_DIRECT;
-		lm_send(b, query, record->owner);
+		lm_relay_send(b->relay, query, record->owner);
 	} else {
 		reply(b, query, record, from);
 	}

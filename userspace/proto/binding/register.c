@@ -1,27 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The host server's updates: they keep each attached name registered with its servers. */
-#include "proto/binding/binder.h"
-
-/*
- * Repair is driven by events, and the refresh is only a backstop. Its period grows with
- * the distance that an update travels, so that it costs a router the same at any size.
- */
-#define REFRESH_BASE (300 * SEC)
-#define REFRESH_PER_HOP (180 * SEC)
-#define MOST_REFRESH_HOPS 1000
-#define SPARE_PERIODS 2
-
-#define UPDATE_GAP (MSEC / 2) /* between one host's updates and the next's */
-#define UPDATE_BURST 32
-#define RETRY_DELAY (30 * MSEC)
-#define MOST_BACKOFFS 5
-#define RESEND_GAP SEC
-/* L+: distant servers learn of a local move this late, while the old address still works. */
-#define LAZY_DELAY (LM_OLD_ADDR_TIME / 4)
+/* The host server's primary updates, which keep each name with its servers (section 7.2.1). */
+#include "proto/binding/adjacent.h"
+#include "proto/binding/contest.h"
+#include "proto/binding/host.h"
+#include "proto/binding/record.h"
+#include "proto/binding/view.h"
 
 static u64 refresh_period(const struct lm_binder *b)
 {
-	return REFRESH_BASE + min(b->span, (u32)MOST_REFRESH_HOPS) * REFRESH_PER_HOP;
+	return LM_REFRESH_BASE + min(b->span, LM_MAX_REFRESH_HOPS) * LM_REFRESH_PER_HOP;
 }
 
 static unsigned int replica_slots(const struct lm_binder *b)
@@ -45,17 +32,17 @@ static void withdraw(struct lm_binder *b, u64 id, struct lm_peer server, unsigne
 {
 	struct lm_msg msg;
 
-	lm_msg_init(b, &msg, LM_MSG_WITHDRAW, id);
+	lm_relay_compose(b->relay, &msg, LM_MSG_WITHDRAW, id);
 	msg.slots = slots;
 	msg.record.instance = b->router->instance;
 	msg.record.version = version;
-	lm_send(b, &msg, server);
+	lm_relay_send(b->relay, &msg, server);
 }
 
 static void set_work(struct lm_binder *b, struct lm_host *host, unsigned int pending,
 		     unsigned int lazy)
 {
-	b->busy_hosts += (pending || lazy) - (host->pending || host->lazy);
+	b->hosts->busy += (pending || lazy) - (host->pending || host->lazy);
 	host->pending = pending;
 	host->lazy = lazy;
 }
@@ -76,19 +63,22 @@ static void vacate(struct lm_binder *b, struct lm_host *host, unsigned int slots
 /* The next free turn to send, no sooner than @delay from now. */
 static u64 take_turn(struct lm_binder *b, u64 delay)
 {
-	b->next_update = max(b->next_update, lm_binder_now(b)) + UPDATE_GAP;
-	return delay + max(b->next_update - lm_binder_now(b), UPDATE_BURST * UPDATE_GAP) -
-	       UPDATE_BURST * UPDATE_GAP;
+	b->hosts->next_update = max(b->hosts->next_update, b->router->now) + LM_UPDATE_GAP;
+	return delay +
+	       max(b->hosts->next_update - b->router->now, LM_UPDATE_BURST * LM_UPDATE_GAP) -
+	       LM_UPDATE_BURST * LM_UPDATE_GAP;
 }
 
 static void plan_refresh(struct lm_binder *b, struct lm_host *host)
 {
 	u64 period = refresh_period(b);
 
-	host->refresh = lm_binder_now(b) + period - lm_binder_jitter(b, period / 2);
+	host->refresh = b->router->now + period -
+			lm_random(b->router) % (period / LM_REFRESH_JITTER_DIVISOR + 1);
 }
 
-static void touch(struct lm_binder *b, struct lm_host *host, unsigned int slots, u64 delay)
+/* Has @slots updated with a new version, no sooner than @delay from now. */
+static void plan_update(struct lm_binder *b, struct lm_host *host, unsigned int slots, u64 delay)
 {
 	if (!slots || host->yielded)
 		return;
@@ -100,14 +90,14 @@ static void touch(struct lm_binder *b, struct lm_host *host, unsigned int slots,
 	host->active |= slots;
 	set_work(b, host, host->pending | slots, host->lazy & ~slots);
 	host->respread = false;
-	host->touched = lm_binder_now(b);
+	host->planned_at = b->router->now;
 	host->tries = 0;
-	lm_binder_hasten(b, &host->timer, take_turn(b, delay));
+	lm_arm_within(b->router, &host->timer, take_turn(b, delay));
 }
 
 void lm_host_reassert(struct lm_binder *b, struct lm_host *host, u64 delay)
 {
-	touch(b, host, host->active | replica_slots(b), delay);
+	plan_update(b, host, host->active | replica_slots(b), delay);
 }
 
 static void send_updates(struct lm_binder *b, struct lm_host *host)
@@ -115,12 +105,12 @@ static void send_updates(struct lm_binder *b, struct lm_host *host)
 	struct lm_globals_view view = {};
 	struct lm_msg msg;
 
-	lm_msg_init(b, &msg, LM_MSG_REGISTER, host->id);
-	lm_binder_record(b, &msg.record);
+	lm_relay_compose(b->relay, &msg, LM_MSG_REGISTER, host->id);
+	lm_record_own(b, &msg.record);
 	msg.record.version = host->version;
 	/* The refresh may have been planned when the network was larger. */
 	msg.record.lifetime =
-		(host->refresh - lm_binder_now(b) + SPARE_PERIODS * refresh_period(b)) / SEC;
+		(host->refresh - b->router->now + LM_SPARE_REFRESHES * refresh_period(b)) / SEC;
 	if (host->pending & LM_REPLICA_SLOTS)
 		lm_view_globals(b, b->router->settings.domain, &view);
 	lm_for_each_slot(i, host->pending) {
@@ -134,63 +124,61 @@ static void send_updates(struct lm_binder *b, struct lm_host *host)
 		slot->top = stop.peer.id;
 		msg.step = stop.step;
 		msg.flags = crowded ? LM_F_CROWDED : 0;
-		lm_send(b, &msg, stop.peer);
-		b->count[host->tries ? LM_BC_UPDATE_RETRIES : LM_BC_UPDATES]++;
+		lm_relay_send(b->relay, &msg, stop.peer);
+		b->router->count[host->tries ? LM_COUNT_UPDATE_RETRIES : LM_COUNT_UPDATES]++;
 	}
-	free(view.set.at);
+	array_free(&view.set);
 }
 
 static u64 backoff(const struct lm_host *host, u64 delay)
 {
-	return delay << min(host->tries, (u8)MOST_BACKOFFS);
+	return delay << min(host->tries, (u8)LM_UPDATE_BACKOFFS);
 }
 
-static void rest(struct lm_binder *b, struct lm_host *host)
+static void arm_refresh(struct lm_binder *b, struct lm_host *host)
 {
-	lm_timer_set(&b->router->timers, &host->timer,
-		     host->lazy ? min(host->lazy_until, host->refresh) : host->refresh);
+	lm_arm_at(b->router, &host->timer,
+		  host->lazy ? min(host->lazy_until, host->refresh) : host->refresh);
 }
 
-static void host_timer(void *core, struct lm_timer *timer)
+static void host_timer(void *unused, struct lm_timer *timer)
 {
 	struct lm_host *host = container_of(timer, struct lm_host, timer);
-	struct lm_binder *b = lm_binder(core);
+	struct lm_binder *b = host->binder;
 
 	/* The review that is due will start the timer again. */
 	if (!b->addr || b->addr != b->router->self.addr)
 		return;
-	if (lm_binder_now(b) >= host->refresh) {
+	if (b->router->now >= host->refresh) {
 		if (host->yielded)
 			lm_host_publish(b, host, true);
 		host->yielded = false;
 		lm_host_reassert(b, host, 0);
-	} else if (host->lazy && lm_binder_now(b) >= host->lazy_until) {
-		touch(b, host, host->lazy, 0);
+	} else if (host->lazy && b->router->now >= host->lazy_until) {
+		plan_update(b, host, host->lazy, 0);
 	}
 	if (host->pending)
 		send_updates(b, host);
 	if (!host->pending) {
-		rest(b, host);
+		arm_refresh(b, host);
 		return;
 	}
-	lm_binder_arm(b, timer, backoff(host, lm_update_patience(b)));
-	host->tries += host->tries < MOST_BACKOFFS;
+	lm_arm(b->router, timer, backoff(host, lm_update_patience(b)));
+	host->tries += host->tries < LM_UPDATE_BACKOFFS;
 }
 
 static u64 global_above(const struct lm_binder *b, u64 addr)
 {
-	struct lm_known known;
+	const struct lm_landmark *global = lm_table_match(b->table, lm_addr_ancestor(addr, 1));
 
-	return lm_known_by_addr(b->core, lm_addr_ancestor(addr, 1), &known) ? known.advert->id : 0;
+	return global ? global->id : 0;
 }
 
 /* The replicas whose global has gone, perhaps with its offspring and what they held. */
-static unsigned int orphaned(struct lm_binder *b, struct lm_host *host)
+static unsigned int slots_without_global(struct lm_binder *b, struct lm_host *host)
 {
-	struct lm_known known;
-
 	lm_for_each_slot(i, host->active & LM_REPLICA_SLOTS)
-		if (!lm_known_by_id(b->core, slot_of(host, i)->top, &known))
+		if (!lm_table_find(b->table, slot_of(host, i)->top))
 			return replica_slots(b);
 	return 0;
 }
@@ -239,7 +227,7 @@ static unsigned int near_slots(struct lm_binder *b, struct lm_host *host)
 enum move {
 	STAYED,
 	MOVED,
-	MOVED_LOCALLY, /* L+: and what distant servers hold still leads here */
+	MOVED_LOCALLY, /* what distant servers hold still leads here (L+ 3.2) */
 };
 
 static void review_host(struct lm_binder *b, struct lm_host *host, enum move move)
@@ -247,32 +235,31 @@ static void review_host(struct lm_binder *b, struct lm_host *host, enum move mov
 	unsigned int now = lm_binder_lplus(b) ? review_tiers(b, host) : 0;
 
 	vacate(b, host, LM_REPLICA_SLOTS & ~replica_slots(b));
-	now |= orphaned(b, host) | (replica_slots(b) & ~host->active);
+	now |= slots_without_global(b, host) | (replica_slots(b) & ~host->active);
 	if (move == MOVED) {
 		now |= host->active;
 	} else if (move == MOVED_LOCALLY) {
 		now |= near_slots(b, host) | host->pending;
 		if (!host->lazy)
-			host->lazy_until = lm_binder_now(b) + LAZY_DELAY;
+			host->lazy_until = b->router->now + LM_LAZY_DELAY;
 		set_work(b, host, host->pending, host->active);
 	}
-	touch(b, host, now, 0);
+	plan_update(b, host, now, 0);
 	if (!host->pending)
-		rest(b, host);
+		arm_refresh(b, host);
 	else if (!lm_timer_pending(&host->timer))
-		lm_binder_arm(b, &host->timer, take_turn(b, 0));
+		lm_arm(b->router, &host->timer, take_turn(b, 0));
 }
 
 static enum move move_to(const struct lm_binder *b, const struct lm_record *record)
 {
-	const struct lm_seat *old = &b->router->advert->seat[LM_SEAT_OLD];
+	const struct lm_address *old = &b->router->advert->address[LM_ADDRESS_PREVIOUS];
 	bool same = record->owner.addr == b->addr;
-	struct lm_known parent;
 
 	if (same && record->alt_addr == b->alt_addr)
 		return STAYED;
 	if (lm_binder_lplus(b) &&
-	    (same || (old->addr == b->addr && lm_known_by_id(b->core, old->parent, &parent))))
+	    (same || (old->addr == b->addr && lm_table_find(b->table, old->parent))))
 		return MOVED_LOCALLY;
 	return MOVED;
 }
@@ -283,14 +270,14 @@ void lm_hosts_review(struct lm_binder *b)
 	struct lm_host *host;
 	enum move move;
 
-	lm_binder_record(b, &record);
+	lm_record_own(b, &record);
 	move = move_to(b, &record);
 	b->addr = record.owner.addr;
 	b->alt_addr = record.alt_addr;
-	lm_map_for_each(host, &b->hosts) {
+	lm_map_for_each(host, &b->hosts->by_id) {
 		review_host(b, host, move);
 		if (move != STAYED)
-			lm_popular_changed(b, host->id, &record);
+			lm_adjacent_changed(b, host->id, &record);
 	}
 }
 
@@ -298,7 +285,7 @@ void lm_hosts_servers_lost(struct lm_binder *b, u64 addr, u64 id)
 {
 	struct lm_host *host;
 
-	lm_map_for_each(host, &b->hosts) {
+	lm_map_for_each(host, &b->hosts->by_id) {
 		unsigned int lost = 0;
 
 		lm_for_each_slot(i, host->active) {
@@ -307,7 +294,7 @@ void lm_hosts_servers_lost(struct lm_binder *b, u64 addr, u64 id)
 			if (server.id && (server.id == id || lm_addr_under(server.addr, addr)))
 				lost |= i < LM_REPLICAS ? replica_slots(b) : 1U << i;
 		}
-		touch(b, host, lost, RETRY_DELAY);
+		plan_update(b, host, lost, LM_UPDATE_RETRY_DELAY);
 	}
 }
 
@@ -315,7 +302,7 @@ void lm_hosts_servers_lost(struct lm_binder *b, u64 addr, u64 id)
  * Replicas that compete for a server depend on each other's places, so when one is handed
  * over, another may belong elsewhere without its server knowing.
  */
-static bool entangled(struct lm_host *host, unsigned int moved)
+static bool later_replica_crowded(struct lm_host *host, unsigned int moved)
 {
 	lm_for_each_slot(i, host->active & LM_REPLICA_SLOTS)
 		if (i > moved && slot_of(host, i)->crowded)
@@ -335,10 +322,10 @@ static bool replicas_coincide(struct lm_host *host)
 /* Replicas that were resolved at different moments may have failed to avoid each other. */
 static void all_acknowledged(struct lm_binder *b, struct lm_host *host)
 {
-	rest(b, host);
+	arm_refresh(b, host);
 	if (!host->respread && b->routers >= b->router->settings.servers &&
 	    replicas_coincide(host)) {
-		touch(b, host, replica_slots(b), lm_patience(b->span));
+		plan_update(b, host, replica_slots(b), lm_patience(b->span));
 		host->respread = true;
 	}
 }
@@ -350,7 +337,7 @@ static void note_handover(struct lm_binder *b, const struct lm_msg *ack)
 	msg.head = (struct lm_msg_head){ .src = lm_binder_self(b), .id = ack->head.id };
 	msg.flags = LM_F_NOTED;
 	msg.items[0].peer = ack->head.src;
-	lm_send(b, &msg, ack->items[0].peer);
+	lm_relay_send(b->relay, &msg, ack->items[0].peer);
 }
 
 void lm_host_ack(struct lm_binder *b, struct lm_msg *msg)
@@ -375,7 +362,7 @@ void lm_host_ack(struct lm_binder *b, struct lm_msg *msg)
 	slot = slot_of(host, i);
 	if (lm_seqno_after(slot->version, msg->record.version)) {
 		if (handover)
-			touch(b, host, bit & ~host->pending, 0);
+			plan_update(b, host, bit & ~host->pending, 0);
 		return;
 	}
 	if (!handover && !(host->pending & bit))
@@ -390,8 +377,8 @@ void lm_host_ack(struct lm_binder *b, struct lm_msg *msg)
 	set_work(b, host, host->pending & ~bit, host->lazy);
 	host->respread &= !handover;
 	if ((i < LM_REPLICAS && !slot->top) ||
-	    (handover && old.id != server.id && entangled(host, i)))
-		touch(b, host, replica_slots(b), RETRY_DELAY);
+	    (handover && old.id != server.id && later_replica_crowded(host, i)))
+		plan_update(b, host, replica_slots(b), LM_UPDATE_RETRY_DELAY);
 	if (!host->pending)
 		all_acknowledged(b, host);
 }
@@ -405,12 +392,13 @@ void lm_host_resend(struct lm_binder *b, struct lm_msg *msg)
 		return;
 	if (msg->flags & LM_F_REFUSED) {
 		if (msg->slots & host->pending)
-			lm_binder_hasten(b, &host->timer, backoff(host, RETRY_DELAY));
+			lm_arm_within(b->router, &host->timer,
+				      backoff(host, LM_UPDATE_RETRY_DELAY));
 		return;
 	}
-	since = lm_binder_now(b) - host->touched;
-	touch(b, host, msg->slots & (host->active | replica_slots(b)) & ~host->pending,
-	      since < RESEND_GAP ? RESEND_GAP - since : 0);
+	since = b->router->now - host->planned_at;
+	plan_update(b, host, msg->slots & (host->active | replica_slots(b)) & ~host->pending,
+		    since < LM_RESEND_GAP ? LM_RESEND_GAP - since : 0);
 }
 
 void lm_host_register(struct lm_binder *b, struct lm_host *host)
@@ -423,6 +411,6 @@ void lm_host_register(struct lm_binder *b, struct lm_host *host)
 void lm_host_unregister(struct lm_binder *b, struct lm_host *host)
 {
 	vacate(b, host, LM_ALL_SLOTS);
-	host->refresh = lm_binder_now(b) + REFRESH_BASE;
-	rest(b, host);
+	host->refresh = b->router->now + LM_REFRESH_BASE;
+	arm_refresh(b, host);
 }

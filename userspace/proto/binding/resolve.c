@@ -6,28 +6,32 @@
  * snapshot it tells the servers below what has changed, so that they can work out which
  * of their bindings have moved. If a child vanishes with bindings, it tells the owners.
  */
-#include "proto/binding/binder.h"
+#include "proto/binding/resolve.h"
+#include "proto/binding/server.h"
 
-#define SNAPSHOT_DELAY (30 * MSEC)
-/* A child that is out of hearing for less than this has not taken its bindings with it. */
-#define LOSS_DELAY (300 * MSEC)
-#define MAX_DEPTH 16
+struct lm_resolver {
+	struct lm_binder *binder;
+	struct lm_candidates snapshot; /* this router and its children */
+	bool stale; /* they have changed since */
+	struct lm_timer timer; /* replaces the snapshot */
+	struct lm_map branches; /* by ID */
+};
 
-/* A candidate that has been sent an update. */
-struct ward {
+/* A candidate that has been sent an update, so that it or its offspring may hold bindings. */
+struct branch {
 	struct lm_peer peer;
 	u32 weight; /* in the snapshot */
 	u32 new_weight;
 	u64 missed; /* when it vanished, or zero */
 };
 
-static void add_child(void *context, const struct lm_known *child)
+static void add_child(void *context, const struct lm_advert *child)
 {
-	struct lm_candidate candidate = { { child->advert->id, lm_advert_addr(child->advert) },
-					  lm_choice_weight(child->advert) };
+	struct lm_candidate candidate = { { child->id, lm_advert_addr(child) },
+					  lm_choice_weight(child) };
 
 	if (candidate.weight)
-		lm_candidates_add(context, &candidate);
+		array_add((struct lm_candidates *)context, candidate);
 }
 
 static struct lm_candidates take_snapshot(struct lm_binder *b)
@@ -35,9 +39,9 @@ static struct lm_candidates take_snapshot(struct lm_binder *b)
 	struct lm_candidates set = {};
 
 	if (!(b->router->advert->flags & (LM_ADVERT_CHILDLESS | LM_ADVERT_WEAK)))
-		lm_candidates_add(&set, &(struct lm_candidate){ lm_binder_self(b), 1 });
-	lm_known_children(b->core, add_child, &set);
-	b->children_stale = false;
+		array_add(&set, (struct lm_candidate){ lm_binder_self(b), 1 });
+	lm_hierarchy_list_children(b->hierarchy, add_child, &set);
+	b->resolver->stale = false;
 	return set;
 }
 
@@ -50,11 +54,11 @@ static bool list_gains(const struct lm_candidates *old, const struct lm_candidat
 	bool fits = true;
 
 	for (u32 i = 0; i < old->count; i++) {
-		lm_map_put(&before, old->at[i].peer.id, &old->at[i]);
-		total += old->at[i].weight;
+		lm_map_put(&before, old->items[i].peer.id, &old->items[i]);
+		total += old->items[i].weight;
 	}
 	for (u32 i = 0; i < next->count && fits; i++) {
-		const struct lm_candidate *is = &next->at[i];
+		const struct lm_candidate *is = &next->items[i];
 		const struct lm_candidate *was = lm_map_get(&before, is->peer.id);
 
 		if (was && was->weight >= is->weight)
@@ -65,119 +69,132 @@ static bool list_gains(const struct lm_candidates *old, const struct lm_candidat
 	}
 	lm_map_clear(&before);
 	/* With next to nobody to choose from, replicas were placed against the draw. */
-	return fits && (total > 2 || !msg->nr_items);
+	return fits && (total > LM_CROWDED_WEIGHT || !msg->nr_items);
 }
 
 static void send_rechecks(struct lm_binder *b, const struct lm_candidates *next)
 {
 	struct lm_msg msg;
-	struct ward *ward;
+	struct branch *branch;
 	bool listed;
 
-	lm_msg_init(b, &msg, LM_MSG_RECHECK, b->router->self.id);
-	listed = list_gains(&b->children, next, &msg);
+	lm_relay_compose(b->relay, &msg, LM_MSG_RECHECK, b->router->self.id);
+	listed = list_gains(&b->resolver->snapshot, next, &msg);
 	for (u32 i = 0; i < next->count; i++) {
-		ward = lm_map_get(&b->wards, next->at[i].peer.id);
-		if (ward)
-			ward->new_weight = next->at[i].weight;
+		branch = lm_map_get(&b->resolver->branches, next->items[i].peer.id);
+		if (branch)
+			branch->new_weight = next->items[i].weight;
 	}
-	lm_map_for_each(ward, &b->wards) {
-		bool gained_alone = msg.nr_items == 1 && msg.items[0].peer.id == ward->peer.id;
-		bool back = ward->new_weight && !ward->weight; /* it has missed some news */
-		bool all = !listed || back || ward->new_weight < ward->weight;
+	lm_map_for_each(branch, &b->resolver->branches) {
+		bool gained_alone = msg.nr_items == 1 && msg.items[0].peer.id == branch->peer.id;
+		bool back = branch->new_weight && !branch->weight; /* it has missed some news */
+		bool all = !listed || back || branch->new_weight < branch->weight;
 
-		ward->weight = ward->new_weight;
-		ward->new_weight = 0;
+		branch->weight = branch->new_weight;
+		branch->new_weight = 0;
 		if (!all && (!msg.nr_items || gained_alone))
 			continue;
-		msg.peer.id = ward->peer.id;
-		msg.weight = all ? 0 : ward->weight;
-		if (ward->peer.id == b->router->self.id)
+		msg.peer.id = branch->peer.id;
+		msg.weight = all ? 0 : branch->weight;
+		if (branch->peer.id == b->router->self.id)
 			lm_server_recheck(b, &msg);
-		else if (!ward->missed)
-			lm_send(b, &msg, ward->peer);
+		else if (!branch->missed)
+			lm_relay_send(b->relay, &msg, branch->peer);
 	}
 }
 
-/* Whether the ward is no longer our concern. One that took its bindings away goes in @loss. */
-static bool ward_gone(struct lm_binder *b, struct ward *ward, struct lm_msg *loss)
-{
-	struct lm_known known;
+enum fate {
+	STAYS,
+	MOVED, /* to another parent, and it hands its bindings over itself */
+	LOST,
+};
 
-	if (ward->peer.id == b->router->self.id)
-		return false;
-	if (lm_known_by_id(b->core, ward->peer.id, &known)) {
-		ward->missed = 0;
-		return lm_advert_parent(known.advert) != b->router->self.id;
+/* Notes whether the branch is still heard, and sets the timer to look again if it is not. */
+static enum fate follow_branch(struct lm_binder *b, struct branch *branch)
+{
+	const struct lm_landmark *lm = lm_table_find(b->table, branch->peer.id);
+
+	if (branch->peer.id == b->router->self.id)
+		return STAYS;
+	if (lm) {
+		branch->missed = 0;
+		return lm_advert_parent(lm->advert) == b->router->self.id ? STAYS : MOVED;
 	}
-	if (!ward->missed)
-		ward->missed = lm_binder_now(b);
-	if (lm_binder_now(b) < ward->missed + LOSS_DELAY) {
-		lm_timer_reduce(&b->router->timers, &b->children_timer, ward->missed + LOSS_DELAY);
-		return false;
-	}
+	if (!branch->missed)
+		branch->missed = b->router->now;
+	if (b->router->now >= branch->missed + LM_LOSS_DELAY)
+		return LOST;
+	lm_arm_by(b->router, &b->resolver->timer, branch->missed + LM_LOSS_DELAY);
+	return STAYS;
+}
+
+/* When the list is full, the address of their parent stands for all of them. */
+static void add_to_loss(struct lm_msg *loss, struct lm_peer lost)
+{
 	if (loss->nr_items < LM_MSG_ITEMS)
-		loss->items[loss->nr_items++].peer = ward->peer;
+		loss->items[loss->nr_items++].peer = lost;
 	else
 		loss->items[0].peer.addr =
-			lm_addr_ancestor(ward->peer.addr, lm_addr_depth(ward->peer.addr) - 1) ?:
-				ward->peer.addr;
-	return true;
+			lm_addr_ancestor(lost.addr, lm_addr_depth(lost.addr) - 1) ?: lost.addr;
 }
 
-static void prune_wards(struct lm_binder *b)
+static void prune_branches(struct lm_binder *b)
 {
 	struct lm_map kept = {};
 	struct lm_msg loss;
-	struct ward *ward;
+	struct branch *branch;
 
-	lm_msg_init(b, &loss, LM_MSG_LOSS, 0);
-	lm_map_for_each(ward, &b->wards) {
-		if (ward_gone(b, ward, &loss))
-			free(ward);
+	lm_relay_compose(b->relay, &loss, LM_MSG_LOSS, 0);
+	lm_map_for_each(branch, &b->resolver->branches) {
+		enum fate fate = follow_branch(b, branch);
+
+		if (fate == LOST)
+			add_to_loss(&loss, branch->peer);
+		if (fate == STAYS)
+			lm_map_put(&kept, branch->peer.id, branch);
 		else
-			lm_map_put(&kept, ward->peer.id, ward);
+			free(branch);
 	}
-	lm_map_clear(&b->wards);
-	b->wards = kept;
+	lm_map_clear(&b->resolver->branches);
+	b->resolver->branches = kept;
 	if (loss.nr_items)
-		lm_notice_flood(b, &loss);
+		lm_relay_flood(b->relay, &loss);
 }
 
-static void replace_snapshot(void *core, struct lm_timer *timer)
+static void replace_snapshot(void *unused, struct lm_timer *timer)
 {
-	struct lm_binder *b = lm_binder(core);
+	struct lm_binder *b = container_of(timer, struct lm_resolver, timer)->binder;
 	struct lm_candidates next;
 
 	/* Nothing can be sent without an address, and a loss must not go unreported. */
 	if (!b->router->self.addr) {
-		lm_binder_arm(b, timer, LOSS_DELAY);
+		lm_arm(b->router, timer, LM_LOSS_DELAY);
 		return;
 	}
 	next = take_snapshot(b);
-	prune_wards(b);
+	prune_branches(b);
 	send_rechecks(b, &next);
-	free(b->children.at);
-	b->children = next;
+	free(b->resolver->snapshot.items);
+	b->resolver->snapshot = next;
 }
 
 void lm_resolve_changed(struct lm_binder *b)
 {
-	b->children_stale = true;
-	if (b->wards.count)
-		lm_binder_hasten(b, &b->children_timer, SNAPSHOT_DELAY);
+	b->resolver->stale = true;
+	if (b->resolver->branches.count)
+		lm_arm_within(b->router, &b->resolver->timer, LM_SNAPSHOT_DELAY);
 }
 
-static void entrust(struct lm_binder *b, const struct lm_candidate *child)
+static void note_branch(struct lm_binder *b, const struct lm_candidate *child)
 {
-	struct ward *ward = lm_map_get(&b->wards, child->peer.id);
+	struct branch *branch = lm_map_get(&b->resolver->branches, child->peer.id);
 
-	if (!ward) {
-		ward = xzalloc(sizeof(*ward));
-		ward->weight = child->weight;
-		lm_map_put(&b->wards, child->peer.id, ward);
+	if (!branch) {
+		branch = xzalloc(sizeof(*branch));
+		branch->weight = child->weight;
+		lm_map_put(&b->resolver->branches, child->peer.id, branch);
 	}
-	ward->peer = child->peer;
+	branch->peer = child->peer;
 }
 
 bool lm_resolve_descend(struct lm_binder *b, struct lm_msg *msg)
@@ -186,19 +203,21 @@ bool lm_resolve_descend(struct lm_binder *b, struct lm_msg *msg)
 	const struct lm_candidate *child;
 	bool crowded = false;
 
-	if (b->children_stale && !b->wards.count) {
-		free(b->children.at);
-		b->children = take_snapshot(b);
+	if (b->resolver->stale && !b->resolver->branches.count) {
+		free(b->resolver->snapshot.items);
+		b->resolver->snapshot = take_snapshot(b);
 	}
-	child = lm_choose(&b->children, msg->head.id, self.peer.id, &msg->step, &crowded) ?: &self;
+	child = lm_choose(&b->resolver->snapshot, msg->head.id, self.peer.id, &msg->step, &crowded);
+	if (!child)
+		child = &self;
 	if (msg->type == LM_MSG_REGISTER) {
-		entrust(b, child);
+		note_branch(b, child);
 		msg->flags |= crowded ? LM_F_CROWDED : 0;
 		msg->above = self.peer.addr;
 	}
 	if (child->peer.id == self.peer.id)
 		return false;
-	lm_send(b, msg, child->peer);
+	lm_relay_send(b->relay, msg, child->peer);
 	return true;
 }
 
@@ -209,10 +228,10 @@ void lm_resolve_refuse(struct lm_binder *b, const struct lm_msg *update)
 	/* A server that hands a binding over is in no hurry, and has a timer. */
 	if (update->flags & LM_F_HANDOVER)
 		return;
-	lm_msg_init(b, &msg, LM_MSG_RESEND, update->head.id);
+	lm_relay_compose(b->relay, &msg, LM_MSG_RESEND, update->head.id);
 	msg.flags = LM_F_REFUSED;
 	msg.slots = 1 << update->step.slot;
-	lm_send(b, &msg, update->head.src);
+	lm_relay_send(b->relay, &msg, update->head.src);
 }
 
 /* Whether whoever chose this router was right about its place in the hierarchy. */
@@ -229,10 +248,10 @@ static bool rightly_chosen(const struct lm_binder *b, const struct lm_msg *msg)
 
 void lm_resolve_update(struct lm_binder *b, struct lm_msg *msg)
 {
-	if (!lm_binder_in_domain(b, msg->record.owner.addr)) {
-		b->count[LM_BC_SENSELESS]++;
+	if (!lm_in_domain(b->router, msg->record.owner.addr)) {
+		b->router->count[LM_COUNT_INVALID]++;
 	} else if (!rightly_chosen(b, msg)) {
-		b->count[LM_BC_MISMATCHES]++;
+		b->router->count[LM_COUNT_MISMATCHES]++;
 		lm_resolve_refuse(b, msg);
 	} else if (!lm_resolve_descend(b, msg)) {
 		lm_server_store(b, msg);
@@ -241,31 +260,40 @@ void lm_resolve_update(struct lm_binder *b, struct lm_msg *msg)
 
 void lm_resolve_recheck(struct lm_binder *b, struct lm_msg *msg)
 {
-	const struct ward *ward;
+	const struct branch *branch;
 
 	/* After a move, every binding is handed over anyway. */
-	if (msg->head.src.id != lm_advert_parent(b->router->advert) || ++msg->depth > MAX_DEPTH)
+	if (msg->head.src.id != lm_advert_parent(b->router->advert) ||
+	    ++msg->depth > LM_MAX_RECHECK_DEPTH)
 		return;
 	lm_server_recheck(b, msg);
 	msg->head.src = lm_binder_self(b);
-	lm_map_for_each(ward, &b->wards)
-		if (ward->peer.id != b->router->self.id)
-			lm_send(b, msg, ward->peer);
+	lm_map_for_each(branch, &b->resolver->branches)
+		if (branch->peer.id != b->router->self.id)
+			lm_relay_send(b->relay, msg, branch->peer);
+}
+
+bool lm_resolve_settled(const struct lm_binder *b)
+{
+	return !lm_timer_pending(&b->resolver->timer);
 }
 
 void lm_resolve_init(struct lm_binder *b)
 {
-	b->children_stale = true;
-	b->children_timer.fn = replace_snapshot;
+	b->resolver = xzalloc(sizeof(*b->resolver));
+	b->resolver->binder = b;
+	b->resolver->stale = true;
+	b->resolver->timer.fn = replace_snapshot;
 }
 
 void lm_resolve_free(struct lm_binder *b)
 {
-	struct ward *ward;
+	struct branch *branch;
 
-	lm_map_for_each(ward, &b->wards)
-		free(ward);
-	lm_map_clear(&b->wards);
-	free(b->children.at);
-	lm_binder_disarm(b, &b->children_timer);
+	lm_map_for_each(branch, &b->resolver->branches)
+		free(branch);
+	lm_map_clear(&b->resolver->branches);
+	free(b->resolver->snapshot.items);
+	lm_disarm(b->router, &b->resolver->timer);
+	free(b->resolver);
 }

@@ -1,19 +1,22 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The binding server: holds bindings, and hands them over when they resolve elsewhere.
+ * The binding server: holds bindings, and hands them over when they resolve elsewhere (L+ 4.2).
  *
  * An owner has to know its servers, to tell whether a loss concerns it. So the server that it
  * knows stays responsible, with no slots if need be, until the owner has noted the new one.
  */
-#include "proto/binding/binder.h"
+#include "proto/binding/adjacent.h"
+#include "proto/binding/host.h"
+#include "proto/binding/record.h"
+#include "proto/binding/server.h"
 
-#define HANDOVER_DELAY (40 * MSEC)
-#define HANDOVER_GAP (MSEC / 2)
-#define MOST_BACKOFFS 5
-#define MOST_RESENDS 3
-#define MOST_LIFETIME (7 * 86400)
+struct lm_server {
+	struct lm_map served; /* by name */
+	u32 handovers; /* bindings that wait to be taken */
+};
 
 struct served {
+	struct lm_binder *binder;
 	struct lm_timer timer;
 	u64 id;
 	u64 since, expires;
@@ -26,10 +29,10 @@ struct served {
 
 static void set_leaving(struct lm_binder *b, struct served *s, unsigned int slots)
 {
-	b->handovers += !!slots - !!s->leaving;
+	b->server->handovers += !!slots - !!s->leaving;
 	s->leaving = slots;
 	if (!slots && !s->untold)
-		lm_timer_set(&b->router->timers, &s->timer, s->expires);
+		lm_arm_at(b->router, &s->timer, s->expires);
 }
 
 /* Frees @s if nothing is left. */
@@ -40,20 +43,20 @@ static void drop_slots(struct lm_binder *b, struct served *s, unsigned int slots
 	if (s->slots)
 		return;
 	if (!lm_host_find(b, s->id))
-		lm_popular_changed(b, s->id, NULL);
+		lm_adjacent_changed(b, s->id, NULL);
 	if (s->untold)
 		return;
-	lm_binder_disarm(b, &s->timer);
-	free(lm_map_del(&b->served, s->id));
+	lm_disarm(b->router, &s->timer);
+	free(lm_map_del(&b->server->served, s->id));
 }
 
 static void ask_resend(struct lm_binder *b, u64 id, struct lm_peer owner, unsigned int slots)
 {
 	struct lm_msg msg;
 
-	lm_msg_init(b, &msg, LM_MSG_RESEND, id);
+	lm_relay_compose(b->relay, &msg, LM_MSG_RESEND, id);
 	msg.slots = slots;
-	lm_send(b, &msg, owner);
+	lm_relay_send(b->relay, &msg, owner);
 }
 
 static void evict(struct lm_binder *b, struct served *s, unsigned int slots)
@@ -62,7 +65,8 @@ static void evict(struct lm_binder *b, struct served *s, unsigned int slots)
 		return;
 	set_leaving(b, s, s->leaving | slots);
 	s->tries = 0;
-	lm_binder_hasten(b, &s->timer, HANDOVER_DELAY + b->handovers * HANDOVER_GAP);
+	lm_arm_within(b->router, &s->timer,
+		      LM_HANDOVER_DELAY + b->server->handovers * LM_HANDOVER_GAP);
 }
 
 static void hand_over(struct lm_binder *b, struct served *s)
@@ -71,9 +75,9 @@ static void hand_over(struct lm_binder *b, struct served *s)
 	struct lm_item stop;
 	struct lm_msg msg;
 
-	lm_msg_init(b, &msg, LM_MSG_REGISTER, s->id);
+	lm_relay_compose(b->relay, &msg, LM_MSG_REGISTER, s->id);
 	msg.record = s->record;
-	msg.record.lifetime = (s->expires - lm_binder_now(b)) / SEC;
+	msg.record.lifetime = (s->expires - b->router->now) / SEC;
 	lm_view_globals(b, b->router->settings.domain, &view);
 	lm_for_each_slot(i, s->leaving & LM_REPLICA_SLOTS) {
 		bool crowded = false;
@@ -82,32 +86,32 @@ static void hand_over(struct lm_binder *b, struct served *s)
 			continue;
 		msg.step = stop.step;
 		msg.flags = LM_F_HANDOVER | (crowded ? LM_F_CROWDED : 0);
-		lm_send(b, &msg, stop.peer);
-		b->count[LM_BC_HANDOVERS]++;
+		lm_relay_send(b->relay, &msg, stop.peer);
+		b->router->count[LM_COUNT_HANDOVERS]++;
 	}
-	free(view.set.at);
+	array_free(&view.set);
 }
 
-static void served_timer(void *core, struct lm_timer *timer)
+static void served_timer(void *unused, struct lm_timer *timer)
 {
 	struct served *s = container_of(timer, struct served, timer);
 	/* These are not handed over: only the owner knows where a tier begins. */
 	unsigned int tiers = s->leaving & LM_NEARBY_SLOTS;
-	struct lm_binder *b = lm_binder(core);
+	struct lm_binder *b = s->binder;
 
-	if (lm_binder_now(b) >= s->expires) {
+	if (b->router->now >= s->expires) {
 		s->untold = 0;
 		drop_slots(b, s, LM_ALL_SLOTS);
 		return;
 	}
-	lm_binder_arm(b, timer, lm_update_patience(b) << s->tries);
-	s->tries += s->tries < MOST_BACKOFFS;
+	lm_arm(b->router, timer, lm_update_patience(b) << s->tries);
+	s->tries += s->tries < LM_UPDATE_BACKOFFS;
 	if (!b->router->self.addr)
 		return;
 	if (s->leaving & LM_REPLICA_SLOTS)
 		hand_over(b, s);
 	/* An owner that has not answered by now has gone. */
-	if (s->tries > MOST_RESENDS) {
+	if (s->tries > LM_MAX_RESENDS) {
 		s->untold = 0;
 		drop_slots(b, s, tiers);
 	} else if (tiers || s->untold) {
@@ -138,9 +142,9 @@ static void check_resolution(struct lm_binder *b, struct served *s, unsigned int
 		return;
 	lm_view_globals(b, b->router->settings.domain, &view);
 	slots = strays(b, &view, s->id, slots);
-	b->count[LM_BC_MISMATCHES] += !!slots;
+	b->router->count[LM_COUNT_MISMATCHES] += !!slots;
 	evict(b, s, slots);
-	free(view.set.at);
+	array_free(&view.set);
 }
 
 static void acknowledge(struct lm_binder *b, const struct served *s, const struct lm_msg *update,
@@ -148,13 +152,13 @@ static void acknowledge(struct lm_binder *b, const struct served *s, const struc
 {
 	struct lm_msg msg;
 
-	lm_msg_init(b, &msg, LM_MSG_ACK, s->id);
+	lm_relay_compose(b->relay, &msg, LM_MSG_ACK, s->id);
 	msg.flags = flags | (update->flags & LM_F_CROWDED);
 	msg.step = update->step;
 	msg.record = s->record;
 	if (flags & LM_F_HANDOVER)
 		msg.items[msg.nr_items++].peer = update->head.src;
-	lm_send(b, &msg, to);
+	lm_relay_send(b->relay, &msg, to);
 }
 
 /* A server does not judge between owners: the last to speak wins, and the other is told. */
@@ -162,34 +166,35 @@ static void tell_displaced(struct lm_binder *b, const struct served *s, struct l
 {
 	struct lm_msg msg;
 
-	lm_msg_init(b, &msg, LM_MSG_CLAIM, s->id);
+	lm_relay_compose(b->relay, &msg, LM_MSG_CLAIM, s->id);
 	msg.flags = LM_F_HEARSAY;
 	msg.peer = rival;
-	lm_send(b, &msg, s->record.owner);
+	lm_relay_send(b->relay, &msg, s->record.owner);
 }
 
 static void take_record(struct lm_binder *b, struct served *s, const struct lm_record *record)
 {
 	if (s->record.owner.addr != record->owner.addr)
-		s->since = lm_binder_now(b);
+		s->since = b->router->now;
 	s->record = *record;
-	s->expires = lm_binder_now(b) + min(record->lifetime, (u32)MOST_LIFETIME) * SEC;
+	s->expires = b->router->now + min(record->lifetime, LM_MAX_LIFETIME_S) * SEC;
 	if (!lm_host_find(b, s->id))
-		lm_popular_changed(b, s->id, record);
+		lm_adjacent_changed(b, s->id, record);
 }
 
 static struct served *served_new(struct lm_binder *b, u64 id, const struct lm_record *record)
 {
 	struct served *s;
 
-	if (b->served.count >= LM_MAX_SERVED) {
-		b->count[LM_BC_SERVED_FULL]++;
+	if (b->server->served.count >= LM_MAX_SERVED) {
+		b->router->count[LM_COUNT_SERVED_FULL]++;
 		return NULL;
 	}
 	s = xzalloc(sizeof(*s));
+	s->binder = b;
 	s->timer.fn = served_timer;
 	s->id = id;
-	lm_map_put(&b->served, id, s);
+	lm_map_put(&b->server->served, id, s);
 	take_record(b, s, record);
 	return s;
 }
@@ -219,7 +224,7 @@ static void await_owner(struct lm_binder *b, struct served *s, unsigned int slot
 		return;
 	s->untold |= slots;
 	s->tries = 0;
-	lm_binder_arm(b, &s->timer, lm_update_patience(b));
+	lm_arm(b->router, &s->timer, lm_update_patience(b));
 }
 
 static void store_handover(struct lm_binder *b, struct served *s, const struct lm_msg *update)
@@ -242,7 +247,7 @@ static void store_handover(struct lm_binder *b, struct served *s, const struct l
 void lm_server_store(struct lm_binder *b, const struct lm_msg *update)
 {
 	u64 id = update->head.id;
-	struct served *s = lm_map_get(&b->served, id) ?: served_new(b, id, &update->record);
+	struct served *s = lm_map_get(&b->server->served, id) ?: served_new(b, id, &update->record);
 	unsigned int bit = 1U << update->step.slot;
 
 	if (!s)
@@ -258,7 +263,7 @@ void lm_server_store(struct lm_binder *b, const struct lm_msg *update)
 
 void lm_server_ack(struct lm_binder *b, const struct lm_msg *ack)
 {
-	struct served *s = lm_map_get(&b->served, ack->head.id);
+	struct served *s = lm_map_get(&b->server->served, ack->head.id);
 	unsigned int bit = 1U << ack->step.slot;
 
 	/* It may answer an earlier handover, of an older record. */
@@ -278,7 +283,7 @@ void lm_server_ack(struct lm_binder *b, const struct lm_msg *ack)
 
 void lm_server_withdraw(struct lm_binder *b, struct lm_msg *msg)
 {
-	struct served *s = lm_map_get(&b->served, msg->head.id);
+	struct served *s = lm_map_get(&b->server->served, msg->head.id);
 
 	if (s && s->record.owner.id == msg->head.src.id &&
 	    s->record.instance == msg->record.instance &&
@@ -292,7 +297,7 @@ void lm_server_review(struct lm_binder *b, const struct lm_globals_view *view, b
 {
 	struct served *s;
 
-	lm_map_for_each(s, &b->served)
+	lm_map_for_each(s, &b->server->served)
 		evict(b, s, moved ? s->slots : strays(b, view, s->id, s->slots));
 }
 
@@ -313,7 +318,7 @@ void lm_server_recheck(struct lm_binder *b, const struct lm_msg *msg)
 {
 	struct served *s;
 
-	lm_map_for_each(s, &b->served) {
+	lm_map_for_each(s, &b->server->served) {
 		unsigned int slots = 0;
 
 		lm_for_each_slot(i, s->slots)
@@ -324,7 +329,7 @@ void lm_server_recheck(struct lm_binder *b, const struct lm_msg *msg)
 
 const struct lm_record *lm_server_find(const struct lm_binder *b, u64 id)
 {
-	const struct served *s = lm_map_get(&b->served, id);
+	const struct served *s = lm_map_get(&b->server->served, id);
 
 	return s && s->slots ? &s->record : NULL;
 }
@@ -333,19 +338,35 @@ void lm_server_list(const struct lm_binder *b, lm_binding_fn *fn, void *context)
 {
 	const struct served *s;
 
-	lm_map_for_each(s, &b->served)
+	lm_map_for_each(s, &b->server->served)
 		if (s->slots)
 			lm_record_list(s->id, &s->record, LM_BINDING_PRIMARY, s->since, fn,
 				       context);
+}
+
+u32 lm_server_count(const struct lm_binder *b)
+{
+	return b->server->served.count;
+}
+
+bool lm_server_settled(const struct lm_binder *b)
+{
+	return !b->server->handovers;
+}
+
+void lm_server_init(struct lm_binder *b)
+{
+	b->server = xzalloc(sizeof(*b->server));
 }
 
 void lm_server_free(struct lm_binder *b)
 {
 	struct served *s;
 
-	lm_map_for_each(s, &b->served) {
-		lm_binder_disarm(b, &s->timer);
+	lm_map_for_each(s, &b->server->served) {
+		lm_disarm(b->router, &s->timer);
 		free(s);
 	}
-	lm_map_clear(&b->served);
+	lm_map_clear(&b->server->served);
+	free(b->server);
 }

@@ -3,58 +3,36 @@
  * The landmarks where resolution can begin. They are gathered for each use: a copy of
  * the globals at every router would rival the routing table for memory.
  */
-#include "proto/binding/binder.h"
-
-/* The lowest tier reaches so many hops, and each reaches twice as far as the one below. */
-#define FIRST_TIER_HOPS 8
-#define FIRST_TIER_LEVEL 1
-#define TIERS 6
-/*
- * A querier asks the best landmark of each of its tiers. The owner sees other landmarks, so it
- * looks a little further, and registers with the runners-up too.
- */
-#define OWNER_MARGIN_HOPS 4
-#define OWNER_RANKS 3
-
-struct gathering {
-	struct lm_globals_view *view;
-	u16 domain;
-	u64 routers;
-	u32 farthest;
-	bool weighty;
-};
-
-static void gather_global(void *context, const struct lm_known *known)
-{
-	const struct lm_advert *advert = known->advert;
-	struct lm_candidate candidate = {
-		{ advert->id, lm_advert_addr(advert) },
-		lm_choice_weight(advert),
-		known->metric,
-	};
-	struct gathering *g = context;
-
-	if (advert->domain != g->domain || !candidate.peer.addr)
-		return;
-	lm_candidates_add(&g->view->set, &candidate);
-	g->view->digest ^= lm_mix(advert->id);
-	g->routers += advert->weight;
-	g->farthest = max(g->farthest, known->metric);
-	g->weighty |= candidate.weight;
-}
+#include "proto/binding/view.h"
 
 void lm_view_globals(const struct lm_binder *b, u16 domain, struct lm_globals_view *view)
 {
-	struct gathering g = { view, domain };
+	unsigned int class = domain == b->router->self.domain ? LM_CLASS_GLOBAL : LM_CLASS_FOREIGN;
+	const struct lm_landmark *lm;
+	bool willing = false;
+	u32 farthest = 0;
+	u64 routers = 0;
 
 	*view = (struct lm_globals_view){};
-	lm_known_globals(b->core, gather_global, &g);
+	lm_for_each_landmark(lm, b->table, class) {
+		struct lm_candidate global = { { lm->id, lm_advert_addr(lm->advert) },
+					       lm_choice_weight(lm->advert),
+					       lm->metric };
+
+		if (!lm_advert_global(lm->advert) || lm->advert->domain != domain)
+			continue;
+		array_add(&view->set, global);
+		view->digest ^= lm_mix(lm->id);
+		routers += lm->advert->weight;
+		farthest = max(farthest, lm->metric);
+		willing |= global.weight;
+	}
 	/* Someone has to serve, even if all would rather not. */
-	for (u32 i = 0; i < view->set.count && !g.weighty; i++)
-		view->set.at[i].weight = 1;
-	view->routers = min(g.routers, 1ULL << 24);
+	for (u32 i = 0; i < view->set.count && !willing; i++)
+		view->set.items[i].weight = 1;
+	view->routers = min(routers, (u64)LM_MAX_WEIGHT);
 	/* A few globals may all be near, and costly links make a few hops look like many. */
-	view->span = max(g.farthest / LM_COST_HOP, lm_isqrt(view->routers));
+	view->span = max(farthest / LM_COST_HOP, lm_isqrt(view->routers));
 	view->span = min(view->span, view->routers);
 }
 
@@ -72,18 +50,18 @@ bool lm_view_replica(const struct lm_globals_view *view, u64 id, unsigned int sl
 
 struct tiering {
 	const struct lm_binder *b;
-	struct lm_draw best[TIERS][OWNER_RANKS];
+	struct lm_draw best[LM_TIERS][LM_OWNER_RANKS];
 	unsigned int tiers, ranks, margin;
 };
 
 static u32 tier_reach(unsigned int tier)
 {
-	return FIRST_TIER_HOPS << tier;
+	return LM_FIRST_TIER_HOPS << tier;
 }
 
 bool lm_view_is_near(u32 metric)
 {
-	return metric <= (tier_reach(0) + OWNER_MARGIN_HOPS) * LM_COST_HOP;
+	return metric <= (tier_reach(0) + LM_OWNER_MARGIN_HOPS) * LM_COST_HOP;
 }
 
 static void rank(struct lm_draw *best, unsigned int ranks, u64 id, u32 weight)
@@ -101,10 +79,10 @@ static void rank(struct lm_draw *best, unsigned int ranks, u64 id, u32 weight)
 static void offer_to_tiers(struct tiering *t, const struct lm_advert *advert, u32 metric)
 {
 	for (unsigned int i = 0; i < t->tiers; i++) {
-		if (!lm_advert_global(advert) && advert->level < FIRST_TIER_LEVEL + i)
+		if (!lm_advert_global(advert) && advert->level < LM_FIRST_TIER_LEVEL + i)
 			break;
 		if (metric <= (tier_reach(i) + t->margin) * LM_COST_HOP &&
-		    lm_binder_in_domain(t->b, lm_advert_addr(advert)))
+		    lm_in_domain(t->b->router, lm_advert_addr(advert)))
 			rank(t->best[i], t->ranks, advert->id, lm_choice_weight(advert));
 	}
 }
@@ -124,21 +102,22 @@ static unsigned int add_once(u64 *landmarks, unsigned int count, u64 id)
 	return count;
 }
 
+/* This is choose-landmark() of L+ 3.1, for every tier at once. */
 unsigned int lm_view_tiers(const struct lm_binder *b, u64 id, bool as_owner,
 			   u64 landmarks[LM_NEARBY])
 {
-	struct tiering t = { b, .ranks = as_owner ? OWNER_RANKS : 1,
-			     .margin = as_owner ? OWNER_MARGIN_HOPS : 0 };
+	struct tiering t = { b, .ranks = as_owner ? LM_OWNER_RANKS : 1,
+			     .margin = as_owner ? LM_OWNER_MARGIN_HOPS : 0 };
 	unsigned int count = 0;
 
-	/* Beyond that, the replicas are as near. */
-	for (; t.tiers < TIERS && tier_reach(t.tiers) <= b->span / 2; t.tiers++)
+	for (; t.tiers < LM_TIERS && tier_reach(t.tiers) <= b->span / LM_TIER_SPAN_DIVISOR;
+	     t.tiers++)
 		for (unsigned int i = 0; i < t.ranks; i++)
 			t.best[t.tiers][i] = lm_draw_start(id, LM_CHOOSER_TIERS, LM_REPLICAS);
 	if (!t.tiers)
 		return 0;
 	offer_to_tiers(&t, b->router->advert, 0);
-	lm_core_landmarks(b->core, offer_landmark, &t);
+	lm_table_list(b->table, offer_landmark, &t);
 	for (unsigned int tier = 0; tier < t.tiers; tier++)
 		for (unsigned int i = 0; i < t.ranks; i++)
 			count = add_once(landmarks, count, t.best[tier][i].id);
@@ -148,36 +127,24 @@ unsigned int lm_view_tiers(const struct lm_binder *b, u64 id, bool as_owner,
 bool lm_view_tier_stop(const struct lm_binder *b, u64 landmark, unsigned int slot,
 		       struct lm_item *stop)
 {
-	struct lm_known known;
+	const struct lm_landmark *lm = lm_table_find(b->table, landmark);
 
-	if (!lm_known_by_id(b->core, landmark, &known))
+	if (!lm)
 		return false;
-	*stop = (struct lm_item){ { landmark, lm_advert_addr(known.advert) },
-				  known.metric,
-				  { slot } };
+	*stop = (struct lm_item){ { landmark, lm_advert_addr(lm->advert) }, lm->metric, { slot } };
 	return true;
-}
-
-static void mark_domain(void *context, const struct lm_known *known)
-{
-	u16 domain = known->advert->domain & LM_MAX_DOMAIN;
-	u64 *seen = context;
-
-	seen[domain / 64] |= 1ULL << domain % 64;
 }
 
 void lm_view_domains(struct lm_binder *b, void (*fn)(struct lm_binder *b, u16 domain, void *arg),
 		     void *arg)
 {
 	u64 seen[LM_MAX_DOMAIN / 64 + 1] = {};
+	const struct lm_landmark *lm;
 
-	lm_known_globals(b->core, mark_domain, seen);
-	for (unsigned int i = 0; i < ARRAY_SIZE(seen); i++) {
-		for (; seen[i]; seen[i] &= seen[i] - 1) {
-			u16 domain = i * 64 + __builtin_ctzll(seen[i]);
-
-			if (domain != b->router->settings.domain)
-				fn(b, domain, arg);
-		}
-	}
+	lm_for_each_landmark(lm, b->table, LM_CLASS_FOREIGN)
+		if (lm_advert_global(lm->advert))
+			seen[lm->advert->domain / 64] |= 1ULL << lm->advert->domain % 64;
+	for (unsigned int i = 0; i < ARRAY_SIZE(seen); i++)
+		for (; seen[i]; seen[i] &= seen[i] - 1)
+			fn(b, i * 64 + __builtin_ctzll(seen[i]), arg);
 }

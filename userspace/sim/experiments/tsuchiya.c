@@ -234,10 +234,10 @@ static void fail_once(struct trial *t, enum rank rank, struct series *parents,
 	u32 victim =
 		rank == LINK ? random_below(&t->random, t->topo->nr_links) : pick_router(t, rank);
 	void (*set)(struct trial *, u32, bool) = rank == LINK ? set_link : set_router;
-	struct lm_seat *before = xzalloc(count * sizeof(*before));
+	struct lm_address *before = xzalloc(count * sizeof(*before));
 
 	for (u32 i = 0; i < count; i++)
-		before[i] = sim_advert(t->sim, i)->seat[LM_SEAT_MAIN];
+		before[i] = sim_advert(t->sim, i)->address[LM_ADDRESS_PRIMARY];
 	set(t, victim, false);
 	sim_settle(t->sim);
 	for (u32 i = 0; i < count; i++) {

@@ -278,8 +278,9 @@ static void originate(struct sim_node *node, struct sim_packet *packet)
 
 	if (agent->net->perfect_binding) {
 		if (target->core)
-			known.alt_addr =
-				sim_advert(node->sim, packet->dst)->seat[LM_SEAT_SECOND].addr;
+			known.alt_addr = sim_advert(node->sim, packet->dst)
+						 ->address[LM_ADDRESS_SECONDARY]
+						 .addr;
 		plane_send_bound(&agent->plane, packet, &known);
 	} else {
 		key = target_key(node->sim, packet);

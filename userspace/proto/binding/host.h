@@ -1,0 +1,74 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The host server (section 7.2.1): host.c keeps the attached names, and register.c updates them. */
+#ifndef LM_PROTO_BINDING_HOST_H
+#define LM_PROTO_BINDING_HOST_H
+
+#include "proto/binding/private.h"
+
+struct lm_slot {
+	struct lm_peer server; /* as last acknowledged */
+	u64 top; /* the landmark where resolution began */
+	u32 version; /* the least that will do */
+	bool crowded;
+};
+
+enum lm_host_kind {
+	LM_HOST_ID,
+	LM_HOST_OWN_NAME,
+	LM_HOST_ATTACHED,
+};
+
+struct lm_host {
+	struct lm_binder *binder;
+	struct lm_timer timer;
+	u64 id;
+	struct lm_name *name; /* NULL for the router's ID */
+	enum lm_host_kind kind;
+	u64 claimed;
+	u64 planned_at; /* when it was last found to need an update */
+	u64 refresh;
+	u64 lazy_until; /* when @lazy becomes @pending */
+	u32 claim; /* differs with each renewal */
+	u32 beaten; /* the last rival claim that was told to yield */
+	u32 version;
+	u32 active; /* slots in use */
+	u32 pending; /* slots that await an acknowledgement */
+	u32 lazy; /* slots that hold an address which still works */
+	u8 tries;
+	bool respread; /* the last update was only to part replicas that share a server */
+	bool yielded; /* another router has the router's name, until the next refresh */
+	u8 nr_slots;
+	struct lm_slot *slots;
+};
+
+struct lm_hosts {
+	struct lm_map by_id;
+	u32 busy; /* those with slots that are pending or lazy */
+	u64 next_update; /* paces their updates */
+};
+
+/* host.c */
+void lm_hosts_init(struct lm_binder *b);
+/* Attaches the router's own ID and name, unless that has been done. */
+void lm_hosts_start(struct lm_binder *b);
+void lm_hosts_replay(const struct lm_binder *b);
+void lm_hosts_free(struct lm_binder *b);
+/* The host @id, if this router answers for it. */
+struct lm_host *lm_host_find(const struct lm_binder *b, u64 id);
+void lm_host_publish(struct lm_binder *b, const struct lm_host *host, bool present);
+/* Withdraws it, and frees it unless it is the router's own name. */
+void lm_host_give_up(struct lm_binder *b, struct lm_host *host);
+
+/* register.c */
+void lm_host_register(struct lm_binder *b, struct lm_host *host);
+/* Leaves its timer set for the next refresh. */
+void lm_host_unregister(struct lm_binder *b, struct lm_host *host);
+/* Has every slot registered again, no sooner than @delay from now. */
+void lm_host_reassert(struct lm_binder *b, struct lm_host *host, u64 delay);
+void lm_host_ack(struct lm_binder *b, struct lm_msg *msg);
+void lm_host_resend(struct lm_binder *b, struct lm_msg *msg);
+void lm_hosts_review(struct lm_binder *b);
+/* The servers at and below @addr, and the one called @id, have lost what they held. */
+void lm_hosts_servers_lost(struct lm_binder *b, u64 addr, u64 id);
+
+#endif

@@ -1,0 +1,15 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A record says where a name is. It is the content of a binding. */
+#ifndef LM_PROTO_BINDING_RECORD_H
+#define LM_PROTO_BINDING_RECORD_H
+
+#include "proto/binding/private.h"
+
+void lm_record_from_advert(const struct lm_advert *advert, struct lm_record *record);
+/* Where this router is now. */
+void lm_record_own(const struct lm_binder *b, struct lm_record *record);
+void lm_record_whereabouts(u64 id, const struct lm_record *record, struct lm_whereabouts *where);
+void lm_record_list(u64 id, const struct lm_record *record, enum lm_binding_role role, u64 since,
+		    lm_binding_fn *fn, void *context);
+
+#endif

@@ -1,0 +1,245 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Evaluating global status, as in section 5.3.3.1.
+ *
+ * A landmark's weight is the number of its offspring, itself included. The globals' weights add
+ * up to N, which every router can therefore see. A landmark whose weight is about the square root
+ * of N becomes global, which makes about that many globals, of about equal size, with no election.
+ */
+#include "proto/hierarchy/private.h"
+
+/*
+ * N, the routers in our domain. The globals' weights fall short of it while a tree has yet to
+ * find its root, but a landmark high in that tree is in sight everywhere in it.
+ */
+static u32 routers(const struct lm_hierarchy *h)
+{
+	const struct lm_census *census = lm_table_census(h->table);
+
+	return min(max(census->home_weight, (u64)census->heaviest), (u64)LM_MAX_WEIGHT);
+}
+
+/* The weight that a global should have. By default it is also how many there should be. */
+static u32 target_weight(const struct lm_hierarchy *h)
+{
+	switch (h->router->settings.globals) {
+	case LM_GLOBALS_ALL:
+		return 1;
+	case LM_GLOBALS_FEW:
+		return max(routers(h) / LM_FEW_GLOBALS, LM_MIN_GLOBAL_WEIGHT);
+	default:
+		return max(lm_isqrt(routers(h)), LM_MIN_GLOBAL_WEIGHT);
+	}
+}
+
+u32 lm_hierarchy_flood_weight(const struct lm_hierarchy *h)
+{
+	return target_weight(h) / LM_FLOOD_DIVISOR;
+}
+
+/* Whether the globals are more than @percent of the square root of N, if that is the aim. */
+static bool globals_exceed(const struct lm_hierarchy *h, u32 percent)
+{
+	return h->router->settings.globals == LM_GLOBALS_SQRT &&
+	       lm_table_census(h->table)->globals * 100 > target_weight(h) * percent;
+}
+
+/* Weights come in lumps, about C times apart, so the bar is low until there are enough globals. */
+static u32 promotion_weight(const struct lm_hierarchy *h)
+{
+	u32 target = target_weight(h);
+
+	if (globals_exceed(h, 100))
+		return LM_CROWDED_PROMOTE_FACTOR * target;
+	return max(target - target / LM_PROMOTE_SHORTFALL_DIVISOR, LM_MIN_GLOBAL_WEIGHT);
+}
+
+/* What will be left of our weight when the children that are heavy enough have been promoted. */
+static u32 weight_kept(const struct lm_hierarchy *h)
+{
+	u32 weight = h->weight, heavy = promotion_weight(h);
+	const struct lm_child *child;
+
+	list_for_each_entry(child, &h->children.all, node)
+		if (lm_child_is_primary(h, child) && child->lm->advert->weight >= heavy)
+			weight -= min(child->lm->advert->weight, weight - 1);
+	return weight;
+}
+
+/* The label is a hash of the ID (step p12), so a router that is promoted again gets the same. */
+static u64 free_address(const struct lm_hierarchy *h)
+{
+	u64 hash = h->next.id, addr = 0;
+
+	for (int tries = 0; tries < LM_GLOBAL_LABEL_TRIES; tries++) {
+		const struct lm_landmark *holder;
+
+		hash = lm_mix(hash + 1);
+		addr = lm_addr_global(h->next.domain, 1 + hash % LM_MAX_GLOBAL_LABEL);
+		holder = lm_table_holder(h->table, addr);
+		if (!holder || (holder->id == h->next.id && !lm_table_contested(h->table, addr)))
+			break;
+	}
+	return addr;
+}
+
+void lm_global_promote(struct lm_hierarchy *h)
+{
+	lm_take_address(h, (struct lm_address){ .addr = free_address(h) });
+	*lm_secondary(h) = (struct lm_address){};
+	h->next.flags |= LM_ADVERT_GLOBAL;
+	/* Heavy children are about to be promoted too, and N would count their offspring twice. */
+	h->next.weight = h->global.heavy_since == LM_NEVER ? h->weight : weight_kept(h);
+	h->global.peak_weight = h->weight;
+	h->weight_wrong_since = LM_NEVER;
+	h->global.heavy_since = h->global.light_since = h->parent.none_since = LM_NEVER;
+}
+
+/* Of two globals with one label the lighter takes another, which changes fewer addresses. */
+static void resolve_collision(struct lm_hierarchy *h)
+{
+	const struct lm_landmark *lm;
+
+	if (!lm_table_contested(h->table, lm_primary(h)->addr))
+		return;
+	lm_for_each_landmark(lm, h->table, LM_CLASS_GLOBAL)
+		if (lm->id != h->next.id && lm_advert_addr(lm->advert) == lm_primary(h)->addr &&
+		    lm_advert_outweighs(lm->advert, h->router->advert))
+			lm_primary(h)->addr = free_address(h);
+}
+
+/* How long a weight that has called for a change since @since must go on doing so. */
+static u64 hold_time(const struct lm_hierarchy *h, u64 since)
+{
+	u64 uptime = min(since, h->router->now) - h->router->started;
+
+	return lm_updates(h->router, LM_PROMOTE_UPDATES) +
+	       min(uptime / LM_PROMOTE_UPTIME_DIVISOR, LM_MAX_PROMOTE_WAIT);
+}
+
+static bool may_be_global(const struct lm_hierarchy *h)
+{
+	return h->router->settings.role == LM_ROLE_ROUTER && !lm_leaving(h->router);
+}
+
+/* Step p17. */
+static int wait_for_demotion(struct lm_hierarchy *h)
+{
+	bool surplus = globals_exceed(h, LM_SURPLUS_GLOBALS_PERCENT);
+	u32 divisor = surplus ? LM_SURPLUS_DEMOTE_DIVISOR : LM_DEMOTE_DIVISOR;
+	u64 *since = &h->global.light_since;
+	u32 target = target_weight(h);
+
+	if (!may_be_global(h))
+		return 0;
+	/* One that was never heavy enough to be flooded is of use to nobody, and goes at once. */
+	h->global.peak_weight = max(h->global.peak_weight, h->next.weight);
+	if (h->global.peak_weight * LM_FLOOD_DIVISOR < target && !lm_wait_until(h, h->resume_until))
+		return 0;
+	/* Any other has served as a global, so it stays reachable until it has somewhere to go. */
+	if (h->next.weight * LM_DEMOTE_DIVISOR < target)
+		h->next.flags |= LM_ADVERT_FORCED;
+	if (lm_wait_steady(h, since, h->weight * divisor < target,
+			   LM_DEMOTE_WAIT_FACTOR * hold_time(h, *since)))
+		return -EAGAIN;
+	return lm_wait_until(h, h->resume_until);
+}
+
+/* One that its heavy children's promotion would leave light would only be demoted again. */
+static bool is_heavy(const struct lm_hierarchy *h)
+{
+	u32 needed = promotion_weight(h);
+
+	return lm_table_census(h->table)->globals && h->weight >= needed &&
+	       LM_PROMOTE_KEEP_DIVISOR * weight_kept(h) >= needed;
+}
+
+/*
+ * The draw of levels may leave a region with no landmark that is heavy enough. Its global is then
+ * a detour for too many, so lighter children split off, and grow from what is near them.
+ */
+static bool should_split_off(const struct lm_hierarchy *h, const struct lm_landmark *parent)
+{
+	u32 target = target_weight(h);
+
+	if (h->router->settings.globals != LM_GLOBALS_SQRT ||
+	    globals_exceed(h, LM_SCARCE_GLOBALS_PERCENT))
+		return false;
+	if (!parent || parent->class != LM_CLASS_GLOBAL ||
+	    parent->advert->weight * 100ULL <= LM_LARGE_REGION_PERCENT * target)
+		return false;
+	/* A hub is heavy too, but it is near all its offspring, and no detour for them. */
+	return parent->metric >= LM_SPLIT_HOPS * LM_COST_HOP && parent->metric < LM_DRAIN_COST &&
+	       lm_advert_addr(&h->next) && h->weight >= LM_MIN_GLOBAL_WEIGHT &&
+	       LM_SPLIT_WEIGHT_DIVISOR * weight_kept(h) >= target;
+}
+
+/* Children split off one at a time, the farthest first, so that no more go than are needed. */
+static u64 turn_to_split_off(const struct lm_hierarchy *h, const struct lm_landmark *parent)
+{
+	return lm_updates(h->router, lm_mix(~h->next.id) % LM_SPLIT_SPREAD_UPDATES +
+					     LM_SPLIT_NEAR_UPDATES * LM_COST_HOP / parent->metric);
+}
+
+/* Long enough for news to come from the farthest of the landmarks above us, and from beyond. */
+static u64 time_to_learn_n(const struct lm_hierarchy *h)
+{
+	u32 hops = 0;
+
+	for (int i = h->next.level + 1; i <= LM_CLASS_GLOBAL; i++) {
+		const struct lm_landmark *lm = lm_table_nearest(h->table, i);
+
+		if (lm)
+			hops = max(hops, lm->metric / LM_COST_HOP);
+	}
+	hops = min(hops, routers(h) / LM_NEWS_MAX_HOPS_DIVISOR);
+	hops -= min(hops, LM_NEWS_NEARBY_HOPS);
+	return min(LM_NEWS_PER_HOP_FACTOR * MSEC * hops * h->router->settings.update_ms,
+		   LM_MAX_PROMOTE_WAIT);
+}
+
+/* While globals are still being heard of, N is too low and too many would be promoted. */
+static void watch_target(struct lm_hierarchy *h)
+{
+	u32 target = target_weight(h), least = h->global.least_target;
+
+	if (target > least + least / LM_TARGET_GROWTH_DIVISOR) {
+		h->global.heavy_since = LM_NEVER;
+		h->global.target_grew_at = h->router->now;
+		least = target;
+	}
+	h->global.least_target = min(least, target);
+}
+
+/* Step p8. */
+static int wait_for_promotion(struct lm_hierarchy *h)
+{
+	const struct lm_landmark *parent = lm_parent(h);
+	u64 *since = &h->global.heavy_since;
+	bool qualifies;
+	u64 wait;
+
+	if (!may_be_global(h))
+		return -EAGAIN;
+	if (h->router->settings.globals == LM_GLOBALS_ALL)
+		return 0;
+	watch_target(h);
+	qualifies = is_heavy(h);
+	wait = hold_time(h, *since);
+	if (!qualifies && should_split_off(h, parent)) {
+		qualifies = true;
+		wait += turn_to_split_off(h, parent);
+	}
+	return lm_wait_steady(h, since, qualifies, wait) ?:
+		       lm_wait_until(h, h->global.target_grew_at + time_to_learn_n(h));
+}
+
+void lm_global_run(struct lm_hierarchy *h)
+{
+	if (lm_advert_global(&h->next)) {
+		resolve_collision(h);
+		lm_parent_seek(h, !wait_for_demotion(h));
+	} else if (!wait_for_promotion(h)) {
+		lm_global_promote(h);
+	}
+}

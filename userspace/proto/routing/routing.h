@@ -1,0 +1,115 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The Routing Algorithm of section 4.3: distance vector, keyed by landmark ID, in which each
+ * advertisement goes only as far as its radius. It keeps the data plane's routes up to date, and
+ * shows the layers above which landmarks there are (lm_entries[] in section 5.3.1).
+ */
+#ifndef LM_PROTO_ROUTING_H
+#define LM_PROTO_ROUTING_H
+
+#include "proto/link/link.h"
+
+struct lm_table;
+
+/* The table sorts landmarks into classes. A landmark's class is its level, or one of these. */
+enum lm_class {
+	LM_CLASS_GLOBAL = LM_LEVELS,
+	LM_CLASS_FOREIGN, /* of another domain */
+	LM_CLASSES
+};
+
+/* What the layers above may read of a landmark. It is valid until ops->forgotten() names it. */
+struct lm_landmark {
+	u64 id;
+	struct lm_advert *advert; /* NULL while there is no route */
+	struct lm_neighbor *via; /* the next hop; NULL for this router itself */
+	u32 metric;
+	u8 class;
+	bool fading; /* the route still works, but has gone out of scope and will not last */
+};
+
+/* Totals over the landmarks that have routes, this router included. */
+struct lm_census {
+	u32 routes;
+	u32 globals; /* of our domain */
+	u64 home_weight, foreign_weight; /* of the globals of our domain, and of the others */
+	u32 heaviest; /* the greatest weight among the nearest of each class */
+};
+
+struct lm_table_ops {
+	/*
+	 * A landmark, perhaps this router, has come, gone, or changed in more than its sequence
+	 * number. The table is still being updated, so note the change and act on it later.
+	 */
+	void (*changed)(void *context, const struct lm_landmark *lm, const struct lm_advert *old);
+	void (*forgotten)(void *context, u64 id);
+	/* Another router needs our own sequence number to reach @seqno. */
+	void (*seqno_request)(void *context, u32 seqno);
+};
+
+struct lm_table *lm_table_new(struct lm_router *router, struct lm_links *links,
+			      const struct lm_table_ops *ops, void *context);
+void lm_table_free(struct lm_table *t);
+
+/* Inputs. They change offers, and the routes follow at the next lm_table_select(). */
+void lm_table_neighbor_up(struct lm_table *t, struct lm_neighbor *n);
+void lm_table_neighbor_changed(struct lm_table *t, struct lm_neighbor *n);
+void lm_table_neighbor_down(struct lm_table *t, struct lm_neighbor *n);
+int lm_table_receive(struct lm_table *t, struct lm_neighbor *from, const struct lm_msg *msg);
+/* Makes a copy of @advert this router's own advertisement. */
+void lm_table_originate(struct lm_table *t, const struct lm_advert *advert);
+/* Keeps the landmark's entry for a while after its route has gone, even if routing need not. */
+void lm_table_keep(struct lm_table *t, u64 id, bool keep);
+
+/* The steps of the algorithm, in order. The first chooses next hops and tells the data plane. */
+void lm_table_select(struct lm_table *t);
+/* Works out which landmarks are nearest, and which are within the quota. */
+void lm_table_rank(struct lm_table *t);
+/* Tells the neighbours what has changed. Globals lighter than @flood_weight are not flooded. */
+void lm_table_advertise(struct lm_table *t, u32 flood_weight);
+/* Has the next lm_table_advertise() work out every scope afresh. */
+void lm_table_review_scopes(struct lm_table *t);
+/* Gives the data plane every route again. */
+void lm_table_replay(const struct lm_table *t);
+
+/* These return NULL unless there is a route. This router is among the landmarks. */
+const struct lm_landmark *lm_table_find(const struct lm_table *t, u64 id);
+/* The longest match for @addr, as the data plane would make it (section 4.2.1.2). */
+const struct lm_landmark *lm_table_match(const struct lm_table *t, u64 addr);
+/* The landmark that has the route for exactly @addr, and whether another claims it too. */
+const struct lm_landmark *lm_table_holder(const struct lm_table *t, u64 addr);
+bool lm_table_contested(const struct lm_table *t, u64 addr);
+/* The nearest of a class that takes children, as of the last lm_table_rank(). */
+const struct lm_landmark *lm_table_nearest(const struct lm_table *t, unsigned int class);
+/* The landmark of a class that follows @lm, or the first if that is NULL. */
+const struct lm_landmark *lm_table_next(const struct lm_table *t, unsigned int class,
+					const struct lm_landmark *lm);
+/* Calls @fn for every landmark but this router. */
+void lm_table_list(const struct lm_table *t,
+		   void (*fn)(void *context, const struct lm_landmark_info *landmark),
+		   void *context);
+const struct lm_census *lm_table_census(const struct lm_table *t);
+
+/* Whether every neighbour has sent its whole table. */
+bool lm_table_synced(const struct lm_table *t);
+/* Whether some of the neighbour's offers were refused, and there is now room for them. */
+bool lm_table_wants_resync(const struct lm_table *t, const struct lm_neighbor *n);
+bool lm_table_settled(const struct lm_table *t);
+
+#define lm_for_each_landmark(lm, t, class) for (lm = NULL; (lm = lm_table_next(t, class, lm));)
+
+/* Whether there is a route to it that is going to last. */
+static inline bool lm_heard(const struct lm_landmark *lm)
+{
+	return lm->advert && !lm->fading;
+}
+
+/* Whether @a is nearer than @b, which may be NULL. Every router breaks ties alike. */
+static inline bool lm_nearer(const struct lm_landmark *a, const struct lm_landmark *b)
+{
+	if (!b || a->metric != b->metric)
+		return !b || a->metric < b->metric;
+	return a->class != b->class ? a->class > b->class : a->id < b->id;
+}
+
+#endif
