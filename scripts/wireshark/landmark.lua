@@ -345,6 +345,13 @@ local function read_messages(c, tree)
 	end
 end
 
+local feature_bits = m.hex(4, "open.features", "Features")
+
+-- Release 0.1.0 sends none.
+local function features(c, tree)
+	if c:left() >= 4 then feature_bits(c, tree) end
+end
+
 local frames = {
 	{ "Hello", m.number(2, "hello.seq", "Sequence number"),
 		m.number(2, "hello.interval", "Interval (ms)"),
@@ -352,7 +359,7 @@ local frames = {
 	{ "Open", cookie, m.hex(8, "open.echo", "Receiver's cookie"),
 		m.hex(4, "open.instance", "Receiver's instance"),
 		m.flags("open.flags", "Flags", { 1, "open.done", "Done" }), id, domain,
-		m.number(4, "open.uptime", "Uptime (s)"), name },
+		m.number(4, "open.uptime", "Uptime (s)"), name, features },
 	{ "Data", cookie, m.number(2, "seq", "Segment"), m.number(2, "ack", "Next segment expected"),
 		m.hex(4, "held", "Segments held"),
 		m.flags("data.flags", "Flags", { 1, "probe", "Probe" }, { 2, "reply", "Reply" }),

@@ -108,7 +108,7 @@ static size_t encode(const struct lm_msg *msg, u8 bytes[LM_MAX_MESSAGE])
 static void messages_survive_whole_and_are_refused_in_part(void **state)
 {
 	const struct lm_peer peer = { 5, lm_addr_global(0, 7) };
-	u8 bytes[LM_MAX_MESSAGE], again[LM_MAX_MESSAGE];
+	u8 bytes[LM_MAX_MESSAGE] = {}, again[LM_MAX_MESSAGE];
 	struct lm_msg read;
 
 	for (int type = LM_MSG_BINDER; type < LM_MSG_BINDER_END; type++) {

@@ -52,6 +52,8 @@ static void write_update(struct wires *net, struct lm_reader *r, struct lm_write
 		advert.address[i].label = lm_get(r, 1);
 	}
 	lm_advert_write(w, &advert);
+	if (advert.flags & 0x20)
+		lm_put(w, lm_get(r, 3) & 0x0101ff, 3); /* an option, whole or not */
 }
 
 /* Any other message is a run of fields, each an ID, an address or plain bytes. */
@@ -76,13 +78,17 @@ int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
 	struct lm_links *links = net->node[0].core->links;
 
 	while (lm_left(&r)) {
-		u8 how = lm_get(&r, 1), type = lm_get(&r, 1) % 48, space[LM_MAX_MESSAGE];
+		u8 how = lm_get(&r, 1), type = lm_get(&r, 1), space[LM_MAX_MESSAGE];
 		struct lm_station *from = victim_neighbor(net, 1 + how % 2);
 		struct lm_writer w = lm_writer(space, sizeof(space));
 		struct lm_raw_msg raw;
 
-		if (type >= LM_MESSAGES)
-			type = LM_MSG_UPDATE;
+		/* Most are of known types, and many are updates. A few are of later releases. */
+		if (type >= 240)
+			type = (type & 1 ? LM_FIRST_RELAYED_TYPE : LM_FIRST_FLOODED_TYPE) +
+			       type % 16;
+		else
+			type = type % 48 < LM_MESSAGES ? type % 48 : LM_MSG_UPDATE;
 		(type == LM_MSG_UPDATE ? write_update : write_fields)(net, &r, &w);
 		raw = (struct lm_raw_msg){ type, { space, lm_written(&w) } };
 		links->router->now = net->now;

@@ -5,14 +5,17 @@ struct lm_advert *lm_advert_new(const struct lm_advert *draft)
 {
 	size_t prefix_bytes = draft->nr_prefixes * sizeof(*draft->prefixes);
 	size_t name_bytes = strlen(draft->name) + 1;
-	struct lm_advert *advert =
-		xreallocarray(NULL, 1, sizeof(*advert) + prefix_bytes + name_bytes);
+	struct lm_advert *advert = xreallocarray(
+		NULL, 1, sizeof(*advert) + prefix_bytes + name_bytes + draft->options.len);
 	char *tail = (char *)(advert + 1);
 
 	*advert = *draft;
 	advert->refs = 1;
 	advert->prefixes = prefix_bytes ? memcpy(tail, draft->prefixes, prefix_bytes) : NULL;
 	advert->name = memcpy(tail + prefix_bytes, draft->name, name_bytes);
+	tail += prefix_bytes + name_bytes;
+	advert->options.data =
+		draft->options.len ? memcpy(tail, draft->options.data, draft->options.len) : NULL;
 	return advert;
 }
 
@@ -44,5 +47,5 @@ bool lm_advert_equal(const struct lm_advert *a, const struct lm_advert *b)
 		if (!lm_key_equal(&a->prefixes[i].key, &b->prefixes[i].key) ||
 		    a->prefixes[i].len != b->prefixes[i].len)
 			return false;
-	return !strcmp(a->name, b->name);
+	return !strcmp(a->name, b->name) && lm_bytes_equal(a->options, b->options);
 }

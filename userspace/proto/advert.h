@@ -57,6 +57,7 @@ struct lm_advert {
 	struct lm_address address[LM_ADDRESSES];
 	const struct lm_prefix *prefixes;
 	const char *name;
+	struct lm_bytes options; /* fields of later releases, which are passed on unchanged */
 };
 
 static inline u64 lm_advert_addr(const struct lm_advert *advert)
@@ -94,7 +95,7 @@ static inline bool lm_seqno_after(u32 a, u32 b)
 	return (s32)(a - b) > 0;
 }
 
-/* A copy of @draft, with its name and prefixes, that holds one reference. */
+/* A copy of @draft, with its name, prefixes and options, that holds one reference. */
 struct lm_advert *lm_advert_new(const struct lm_advert *draft);
 /* Both accept NULL. */
 struct lm_advert *lm_advert_get(struct lm_advert *advert);

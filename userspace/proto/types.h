@@ -22,6 +22,14 @@ enum lm_neighbor_state {
 	LM_NEIGHBOR_NO_DATA, /* they have failed to, and are still being tried */
 };
 
+/* What a router can do beyond release 0.1.0. Neighbours tell each other when a session opens. */
+enum lm_feature {
+	LM_FEATURE_OPTIONS = 0x01, /* it passes on optional fields that it does not know */
+	LM_FEATURE_RELAY = 0x02, /* it passes on messages of types that it does not know */
+};
+
+#define LM_FEATURES (LM_FEATURE_OPTIONS | LM_FEATURE_RELAY)
+
 struct lm_neighbor_info {
 	struct lm_nexthop hop;
 	const char *name; /* empty until it has been up */
@@ -33,6 +41,7 @@ struct lm_neighbor_info {
 	u64 since; /* the last change of state */
 	u32 full_size; /* the lesser MTU of the two ends; zero until the far one is known */
 	bool small_data_passes;
+	u32 features; /* enum lm_feature */
 };
 
 /* What keeps routers that hear each other from being neighbours. */
@@ -215,7 +224,8 @@ enum lm_message {
 	LM_MSG_ADOPT,
 	LM_MSG_CHECK, /* a data frame of its own */
 	LM_MSG_BINDER = 16,
-	LM_MESSAGES = 32
+	LM_MSG_OTHER = 31, /* not a type: all higher ones are counted together */
+	LM_MESSAGES
 };
 
 struct lm_stats {

@@ -58,6 +58,7 @@ static void free_popular(struct lm_binder *b, struct popular *p)
 {
 	b->adjacents->copies -= !!p->upstream;
 	lm_disarm(b->router, &p->timer);
+	lm_record_release(&p->record);
 	free(p->followers);
 	free(p);
 }
@@ -148,7 +149,7 @@ void lm_adjacent_hit(struct lm_binder *b, u64 id, const struct lm_record *record
 	if (!p)
 		return;
 	if (!p->upstream)
-		p->record = *record;
+		lm_record_keep(&p->record, record);
 	if (++p->hits >= LM_QUERIES_TO_SPREAD && from)
 		spread(b, p, from);
 }
@@ -160,7 +161,7 @@ void lm_adjacent_changed(struct lm_binder *b, u64 id, const struct lm_record *re
 	if (!p || p->upstream)
 		return;
 	if (record) {
-		p->record = *record;
+		lm_record_keep(&p->record, record);
 		renew_followers(b, p);
 	} else {
 		dissolve(b, p);
@@ -205,7 +206,7 @@ void lm_adjacent_receive(struct lm_binder *b, const struct lm_msg *msg, u64 from
 		send_delete(b, msg->head.id, from);
 		return;
 	}
-	p->record = msg->record;
+	lm_record_keep(&p->record, &msg->record);
 	p->leased = b->router->now;
 	renew_followers(b, p);
 }

@@ -78,6 +78,8 @@ static void bind_to(struct lm_binder *b, struct entry *e, enum state state,
 		e->since = b->router->now;
 	e->state = state;
 	e->record = *record;
+	/* The cache passes no record on, so it need not keep the options. */
+	e->record.options = (struct lm_bytes){};
 	if (!b->router->settings.second_parent && state == GATEWAY)
 		e->record.alt_addr = 0;
 	e->idle = 0;

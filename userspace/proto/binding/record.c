@@ -17,6 +17,27 @@ void lm_record_own(const struct lm_binder *b, struct lm_record *record)
 		record->alt_addr = 0;
 }
 
+void lm_record_keep(struct lm_record *kept, const struct lm_record *record)
+{
+	struct lm_bytes options = kept->options, wanted = record->options;
+
+	/* The record may be a copy of the kept one, and borrow the very same bytes. */
+	if (!lm_bytes_equal(options, wanted)) {
+		lm_record_release(kept);
+		options.data =
+			wanted.len ? memcpy(xzalloc(wanted.len), wanted.data, wanted.len) : NULL;
+		options.len = wanted.len;
+	}
+	*kept = *record;
+	kept->options = options;
+}
+
+void lm_record_release(struct lm_record *kept)
+{
+	free((void *)kept->options.data);
+	kept->options = (struct lm_bytes){};
+}
+
 void lm_record_whereabouts(u64 id, const struct lm_record *record, struct lm_whereabouts *where)
 {
 	*where = (struct lm_whereabouts){ id, record->owner.id, record->owner.addr,

@@ -35,6 +35,13 @@ static void set_leaving(struct lm_binder *b, struct served *s, unsigned int slot
 		lm_arm_at(b->router, &s->timer, s->expires);
 }
 
+static void free_served(struct lm_binder *b, struct served *s)
+{
+	lm_disarm(b->router, &s->timer);
+	lm_record_release(&s->record);
+	free(s);
+}
+
 /* Frees @s if nothing is left. */
 static void drop_slots(struct lm_binder *b, struct served *s, unsigned int slots)
 {
@@ -46,8 +53,7 @@ static void drop_slots(struct lm_binder *b, struct served *s, unsigned int slots
 		lm_adjacent_changed(b, s->id, NULL);
 	if (s->untold)
 		return;
-	lm_disarm(b->router, &s->timer);
-	free(lm_map_del(&b->server->served, s->id));
+	free_served(b, lm_map_del(&b->server->served, s->id));
 }
 
 static void ask_resend(struct lm_binder *b, u64 id, struct lm_peer owner, unsigned int slots)
@@ -176,7 +182,7 @@ static void take_record(struct lm_binder *b, struct served *s, const struct lm_r
 {
 	if (s->record.owner.addr != record->owner.addr)
 		s->since = b->router->now;
-	s->record = *record;
+	lm_record_keep(&s->record, record);
 	s->expires = b->router->now + min(record->lifetime, LM_MAX_LIFETIME_S) * SEC;
 	if (!lm_host_find(b, s->id))
 		lm_adjacent_changed(b, s->id, record);
@@ -363,10 +369,8 @@ void lm_server_free(struct lm_binder *b)
 {
 	struct served *s;
 
-	lm_map_for_each(s, &b->server->served) {
-		lm_disarm(b->router, &s->timer);
-		free(s);
-	}
+	lm_map_for_each(s, &b->server->served)
+		free_served(b, s);
 	lm_map_clear(&b->server->served);
 	free(b->server);
 }

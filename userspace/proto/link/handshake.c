@@ -22,6 +22,7 @@ static void send_open(struct lm_links *links, struct lm_station *st, u32 instanc
 		.open = { cookie, echo, instance, flags, self->id, self->domain, uptime_s(links) },
 	};
 
+	frame.open.features = LM_FEATURES;
 	memcpy(frame.open.name, links->router->name, sizeof(frame.open.name));
 	lm_link_send(st->link, st->neighbor.hop.mac, &frame);
 }
@@ -82,6 +83,7 @@ static void establish(struct lm_links *links, struct lm_station *st, const struc
 		lm_station_down(links, st);
 	st->neighbor.hop.id = open->id;
 	st->neighbor.domain = open->domain;
+	st->neighbor.features = open->features;
 	st->instance = frame->instance;
 	st->hello_counter = frame->counter;
 	st->greeted = false;

@@ -16,6 +16,7 @@ struct lm_links;
 struct lm_neighbor {
 	struct lm_nexthop hop;
 	u32 cost; /* the same at both ends */
+	u32 features; /* enum lm_feature, with any that we do not know */
 	u16 domain;
 	void *upper; /* routing keeps its own state for the adjacency here */
 };

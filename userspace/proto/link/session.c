@@ -198,6 +198,7 @@ int lm_links_send_raw(struct lm_links *links, const struct lm_neighbor *to,
 {
 	struct lm_session *s = &container_of(to, struct lm_station, neighbor)->session;
 	struct lm_stats *stats = &links->router->stats;
+	u8 counted_as = min(raw->type, (u8)LM_MSG_OTHER);
 	bool may_be_lost = lm_msg_has_head(raw->type);
 
 	if (!s->cookie)
@@ -212,8 +213,8 @@ int lm_links_send_raw(struct lm_links *links, const struct lm_neighbor *to,
 		return -ENOBUFS;
 	}
 	enqueue(s, raw);
-	stats->messages[raw->type]++;
-	stats->bytes[raw->type] += lm_msg_packed_len(raw);
+	stats->messages[counted_as]++;
+	stats->bytes[counted_as] += lm_msg_packed_len(raw);
 	return 0;
 }
 

@@ -17,6 +17,7 @@ static struct lm_neighbor_info describe(const struct lm_station *st)
 		.loss_percent = lm_loss_percent(st),
 		.flaps = st->flaps,
 		.since = st->since,
+		.features = st->neighbor.features,
 		.full_size = min(st->ours.mtu, st->theirs.mtu),
 		.small_data_passes = st->check.small_passes,
 	};

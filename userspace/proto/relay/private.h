@@ -24,6 +24,12 @@ struct lm_relay {
 	u64 *report_flows; /* when each bucket of flows may next have a report */
 };
 
+/* Release 0.1.0 drops a message of a type that it does not know. */
+static inline bool lm_can_carry(const struct lm_neighbor *n, u8 type)
+{
+	return type < LM_FIRST_RELAYED_TYPE || (n->features & LM_FEATURE_RELAY);
+}
+
 /* relay.c */
 void lm_relay_transmit(struct lm_relay *relay, const struct lm_neighbor *to,
 		       const struct lm_raw_msg *raw);

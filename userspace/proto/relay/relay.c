@@ -16,12 +16,12 @@ void lm_relay_compose(const struct lm_relay *relay, struct lm_msg *msg, u8 type,
 }
 
 /* A route to the router itself is better than its address, which may be out of date. */
-static const struct lm_neighbor *next_hop(const struct lm_relay *relay, struct lm_peer dst)
+static const struct lm_neighbor *next_hop(const struct lm_relay *relay, u8 type, struct lm_peer dst)
 {
 	const struct lm_landmark *lm =
 		lm_table_find(relay->table, dst.id) ?: lm_table_match(relay->table, dst.addr);
 
-	return lm ? lm->via : NULL;
+	return lm && lm->via && lm_can_carry(lm->via, type) ? lm->via : NULL;
 }
 
 void lm_relay_transmit(struct lm_relay *relay, const struct lm_neighbor *to,
@@ -62,7 +62,7 @@ static void loop_back(struct lm_relay *relay, const struct lm_raw_msg *raw)
 
 void lm_relay_send(struct lm_relay *relay, struct lm_msg *msg, struct lm_peer dst)
 {
-	const struct lm_neighbor *via = next_hop(relay, dst);
+	const struct lm_neighbor *via = next_hop(relay, msg->type, dst);
 	u8 space[LM_MAX_MESSAGE];
 	struct lm_raw_msg raw;
 
@@ -99,7 +99,8 @@ static int arrive(struct lm_relay *relay, const struct lm_neighbor *from,
 	struct lm_msg msg;
 	int err = lm_msg_decode(raw, &msg);
 
-	if (err)
+	/* A flood goes on even if its type is unknown here. */
+	if (err == -EBADMSG)
 		return err;
 	if (!lm_msg_has_trait(raw->type, LM_TRAIT_ANY_DOMAIN) &&
 	    !lm_in_domain(relay->router, head->src.addr)) {
@@ -109,6 +110,8 @@ static int arrive(struct lm_relay *relay, const struct lm_neighbor *from,
 	if (lm_msg_reach(raw->type) == LM_REACH_FLOODED &&
 	    lm_flood_pass_on(relay, from, raw, *head))
 		return 0;
+	if (err)
+		return err;
 	if (msg.type == LM_MSG_REPORT)
 		lm_report_receive(relay, &msg);
 	else if (msg.type == LM_MSG_ECHO_REPLY)
@@ -122,7 +125,7 @@ static int arrive(struct lm_relay *relay, const struct lm_neighbor *from,
 static int forward(struct lm_relay *relay, const struct lm_neighbor *from,
 		   const struct lm_raw_msg *raw, const struct lm_msg_head *head)
 {
-	const struct lm_neighbor *via = next_hop(relay, head->dst);
+	const struct lm_neighbor *via = next_hop(relay, raw->type, head->dst);
 	struct lm_msg msg;
 	int err;
 
@@ -132,10 +135,11 @@ static int forward(struct lm_relay *relay, const struct lm_neighbor *from,
 		return 0;
 	}
 	err = lm_msg_decode(raw, &msg);
-	if (err)
+	if (err == -EBADMSG)
 		return err;
 	relay->router->count[LM_COUNT_UNDELIVERABLE]++;
-	relay->ops->undeliverable(relay->context, &msg);
+	if (!err)
+		relay->ops->undeliverable(relay->context, &msg);
 	return 0;
 }
 

@@ -33,6 +33,21 @@ static void read_list(struct lm_reader *r, const struct lm_field *f, u8 *base)
 		lm_fields_read(r, f->item, base + f->offset + i * f->size);
 }
 
+/*
+ * An option is a type byte, a length byte and that many bytes. Release 0.1.0 ignores whatever
+ * follows the fields that it knows, so anything else is ignored here too, and is no error.
+ */
+static struct lm_bytes read_options(struct lm_reader r)
+{
+	struct lm_bytes options = { r.at, lm_left(&r) };
+
+	while (lm_left(&r)) {
+		lm_get(&r, 1);
+		lm_get_bytes(&r, lm_get(&r, 1));
+	}
+	return r.bad || options.len > LM_MAX_OPTION_BYTES ? (struct lm_bytes){} : options;
+}
+
 void lm_fields_read(struct lm_reader *r, const struct lm_field *fields, void *decoded)
 {
 	for (const struct lm_field *f = fields; f->kind; f++) {
@@ -60,6 +75,13 @@ void lm_fields_read(struct lm_reader *r, const struct lm_field *fields, void *de
 			break;
 		case LM_FIELD_REST:
 			*(struct lm_bytes *)at = (struct lm_bytes){ r->at, lm_left(r) };
+			break;
+		case LM_FIELD_OPTIONS:
+			*(struct lm_bytes *)at = read_options(*r);
+			break;
+		case LM_FIELD_ADDED:
+			if (lm_left(r) < f[1].size)
+				return;
 			break;
 		}
 	}
@@ -99,6 +121,7 @@ void lm_fields_write(struct lm_writer *w, const struct lm_field *fields, const v
 			lm_advert_write(w, &((const struct lm_update *)at)->advert);
 			break;
 		case LM_FIELD_REST:
+		case LM_FIELD_OPTIONS:
 			write_bytes(w, at);
 			break;
 		}

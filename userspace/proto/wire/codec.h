@@ -14,6 +14,8 @@ enum lm_field_kind {
 	LM_FIELD_LIST, /* a count byte, at most @most, and that many of @item */
 	LM_FIELD_ADVERT, /* what follows the pins of a struct lm_update */
 	LM_FIELD_REST, /* all the bytes that are left, as a struct lm_bytes */
+	LM_FIELD_OPTIONS, /* the same, if they are well-formed options, and otherwise none */
+	LM_FIELD_ADDED, /* not a field: an earlier release stops before the number that follows */
 };
 
 struct lm_field {
@@ -34,6 +36,7 @@ struct lm_field {
 #define LM_NUMBER(type, member)		LM_RANGE(type, member, 0, ~0ULL)
 #define LM_NONZERO(type, member)	LM_RANGE(type, member, 1, ~0ULL)
 #define LM_FIELD(kind, type, member)	{ LM_FIELD_##kind, .offset = offsetof(type, member) }
+#define LM_ADDED			{ LM_FIELD_ADDED }
 #define LM_TEXT(type, member)		{ LM_FIELD_TEXT, LM_MEMBER(type, member) }
 #define LM_LIST(type, array, count, ...) \
 	{ LM_FIELD_LIST, LM_MEMBER(type, array[0]), offsetof(type, count), \

@@ -21,7 +21,7 @@ static const struct lm_field *const formats[] = {
 	[LM_FRAME_OPEN] = LM_FIELDS(
 		NONZERO(open.cookie), NUMBER(open.echo), NUMBER(open.instance), NUMBER(open.flags),
 		NONZERO(open.id), RANGE(open.domain, 0, LM_MAX_DOMAIN), NUMBER(open.uptime_s),
-		TEXT(open.name)),
+		TEXT(open.name), LM_ADDED, NUMBER(open.features)),
 	[LM_FRAME_DATA] = LM_FIELDS(
 		NUMBER(data.cookie), NUMBER(data.seq), NUMBER(data.ack), NUMBER(data.held),
 		NUMBER(data.flags), FIELD(REST, data.segment)),

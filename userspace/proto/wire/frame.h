@@ -37,6 +37,7 @@ struct lm_open {
 	u16 domain;
 	u32 uptime_s;
 	char name[LM_NAME_MAX + 1];
+	u32 features; /* enum lm_feature; release 0.1.0 sends none */
 };
 
 #define LM_DATA_PROBE 0x01 /* the receiver should answer at once */

@@ -7,6 +7,7 @@
 #define RANGE(member, least, most) LM_RANGE(struct lm_msg, member, least, most)
 #define TEXT(member) LM_TEXT(struct lm_msg, member)
 #define FIELD(kind, member) LM_FIELD(kind, struct lm_msg, member)
+#define OPTIONS(member) FIELD(OPTIONS, member)
 #define ITEMS(...) LM_LIST(struct lm_msg, items, nr_items, __VA_ARGS__)
 #define PACKET LM_LIST(struct lm_msg, data, len, { LM_FIELD_NUMBER, 1, .most = UINT8_MAX })
 
@@ -21,7 +22,7 @@
 #define STAMP NUMBER(record.instance), NUMBER(record.version)
 #define RECORD                                                                                \
 	NONZERO(record.owner.id), FIELD(ADDRESS, record.owner.addr), NUMBER(record.alt_addr), \
-		STAMP, NUMBER(record.lifetime), TEXT(record.name)
+		STAMP, NUMBER(record.lifetime), TEXT(record.name), OPTIONS(record.options)
 
 /* clang-format off */
 static const struct format {
@@ -34,13 +35,14 @@ static const struct format {
 	[LM_MSG_FRAMING] = { "framing" },
 	[LM_MSG_HELLO] = { "hello" },
 	[LM_MSG_CHECK] = { "check" },
+	[LM_MSG_OTHER] = { "other" },
 
 	[LM_MSG_COST] = { "cost", LM_REACH_SESSION, 0, LM_FIELDS(
 		RANGE(cost.cost, LM_COST_HOP, LM_MAX_COST), RANGE(cost.mtu, LM_MIN_MTU, UINT16_MAX),
 		NUMBER(cost.flags)) },
 	[LM_MSG_UPDATE] = { "update", LM_REACH_SESSION, 0, LM_FIELDS(
 		NONZERO(update.advert.id), NUMBER(update.advert.seqno), NUMBER(update.metric),
-		NUMBER(update.pins), FIELD(ADVERT, update)) },
+		NUMBER(update.pins), FIELD(ADVERT, update), OPTIONS(update.advert.options)) },
 	[LM_MSG_RETRACT] = { "retract", LM_REACH_SESSION, 0, LM_FIELDS(
 		NUMBER(retract.id), NUMBER(retract.flags)) },
 	[LM_MSG_SYNCED] = { "synced", LM_REACH_SESSION, 0, LM_FIELDS({}) },
@@ -60,13 +62,14 @@ static const struct format {
 		NUMBER(slots), STAMP) },
 	[LM_MSG_QUERY] = { "query", LM_REACH_RELAYED, LM_TRAIT_ANY_DOMAIN, LM_FIELDS(
 		NUMBER(flags), STEP, NUMBER(serial), NUMBER(digest),
-		ITEMS(ITEM_ID, ITEM_ADDR, ITEM_STEP)) },
+		ITEMS(ITEM_ID, ITEM_ADDR, ITEM_STEP), OPTIONS(options)) },
 	[LM_MSG_REPLY] = { "reply", LM_REACH_RELAYED, LM_TRAIT_ANY_DOMAIN, LM_FIELDS(
 		NUMBER(serial), RECORD) },
 	[LM_MSG_NO_REPLY] = { "negative_reply", LM_REACH_RELAYED, LM_TRAIT_ANY_DOMAIN, LM_FIELDS(
 		NUMBER(flags), SLOT, NUMBER(serial)) },
 	[LM_MSG_RECHECK] = { "recheck", LM_REACH_RELAYED, 0, LM_FIELDS(
-		NUMBER(depth), NONZERO(peer.id), NUMBER(weight), ITEMS(ITEM_ID, ITEM_WEIGHT)) },
+		NUMBER(depth), NONZERO(peer.id), NUMBER(weight), ITEMS(ITEM_ID, ITEM_WEIGHT),
+		OPTIONS(options)) },
 	[LM_MSG_CLAIM] = { "claim", LM_REACH_RELAYED, 0, LM_FIELDS(
 		NUMBER(flags), NUMBER(serial), NUMBER(echo), NUMBER(age), NUMBER(peer.id),
 		NUMBER(peer.addr)) },
@@ -98,6 +101,8 @@ const char *lm_message_name(enum lm_message type)
 
 enum lm_reach lm_msg_reach(u8 type)
 {
+	if (type >= LM_FIRST_RELAYED_TYPE)
+		return type >= LM_FIRST_FLOODED_TYPE ? LM_REACH_FLOODED : LM_REACH_RELAYED;
 	return formats[type].reach;
 }
 

@@ -8,10 +8,19 @@
 
 #include "proto/types.h"
 
+/*
+ * From these types up, the type alone says how far a message goes. A router can thus pass on a
+ * message that was defined after it was built.
+ */
+#define LM_FIRST_RELAYED_TYPE 128
+#define LM_FIRST_FLOODED_TYPE 192
 #define LM_MSG_TYPES 256
+
 /* The longest body of a message, and what comes before it in a segment: its type and length. */
 #define LM_MAX_MESSAGE 1024
 #define LM_MSG_HLEN 3
+/* So many bytes of options fit after the longest fields of any message. */
+#define LM_MAX_OPTION_BYTES 512
 
 /* How far a message goes. All but the first two kinds begin with a struct lm_msg_head. */
 enum lm_reach {
@@ -131,6 +140,7 @@ struct lm_record {
 	u32 version; /* comparable within one instance */
 	u32 lifetime; /* seconds */
 	char name[LM_NAME_MAX + 1]; /* the owner's */
+	struct lm_bytes options; /* fields of later releases, which are passed on unchanged */
 };
 
 /* How far resolution has come. */
@@ -176,6 +186,7 @@ struct lm_msg {
 			u64 above; /* the address of who chose head.dst; zero at the first step */
 			struct lm_peer peer;
 			struct lm_record record;
+			struct lm_bytes options; /* of a type that is encoded anew for each leg */
 			union {
 				struct lm_item items[LM_MSG_ITEMS];
 				u8 data[LM_UPCALL_BYTES];
@@ -206,7 +217,7 @@ static inline bool lm_msg_has_head(u8 type)
 
 /* The longest message of any type fits in @space, which the result points to. */
 struct lm_raw_msg lm_msg_encode(const struct lm_msg *msg, u8 space[LM_MAX_MESSAGE]);
-/* Returns -EOPNOTSUPP for an unknown type, or -EBADMSG. */
+/* Returns -EOPNOTSUPP for an unknown type, or -EBADMSG. Options still point into @raw. */
 int lm_msg_decode(const struct lm_raw_msg *raw, struct lm_msg *msg);
 /* These two are all that a router needs to pass a message on. */
 int lm_msg_decode_head(const struct lm_raw_msg *raw, struct lm_msg_head *head);
