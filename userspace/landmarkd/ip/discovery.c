@@ -1,23 +1,30 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <net/if_arp.h>
 #include <netinet/icmp6.h>
+#include <netinet/ip.h>
+#include <netinet/ip6.h>
 #include <linux/filter.h>
 #include <linux/if_packet.h>
 
 #include "landmarkd/ip/discovery.h"
 #include "util/buffer.h"
 
-#define IP6_HLEN 40
+#define IP4_BYTES sizeof(struct in_addr)
+#define IP6_BYTES sizeof(struct in6_addr)
+/* The first word of an IPv6 header, with no traffic class or flow label. */
+#define IP6_VERSION_WORD (6U << 28)
+/* Only a message from this link can still have the highest hop limit: RFC 4861, section 7.1. */
 #define ND_HOP_LIMIT 255
-/* With the option that holds the link address. */
+/* The length of a solicitation or an advertisement, with the option that holds the link address. */
 #define ND_BYTES 32
+/* The flags of an advertisement. */
 #define NA_ROUTER 0x80000000
 #define NA_SOLICITED 0x40000000
 #define NA_OVERRIDE 0x20000000
 
 static struct lm_key get_ip(struct lm_reader *r, int family)
 {
-	return ip_from_bytes(family, lm_get_bytes(r, family == AF_INET ? 4 : 16));
+	return ip_from_bytes(family, lm_get_bytes(r, family == AF_INET ? IP4_BYTES : IP6_BYTES));
 }
 
 static bool parse_arp(struct lm_reader *r, struct discovery *message)
@@ -26,7 +33,7 @@ static bool parse_arp(struct lm_reader *r, struct discovery *message)
 	u16 op;
 
 	if (lm_get(r, 2) != ARPHRD_ETHER || lm_get(r, 2) != ETH_P_IP || lm_get(r, 1) != ETH_ALEN ||
-	    lm_get(r, 1) != 4)
+	    lm_get(r, 1) != IP4_BYTES)
 		return false;
 	op = lm_get(r, 2);
 	mac = lm_get_bytes(r, ETH_ALEN);
@@ -44,7 +51,7 @@ static bool parse_arp(struct lm_reader *r, struct discovery *message)
 
 static bool parse_ipv4(struct lm_reader *r, struct discovery *message)
 {
-	lm_get_bytes(r, 12);
+	lm_get_bytes(r, offsetof(struct iphdr, saddr));
 	message->kind = DISCOVERY_PACKET;
 	message->sender = get_ip(r, AF_INET);
 	message->target = get_ip(r, AF_INET);
@@ -57,7 +64,7 @@ static bool parse_ipv6(struct lm_reader *r, struct discovery *message)
 	u8 next, hop_limit, type;
 	u32 flags;
 
-	lm_get_bytes(r, 6);
+	lm_get_bytes(r, offsetof(struct ip6_hdr, ip6_nxt));
 	next = lm_get(r, 1);
 	hop_limit = lm_get(r, 1);
 	message->kind = DISCOVERY_PACKET;
@@ -69,6 +76,7 @@ static bool parse_ipv6(struct lm_reader *r, struct discovery *message)
 	if (next != IPPROTO_ICMPV6 || (type != ND_NEIGHBOR_SOLICIT && type != ND_NEIGHBOR_ADVERT))
 		return true;
 
+	/* Skip the code and the checksum. */
 	lm_get_bytes(r, 3);
 	flags = lm_get(r, 4);
 	subject = get_ip(r, AF_INET6);
@@ -117,17 +125,18 @@ static void build_arp(struct lm_writer *w, const struct discovery *message)
 	lm_put(w, ARPHRD_ETHER, 2);
 	lm_put(w, ETH_P_IP, 2);
 	lm_put(w, ETH_ALEN, 1);
-	lm_put(w, 4, 1);
+	lm_put(w, IP4_BYTES, 1);
 	lm_put(w, question ? ARPOP_REQUEST : ARPOP_REPLY, 2);
 	lm_put_bytes(w, message->from, ETH_ALEN);
-	lm_put_bytes(w, ip_bytes(&message->sender), 4);
+	lm_put_bytes(w, ip_bytes(&message->sender), IP4_BYTES);
 	if (question)
 		lm_put(w, 0, ETH_ALEN);
 	else
 		lm_put_bytes(w, gratuitous ? message->from : message->to, ETH_ALEN);
-	lm_put_bytes(w, ip_bytes(gratuitous ? &message->sender : &message->target), 4);
+	lm_put_bytes(w, ip_bytes(gratuitous ? &message->sender : &message->target), IP4_BYTES);
 }
 
+/* The group is ff02::1:ff00:0/104 and then the address's last three bytes. */
 static struct lm_key solicited_node(const struct lm_key *ip)
 {
 	return (struct lm_key){ htobe64(0xff02ULL << 48),
@@ -143,7 +152,7 @@ static void build_nd(struct lm_writer *w, const struct discovery *message)
 	u16 checksum;
 
 	lm_put(w, ETH_P_IPV6, 2);
-	lm_put(w, 6U << 28, 4);
+	lm_put(w, IP6_VERSION_WORD, 4);
 	lm_put(w, ND_BYTES, 2);
 	lm_put(w, IPPROTO_ICMPV6, 1);
 	lm_put(w, ND_HOP_LIMIT, 1);
@@ -157,7 +166,7 @@ static void build_nd(struct lm_writer *w, const struct discovery *message)
 	lm_put(w, question ? 0 : NA_ROUTER | (message->override ? NA_OVERRIDE : NA_SOLICITED), 4);
 	lm_put_bytes(w, question ? &message->target : &message->sender, sizeof(to));
 	lm_put(w, question ? ND_OPT_SOURCE_LINKADDR : ND_OPT_TARGET_LINKADDR, 1);
-	lm_put(w, 1, 1);
+	lm_put(w, 1, 1); /* the option's length, in units of 8 bytes */
 	lm_put_bytes(w, message->from, ETH_ALEN);
 	checksum = ip_checksum(ND_BYTES + IPPROTO_ICMPV6, addresses, w->at - addresses);
 	memcpy(icmp + offsetof(struct icmp6_hdr, icmp6_cksum), &checksum, sizeof(checksum));
@@ -181,10 +190,12 @@ void discovery_group(const struct lm_key *target, u8 mac[ETH_ALEN])
 	memset(mac, 0xff, ETH_ALEN);
 	if (lm_key_is_ipv4(target))
 		return;
+	/* The link address of an IPv6 group is 33:33 and then the group's last four bytes. */
 	mac[0] = mac[1] = 0x33;
 	memcpy(mac + 3, (const u8 *)(target + 1) - 3, 3);
 }
 
+/* Line 13 accepts a frame and line 14 drops it. One with a VLAN tag belongs to another link. */
 int discovery_filter(int fd, bool strays)
 {
 	struct sock_filter code[] = {
@@ -196,9 +207,10 @@ int discovery_filter(int fd, bool strays)
 		/* 5 */ BPF_STMT(BPF_LD | BPF_H | BPF_ABS, 2 * ETH_ALEN),
 		/* 6 */ BPF_JUMP(BPF_JMP | BPF_JEQ, ETH_P_ARP, 6, 0),
 		/* 7 */ BPF_JUMP(BPF_JMP | BPF_JEQ, ETH_P_IPV6, 0, 6),
-		/* 8 */ BPF_STMT(BPF_LD | BPF_B | BPF_ABS, ETH_HLEN + 6),
+		/* 8 */
+		BPF_STMT(BPF_LD | BPF_B | BPF_ABS, ETH_HLEN + offsetof(struct ip6_hdr, ip6_nxt)),
 		/* 9 */ BPF_JUMP(BPF_JMP | BPF_JEQ, IPPROTO_ICMPV6, 0, 4),
-		/* 10 */ BPF_STMT(BPF_LD | BPF_B | BPF_ABS, ETH_HLEN + IP6_HLEN),
+		/* 10 */ BPF_STMT(BPF_LD | BPF_B | BPF_ABS, ETH_HLEN + sizeof(struct ip6_hdr)),
 		/* 11 */ BPF_JUMP(BPF_JMP | BPF_JEQ, ND_NEIGHBOR_SOLICIT, 1, 0),
 		/* 12 */ BPF_JUMP(BPF_JMP | BPF_JEQ, ND_NEIGHBOR_ADVERT, 0, 1),
 		/* 13 */ BPF_STMT(BPF_RET, DISCOVERY_MAX_BYTES),
