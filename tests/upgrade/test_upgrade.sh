@@ -79,6 +79,12 @@ start_old()
 	grep -x 'status: address' "$TMP/keys"
 }
 
+# twice COMMAND...: one packet can be lost in finding out that a router has moved, in any release.
+twice()
+{
+	("$@") || "$@"
+}
+
 # finds NODE NAME OWNER
 finds()
 {
@@ -101,12 +107,12 @@ network_works()
 			wait_for "$PATIENCE" finds "$router" "$stage-$other" "$other"
 		done
 		wait_for "$PATIENCE" finds n0 "kept-$router" "$router"
-		answers n0 "$router"
-		answers n4 "${ip4[$router]}"
+		twice answers n0 "$router"
+		twice answers n4 "${ip4[$router]}"
 	done
-	answers n0 "$IN_PREFIX"
-	PATH=$OLD:$PATH takes n0 n1 n2 n3 n4
-	takes n4 n3 n2 n1 n0
+	twice answers n0 "$IN_PREFIX"
+	PATH=$OLD:$PATH twice takes n0 n1 n2 n3 n4
+	twice takes n4 n3 n2 n1 n0
 }
 
 # Each release's lm and libraries must work with whichever agent the router has.
@@ -115,8 +121,8 @@ programs_work()
 	local router=$1 other=$2 release
 
 	for release in "$OLD" "$NEW"; do
-		with "$release" "$router" lm ping "$other" count 1
-		with "$release" "$router" ping -qc1 -W10 "$other.lm"
+		twice with "$release" "$router" lm ping "$other" count 1
+		twice with "$release" "$router" ping -qc1 -W10 "$other.lm"
 		assert_equal "${id[$other]} $other" "$(with "$release" "$router" "$TMP/whois" "$other")"
 	done
 }
