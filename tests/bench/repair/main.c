@@ -6,9 +6,9 @@
 
 #include "bench/repair/repair.h"
 
-#define USAGE                                                                                       \
-	"usage: bench-repair [--pairs N] [--seed N] [--idle SECONDS] [--limit SECONDS] [--alone]\n" \
-	"\t[--peers ospf,babel,yggdrasil] [--only start,idle,carrier,silent,restart,crash] TOPOLOGY"
+#define USAGE                                                                                      \
+	"usage: bench-repair [--pairs N] [--seed N] [--idle SECONDS] [--limit SECONDS] [--alone] " \
+	"[--peers ospf,babel,yggdrasil] [--only start,idle,carrier,silent,restart,crash] TOPOLOGY"
 
 #define for_each_daemon(d, trial)         \
 	for (int d = 0; d < DAEMONS; d++) \
