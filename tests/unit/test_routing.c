@@ -397,6 +397,26 @@ static void an_election_puts_a_parent_within_each_radius(void **state)
 	}
 }
 
+/* In a large network that is starting, an island has a global before the rest has a root. */
+static void a_heavy_landmark_in_sight_counts_towards_n(void **state)
+{
+	struct wires *net = settle(ring_new(1));
+	struct lm_core *core = net->node[0].core;
+	struct lm_msg msg = { LM_MSG_UPDATE, .update.advert = { .id = 77,
+								.level = LM_LEVELS - 1,
+								.weight = 10000,
+								.name = "far" } };
+	struct lm_status status;
+
+	lm_core_status(core, &status);
+	assert_in_range(status.routers, N * 2 / 3, N * 4 / 3);
+	lm_table_receive(core->table, lm_links_next(core->links, NULL), &msg);
+	wires_run(net, 100 * MSEC);
+	lm_core_status(core, &status);
+	assert_int_equal(status.routers, 10000);
+	wires_free(net);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -415,6 +435,7 @@ int main(void)
 		cmocka_unit_test(children_that_claim_one_label_are_told_apart),
 		cmocka_unit_test(a_flapping_newcomer_moves_nobody),
 		cmocka_unit_test(weak_routers_and_clients_stay_at_the_bottom),
+		cmocka_unit_test(a_heavy_landmark_in_sight_counts_towards_n),
 		cmocka_unit_test(an_election_puts_a_parent_within_each_radius),
 	};
 

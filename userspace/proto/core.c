@@ -94,7 +94,7 @@ static void raise_changes(struct lm_core *core)
 static void set_update_interval(struct lm_core *core)
 {
 	const struct lm_census *census = lm_table_census(core->table);
-	u32 routers = min(census->home_weight, (u64)LM_MAX_WEIGHT);
+	u32 routers = lm_table_routers(core->table);
 	u32 steps = 1 + (census->routes + lm_isqrt(routers)) / LM_ROUTES_PER_PACE_STEP;
 
 	core->router.update_interval =
@@ -322,7 +322,7 @@ void lm_core_status(const struct lm_core *core, struct lm_status *status)
 		.neighbors = lm_links_neighbors(core->links),
 		.landmarks = census->routes - 1,
 		.globals = census->globals,
-		.routers = min(census->home_weight, (u64)~0U),
+		.routers = lm_table_routers(core->table),
 		.settled = router->ready && !router->update_wanted &&
 			   lm_hierarchy_settled(core->hierarchy) && lm_table_settled(core->table) &&
 			   lm_links_settled(core->links),

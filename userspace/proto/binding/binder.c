@@ -32,7 +32,7 @@ static void review(void *unused, struct lm_timer *timer)
 
 	lm_hosts_start(b);
 	lm_view_globals(b, b->router->settings.domain, &view);
-	b->routers = view.routers;
+	b->routers = lm_table_routers(b->table);
 	b->span = view.span;
 	lm_relay_gather_bulk(b->relay, lm_binder_large(b));
 	if (b->router->now < review_time(b)) {

@@ -11,7 +11,8 @@ void lm_view_globals(const struct lm_binder *b, u16 domain, struct lm_globals_vi
 	const struct lm_landmark *lm;
 	bool willing = false;
 	u32 farthest = 0;
-	u64 routers = 0;
+	u64 weight = 0;
+	u32 routers;
 
 	*view = (struct lm_globals_view){};
 	lm_for_each_landmark(lm, b->table, class) {
@@ -23,17 +24,19 @@ void lm_view_globals(const struct lm_binder *b, u16 domain, struct lm_globals_vi
 			continue;
 		array_add(&view->set, global);
 		view->digest ^= lm_mix(lm->id);
-		routers += lm->advert->weight;
+		weight += lm->advert->weight;
 		farthest = max(farthest, lm->metric);
 		willing |= global.weight;
 	}
 	/* Someone has to serve, even if all would rather not. */
 	for (u32 i = 0; i < view->set.count && !willing; i++)
 		view->set.items[i].weight = 1;
-	view->routers = min(routers, (u64)LM_MAX_WEIGHT);
+	/* Of another domain, only the globals are in sight. */
+	routers = class == LM_CLASS_GLOBAL ? lm_table_routers(b->table) :
+					     min(weight, (u64)LM_MAX_WEIGHT);
 	/* A few globals may all be near, and costly links make a few hops look like many. */
-	view->span = max(farthest / LM_COST_HOP, lm_isqrt(view->routers));
-	view->span = min(view->span, view->routers);
+	view->span = max(farthest / LM_COST_HOP, lm_isqrt(routers));
+	view->span = min(view->span, routers);
 }
 
 bool lm_view_replica(const struct lm_globals_view *view, u64 id, unsigned int slot,

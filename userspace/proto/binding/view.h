@@ -8,7 +8,6 @@
 
 struct lm_globals_view {
 	struct lm_candidates set; /* the caller frees it */
-	u32 routers;
 	u32 span;
 	u32 digest;
 };

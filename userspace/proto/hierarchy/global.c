@@ -8,17 +8,6 @@
  */
 #include "proto/hierarchy/private.h"
 
-/*
- * N, the routers in our domain. The globals' weights fall short of it while a tree has yet to
- * find its root, but a landmark high in that tree is in sight everywhere in it.
- */
-static u32 routers(const struct lm_hierarchy *h)
-{
-	const struct lm_census *census = lm_table_census(h->table);
-
-	return min(max(census->home_weight, (u64)census->heaviest), (u64)LM_MAX_WEIGHT);
-}
-
 /* The weight that a global should have. By default it is also how many there should be. */
 static u32 target_weight(const struct lm_hierarchy *h)
 {
@@ -26,9 +15,9 @@ static u32 target_weight(const struct lm_hierarchy *h)
 	case LM_GLOBALS_ALL:
 		return 1;
 	case LM_GLOBALS_FEW:
-		return max(routers(h) / LM_FEW_GLOBALS, LM_MIN_GLOBAL_WEIGHT);
+		return max(lm_table_routers(h->table) / LM_FEW_GLOBALS, LM_MIN_GLOBAL_WEIGHT);
 	default:
-		return max(lm_isqrt(routers(h)), LM_MIN_GLOBAL_WEIGHT);
+		return max(lm_isqrt(lm_table_routers(h->table)), LM_MIN_GLOBAL_WEIGHT);
 	}
 }
 
@@ -192,7 +181,7 @@ static u64 time_to_learn_n(const struct lm_hierarchy *h)
 		if (lm)
 			hops = max(hops, lm->metric / LM_COST_HOP);
 	}
-	hops = min(hops, routers(h) / LM_NEWS_MAX_HOPS_DIVISOR);
+	hops = min(hops, lm_table_routers(h->table) / LM_NEWS_MAX_HOPS_DIVISOR);
 	hops -= min(hops, LM_NEWS_NEARBY_HOPS);
 	return min(LM_NEWS_PER_HOP_FACTOR * MSEC * hops * h->router->settings.update_ms,
 		   LM_MAX_PROMOTE_WAIT);

@@ -105,8 +105,7 @@ static u8 role_flags(const struct lm_router *router)
 /* Section 4.2.1 has a fixed limit, but none suits both a ring of five and a line of 10,000. */
 static u16 hop_limit(const struct lm_hierarchy *h)
 {
-	const struct lm_census *census = lm_table_census(h->table);
-	u64 routers = census->home_weight + census->foreign_weight;
+	u64 routers = lm_table_routers(h->table) + lm_table_census(h->table)->foreign_weight;
 	u32 limit = LM_MIN_HOP_LIMIT;
 
 	while (limit < LM_HOP_LIMIT_PER_ROUTER * routers && limit <= UINT16_MAX)

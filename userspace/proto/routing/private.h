@@ -97,6 +97,7 @@ struct lm_table {
 	struct lm_entry self;
 	struct list_head classes[LM_CLASSES];
 	struct lm_census census;
+	u64 home_weight; /* of the globals of our domain */
 	u32 nr_wide; /* of our domain, of use to every router, and not global */
 	struct list_head lingering; /* oldest first */
 	struct list_head fading;
@@ -110,7 +111,8 @@ struct lm_table {
 
 	/* scope.c */
 	u32 to_rank; /* a bit for each class in which something has come, gone or moved */
-	bool reweighed; /* census.heaviest may have changed */
+	u32 heaviest; /* the greatest weight in @nearest */
+	bool reweighed; /* which may have changed */
 	struct lm_entry *nearest[LM_CLASSES]; /* that takes children */
 	u32 leading; /* a bit for each of those that is nearer than all above it */
 	struct list_head to_scope;

@@ -32,8 +32,7 @@ struct lm_landmark {
 struct lm_census {
 	u32 routes;
 	u32 globals; /* of our domain */
-	u64 home_weight, foreign_weight; /* of the globals of our domain, and of the others */
-	u32 heaviest; /* the greatest weight among the nearest of each class */
+	u64 foreign_weight; /* of the globals of other domains */
 };
 
 struct lm_table_ops {
@@ -89,6 +88,8 @@ void lm_table_list(const struct lm_table *t,
 		   void (*fn)(void *context, const struct lm_landmark_info *landmark),
 		   void *context);
 const struct lm_census *lm_table_census(const struct lm_table *t);
+/* N, the number of routers in our domain. Every layer uses this one estimate. */
+u32 lm_table_routers(const struct lm_table *t);
 
 /* Whether every neighbour has sent its whole table. */
 bool lm_table_synced(const struct lm_table *t);

@@ -20,7 +20,7 @@ static u32 base_quota(const struct lm_table *t)
 	if (s->quota)
 		return s->quota;
 	return s->globals == LM_GLOBALS_SQRT ?
-		       LM_BASE_QUOTA + lm_isqrt(t->census.home_weight) / LM_QUOTA_GROWTH_DIVISOR :
+		       LM_BASE_QUOTA + lm_isqrt(lm_table_routers(t)) / LM_QUOTA_GROWTH_DIVISOR :
 		       LM_FIXED_QUOTA;
 }
 
@@ -143,14 +143,14 @@ void lm_table_rank(struct lm_table *t)
 	t->extra_quota = extra_quota(t);
 	if (!t->to_rank && !t->reweighed)
 		return;
-	t->census.heaviest = 0;
+	t->heaviest = 0;
 	for (int i = LM_CLASS_GLOBAL; i >= 0; i--) {
 		bool leads;
 
 		if (t->to_rank >> i & 1)
 			rank_class(t, i);
 		if (t->nearest[i])
-			t->census.heaviest = max(t->census.heaviest, t->nearest[i]->rank.weight);
+			t->heaviest = max(t->heaviest, t->nearest[i]->rank.weight);
 		leads = t->nearest[i] && nearer(t->nearest[i], best);
 		if (leads)
 			best = t->nearest[i];

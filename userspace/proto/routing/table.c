@@ -84,7 +84,7 @@ static void count_in(struct lm_table *t, const struct lm_advert *advert, int sig
 		t->census.foreign_weight += (s64)sign * advert->weight;
 		return;
 	}
-	t->census.home_weight += (s64)sign * advert->weight;
+	t->home_weight += (s64)sign * advert->weight;
 	t->census.globals += sign;
 }
 

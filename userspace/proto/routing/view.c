@@ -65,6 +65,15 @@ const struct lm_census *lm_table_census(const struct lm_table *t)
 	return &t->census;
 }
 
+/*
+ * The globals' weights add up to N (section 5.3.3.1). They fall short of it while a tree has yet
+ * to find its root, but a landmark high in that tree is in sight everywhere in it.
+ */
+u32 lm_table_routers(const struct lm_table *t)
+{
+	return min(max(t->home_weight, (u64)t->heaviest), (u64)LM_MAX_WEIGHT);
+}
+
 bool lm_table_synced(const struct lm_table *t)
 {
 	const struct lm_neighbor *n;
