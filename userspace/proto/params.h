@@ -270,8 +270,6 @@
 #define LM_PROMOTE_SHORTFALL_DIVISOR 3
 /* While there are more globals than the target, it needs so many times the target weight. */
 #define LM_CROWDED_PROMOTE_FACTOR 2
-/* It must keep this part of the weight needed, should its heavy children be promoted too. */
-#define LM_PROMOTE_KEEP_DIVISOR 2
 /* A global is demoted below this part of the target, far enough below not to oscillate. */
 #define LM_DEMOTE_DIVISOR 4
 /* Past this share of the number aimed at, globals are demoted below the larger part. */

@@ -43,18 +43,6 @@ static u32 promotion_weight(const struct lm_hierarchy *h)
 	return max(target - target / LM_PROMOTE_SHORTFALL_DIVISOR, LM_MIN_GLOBAL_WEIGHT);
 }
 
-/* What will be left of our weight when the children that are heavy enough have been promoted. */
-static u32 weight_kept(const struct lm_hierarchy *h)
-{
-	u32 weight = h->weight, heavy = promotion_weight(h);
-	const struct lm_child *child;
-
-	list_for_each_entry(child, &h->children.all, node)
-		if (lm_child_is_primary(h, child) && child->lm->advert->weight >= heavy)
-			weight -= min(child->lm->advert->weight, weight - 1);
-	return weight;
-}
-
 /* The label is a hash of the ID (step p12), so a router that is promoted again gets the same. */
 static u64 free_address(const struct lm_hierarchy *h)
 {
@@ -77,8 +65,7 @@ void lm_global_promote(struct lm_hierarchy *h)
 	lm_take_address(h, (struct lm_address){ .addr = free_address(h) });
 	*lm_secondary(h) = (struct lm_address){};
 	h->next.flags |= LM_ADVERT_GLOBAL;
-	/* Heavy children are about to be promoted too, and N would count their offspring twice. */
-	h->next.weight = h->global.heavy_since == LM_NEVER ? h->weight : weight_kept(h);
+	h->next.weight = h->weight;
 	h->global.peak_weight = h->weight;
 	h->weight_wrong_since = LM_NEVER;
 	h->global.heavy_since = h->global.light_since = h->parent.none_since = LM_NEVER;
@@ -134,13 +121,10 @@ static int wait_for_demotion(struct lm_hierarchy *h)
 	return lm_wait_until(h, h->resume_until);
 }
 
-/* One that its heavy children's promotion would leave light would only be demoted again. */
+/* Until there is a global, N is unknown and a tree would break up into many small ones. */
 static bool is_heavy(const struct lm_hierarchy *h)
 {
-	u32 needed = promotion_weight(h);
-
-	return lm_table_census(h->table)->globals && h->weight >= needed &&
-	       LM_PROMOTE_KEEP_DIVISOR * weight_kept(h) >= needed;
+	return lm_table_census(h->table)->globals && h->weight >= promotion_weight(h);
 }
 
 /*
@@ -160,7 +144,7 @@ static bool should_split_off(const struct lm_hierarchy *h, const struct lm_landm
 	/* A hub is heavy too, but it is near all its offspring, and no detour for them. */
 	return parent->metric >= LM_SPLIT_HOPS * LM_COST_HOP && parent->metric < LM_DRAIN_COST &&
 	       lm_advert_addr(&h->next) && h->weight >= LM_MIN_GLOBAL_WEIGHT &&
-	       LM_SPLIT_WEIGHT_DIVISOR * weight_kept(h) >= target;
+	       LM_SPLIT_WEIGHT_DIVISOR * h->weight >= target;
 }
 
 /* Children split off one at a time, the farthest first, so that no more go than are needed. */
