@@ -299,10 +299,6 @@
 /* A child splits off if it has this part of the target weight, and its global is this far. */
 #define LM_SPLIT_WEIGHT_DIVISOR 3
 #define LM_SPLIT_HOPS 3
-/* Children take turns over this long, by lot, so that no more split off than are needed. */
-#define LM_SPLIT_SPREAD_UPDATES 60
-/* This, over the hops to the global, is added to a turn, so that the farthest go first. */
-#define LM_SPLIT_NEAR_UPDATES 120
 
 /* ---- The election (L+ 2.1 and 4.1) ---- */
 

@@ -131,8 +131,9 @@ static bool is_heavy(const struct lm_hierarchy *h)
  * The draw of levels may leave a region with no landmark that is heavy enough. Its global is then
  * a detour for too many, so lighter children split off, and grow from what is near them.
  */
-static bool should_split_off(const struct lm_hierarchy *h, const struct lm_landmark *parent)
+static bool should_split_off(const struct lm_hierarchy *h)
 {
+	const struct lm_landmark *parent = lm_parent(h);
 	u32 target = target_weight(h);
 
 	if (h->router->settings.globals != LM_GLOBALS_SQRT ||
@@ -145,13 +146,6 @@ static bool should_split_off(const struct lm_hierarchy *h, const struct lm_landm
 	return parent->metric >= LM_SPLIT_HOPS * LM_COST_HOP && parent->metric < LM_DRAIN_COST &&
 	       lm_advert_addr(&h->next) && h->weight >= LM_MIN_GLOBAL_WEIGHT &&
 	       LM_SPLIT_WEIGHT_DIVISOR * h->weight >= target;
-}
-
-/* Children split off one at a time, the farthest first, so that no more go than are needed. */
-static u64 turn_to_split_off(const struct lm_hierarchy *h, const struct lm_landmark *parent)
-{
-	return lm_updates(h->router, lm_mix(~h->next.id) % LM_SPLIT_SPREAD_UPDATES +
-					     LM_SPLIT_NEAR_UPDATES * LM_COST_HOP / parent->metric);
 }
 
 /* Long enough for news to come from the farthest of the landmarks above us, and from beyond. */
@@ -187,23 +181,16 @@ static void watch_target(struct lm_hierarchy *h)
 /* Step p8. */
 static int wait_for_promotion(struct lm_hierarchy *h)
 {
-	const struct lm_landmark *parent = lm_parent(h);
 	u64 *since = &h->global.heavy_since;
 	bool qualifies;
-	u64 wait;
 
 	if (!may_be_global(h))
 		return -EAGAIN;
 	if (h->router->settings.globals == LM_GLOBALS_ALL)
 		return 0;
 	watch_target(h);
-	qualifies = is_heavy(h);
-	wait = hold_time(h, *since);
-	if (!qualifies && should_split_off(h, parent)) {
-		qualifies = true;
-		wait += turn_to_split_off(h, parent);
-	}
-	return lm_wait_steady(h, since, qualifies, wait) ?:
+	qualifies = is_heavy(h) || should_split_off(h);
+	return lm_wait_steady(h, since, qualifies, hold_time(h, *since)) ?:
 		       lm_wait_until(h, h->global.target_grew_at + time_to_learn_n(h));
 }
 
