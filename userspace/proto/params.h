@@ -246,8 +246,6 @@
 #define LM_FIRST_ROOT_UPDATES 10
 #define LM_LOW_ROOT_UPDATES 80
 #define LM_LOW_ROOT_LEVEL_DIVISOR 2
-/* A tree that keeps growing may put it off to at most so many times the whole wait. */
-#define LM_MAX_ROOT_WAITS 8
 /* A weak router lets any other go first, and weak ones are spread out so that one goes first. */
 #define LM_WEAK_ROOT_WAIT (5 * SEC)
 #define LM_WEAK_ROOT_SPREAD SEC

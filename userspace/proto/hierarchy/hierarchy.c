@@ -75,8 +75,6 @@ static void update_weight(struct lm_hierarchy *h)
 	if (lm_wait_steady(h, &h->weight_wrong_since,
 			   overstated || error * divisor > h->next.weight, wait))
 		return;
-	if (h->weight > h->next.weight)
-		h->grew_at = h->router->now;
 	h->next.weight = h->weight;
 	h->weight_wrong_since = LM_NEVER;
 }

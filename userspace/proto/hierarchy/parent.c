@@ -156,15 +156,14 @@ static bool may_be_root(const struct lm_hierarchy *h)
 /*
  * ROOT_WAIT (step p15). A root that soon finds a parent costs many messages, so the best-ranked
  * speak first: a low landmark is unlikely to be the top of anything large, and waits longest.
- * High ones are sparse, and wait for news from afar. A tree that still grows is waited for too.
+ * High ones are sparse, and wait for news from afar.
  */
 static int wait_to_be_root(struct lm_hierarchy *h)
 {
 	const struct lm_router *router = h->router;
 	u8 level = min(h->next.level, LM_ROOT_WAIT_MAX_LEVEL);
-	u64 for_news = lm_updates(router, LM_ROOT_WAIT_UPDATES + (1 << level));
+	u64 wait = lm_updates(router, LM_ROOT_WAIT_UPDATES + (1 << level));
 	u32 for_rank = LM_LOW_ROOT_UPDATES / (1 + level / LM_LOW_ROOT_LEVEL_DIVISOR);
-	u64 wait = for_news;
 
 	if (!lm_primary(h)->addr)
 		wait += lm_updates(router, LM_FIRST_ROOT_UPDATES + for_rank);
@@ -172,10 +171,7 @@ static int wait_to_be_root(struct lm_hierarchy *h)
 		wait += lm_hellos(router, 1);
 	if (router->settings.role == LM_ROLE_WEAK)
 		wait += LM_WEAK_ROOT_WAIT + lm_mix(h->next.id) % LM_WEAK_ROOT_SPREAD;
-	if (lm_wait_steady(h, &h->parent.none_since, may_be_root(h), wait))
-		return -EAGAIN;
-	return lm_wait_until(
-		h, min(h->grew_at + for_news, h->parent.none_since + LM_MAX_ROOT_WAITS * wait));
+	return lm_wait_steady(h, &h->parent.none_since, may_be_root(h), wait);
 }
 
 /*

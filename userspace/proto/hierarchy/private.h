@@ -41,7 +41,6 @@ struct lm_hierarchy {
 
 	u32 weight; /* exact, unlike next.weight */
 	u64 weight_wrong_since; /* next.weight is too far from it */
-	u64 grew_at; /* when next.weight last rose */
 
 	struct {
 		u64 adopted_at;
