@@ -76,7 +76,8 @@ include $(sort $(wildcard scripts/*.mk tests/*/*.mk))
 
 test:
 	scripts/deps $(notdir $(wildcard scripts/deps.d/test*))
-	$(MAKE) -j$$(nproc) WERROR=1 all test-programs
+	for kernel in 6.1 6.12 debug; do scripts/kernel $$kernel >/dev/null || exit; done
+	$(MAKE) -j$$(nproc) WERROR=1 all test-programs module-6.1 module-6.12 module-debug
 	tests/run
 
 # One at a time, and a missed target does not hide the figures after it.

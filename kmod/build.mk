@@ -2,6 +2,7 @@
 #
 # Before Linux 6.13, kbuild writes its products beside the sources. So each kernel gets a
 # directory under build/ with links to the sources, and builds through the top Kbuild there.
+# Kbuild cannot take a path with a space either, so from such a place it builds a temporary copy.
 
 KDIR ?= /lib/modules/$(shell uname -r)/build
 KMOD_SRC := Kbuild $(wildcard kmod/*.[ch] tests/kunit/*.[ch] include/landmark/*.h \
@@ -11,8 +12,12 @@ KMOD_SRC := Kbuild $(wildcard kmod/*.[ch] tests/kunit/*.[ch] include/landmark/*.
 define kbuild
 	$(call say,MODULE,$(1)/landmark.ko)
 	@mkdir -p $(addprefix $(1)/,$(sort $(dir $(KMOD_SRC))))
-	@for file in $(KMOD_SRC); do ln -sf "$(CURDIR)/$$file" $(1)/$$file; done
-	+$(Q)$(MAKE) $(if $(V),,-s) -C $(2) M=$(abspath $(1)) $(if $(WERROR),KCFLAGS=-Werror) $(3) modules
+	@for file in $(KMOD_SRC); do ln -sfr $$file $(1)/$$file; done
+	+$(Q)dir=$$(cd $(1) && pwd) && case $$dir in *[!A-Za-z0-9/._+-]*) \
+		copy=$$(mktemp -d) && trap 'rm -r "$$copy"' EXIT && \
+		cp -rLp "$$dir" "$$copy/module" && dir=$$copy/module;; esac && \
+	$(MAKE) $(if $(V),,-s) -C $(2) "M=$$dir" $(if $(WERROR),KCFLAGS=-Werror) $(3) modules && \
+	{ [ "$$dir" -ef $(1) ] || cp "$$dir"/*.ko $(1); }
 	@touch $(1)/landmark.ko
 endef
 

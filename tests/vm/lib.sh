@@ -10,7 +10,7 @@ boot()
 	local kernel=$1 status
 	shift
 
-	scripts/vm --kernel "$kernel" -- tests/vm/suites.sh "$@" 2>"$TMP/vm.log" |
+	scripts/vm --kernel "$kernel" ${LM_VM_CPUS:+--cpus "$LM_VM_CPUS"} -- tests/vm/suites.sh "$@" 2>"$TMP/vm.log" |
 		sed -uE "s/^((not )?ok) [0-9]+ (- )?/\1 - $kernel: /"
 	status=${PIPESTATUS[0]}
 	check "$kernel: every suite ends well, the module unloads, and the kernel's log is clean" \

@@ -40,6 +40,17 @@ builds_cleanly()
 	/usr/sbin/modinfo -F vermagic "$tree/landmark.ko" | grep "^$1\\."
 }
 
+builds_in_a_path_with_a_space()
+{
+	local tree="$TMP/a b"
+
+	mkdir "$tree"
+	cp -r Makefile Kbuild kmod include userspace "$tree"
+	env -u MAKEFLAGS make -C "$tree" module build/gen/landmark.skel.h \
+		"KDIR=$(scripts/kernel 6.1)/build"
+	/usr/sbin/modinfo -F name "$tree/landmark.ko" | grep -x landmark
+}
+
 no_headers()
 {
 	refused 2 'no kernel headers in /nowhere: install linux-headers-' make module KDIR=/nowhere
@@ -73,6 +84,7 @@ vm_fails_on_a_warning()
 
 check "6.1: make module is clean under W=1 and sparse" builds_cleanly 6.1
 check "6.12: make module is clean under W=1 and sparse" builds_cleanly 6.12
+check "make works in a path with a space" builds_in_a_path_with_a_space
 check "make module says what to do without headers" no_headers
 check "checkpatch --strict" style
 check "scripts/vm refuses bad usage" vm_usage
