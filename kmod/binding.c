@@ -3,9 +3,6 @@
 #include "netlink.h"
 #include "packet.h"
 
-#define LM_BINDING_FLAGS (LM_BINDING_F_NEGATIVE | LM_BINDING_F_HINT | LM_BINDING_F_USED | \
-			  LM_BINDING_F_GATEWAY | LM_BINDING_F_STATIC)
-
 /* Sources can be forged, so hints leave half the table to the agent. */
 #define LM_MAX_HINTS (LM_MAX_BINDINGS / 2)
 /* A stream from a host that has moved should not use up the upcalls of everyone else. */
@@ -52,6 +49,9 @@ void lm_binding_learn(struct lm_router *router, const struct lm_key *key, const 
 	int reason = lm_source_upcall(hdr, key, cached ? &cached->binding : NULL);
 	struct lm_upcall_args upcall = { .reason = reason, .key = key, .hdr = hdr, .skb = payload };
 
+	/* A packet that this router sent to itself has no last hop, and says nothing new. */
+	if (!hdr->last_hop)
+		return;
 	if (reason == LM_UPCALL_HINT)
 		lm_binding_hint(router, &upcall);
 	else if (reason == LM_UPCALL_STALE && lm_binding_may_report(cached))
@@ -79,7 +79,7 @@ static int lm_binding_parse(struct lm_router *router, struct genl_info *info, st
 	if (!binding->id && !(binding->flags & LM_BINDING_F_NEGATIVE))
 		return lm_refuse(info->extack, -EINVAL, attrs[LM_A_ID],
 				 "a binding needs an ID, unless it is negative");
-	return lm_netlink_check_flags(attrs[LM_A_FLAGS], LM_BINDING_FLAGS, info->extack);
+	return 0;
 }
 
 static int lm_binding_fill(struct sk_buff *msg, const struct lm_row *row)
@@ -113,7 +113,6 @@ const struct lm_kind lm_binding_kind = {
 	.row_size = sizeof(struct lm_binding_row),
 	.full = "the table is full, with " __stringify(LM_MAX_BINDINGS) " bindings",
 	.key_attrs = BIT(LM_A_KEY),
-	.optional_attrs = BIT(LM_A_ID) | BIT(LM_A_ADDR) | BIT(LM_A_ALT_ADDR) | BIT(LM_A_FLAGS),
 	.parse_key = lm_binding_parse_key,
 	.parse = lm_binding_parse,
 	.fill = lm_binding_fill,

@@ -41,6 +41,14 @@
 #define sockaddr_unsized sockaddr
 #endif
 
+#ifdef LM_HAVE_UBUF_OPS
+#define LM_DEFINE_UBUF_OPS(name, fn) static const struct ubuf_info_ops name = { .complete = fn }
+#define lm_ubuf_set_ops(ubuf, name) ((ubuf)->ops = &(name))
+#else
+#define LM_DEFINE_UBUF_OPS(name, fn) static typeof(fn) *const name = fn
+#define lm_ubuf_set_ops(ubuf, name) ((ubuf)->callback = (name))
+#endif
+
 static inline void lm_netdev_set_lockless_and_local(struct net_device *dev)
 {
 #ifdef NETIF_F_LLTX

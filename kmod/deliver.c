@@ -7,14 +7,6 @@
 #include "packet.h"
 #include "trace.h"
 
-/* A packet that this router sent to itself has no last hop, and says nothing new. */
-static void lm_learn(struct lm_router *router, const struct lm_key *source,
-		     const struct lm_hdr *hdr, const struct sk_buff *skb)
-{
-	if (hdr->last_hop)
-		lm_binding_learn(router, source, hdr, skb);
-}
-
 static bool lm_ip_source(struct sk_buff *skb, u8 proto, struct lm_key *source)
 {
 	if (proto == LM_PROTO_IPV4) {
@@ -36,22 +28,29 @@ static bool lm_is_tcp(const struct sk_buff *skb)
 	return ipv6_hdr(skb)->nexthdr == IPPROTO_TCP;
 }
 
+/* The hash and the trail are those of the last link, if of anything. */
+static void lm_enter_device(struct lm_router *router, struct sk_buff *skb)
+{
+	skb_reset_mac_header(skb);
+	skb_clear_hash(skb);
+	lm_set_trail(skb, 0);
+	__skb_tunnel_rx(skb, router->dev, dev_net(router->dev));
+	dev_sw_netstats_rx_add(router->dev, skb->len);
+}
+
 static enum lm_counter lm_deliver_ip(struct lm_router *router, const struct lm_hdr *hdr,
 				     struct sk_buff *skb)
 {
-	struct net_device *dev = router->dev;
 	struct lm_key source;
 
 	if (unlikely(!lm_ip_source(skb, hdr->proto, &source)))
 		return LM_CNT_DROP_MALFORMED;
-	if (unlikely(!netif_running(dev)))
+	if (unlikely(!netif_running(router->dev)))
 		return LM_CNT_DROP_LINK;
-	lm_learn(router, &source, hdr, skb);
+	lm_binding_learn(router, &source, hdr, skb);
 
 	skb->protocol = htons(hdr->proto == LM_PROTO_IPV4 ? ETH_P_IP : ETH_P_IPV6);
-	skb_reset_mac_header(skb);
-	__skb_tunnel_rx(skb, dev, dev_net(dev));
-	dev_sw_netstats_rx_add(dev, skb->len);
+	lm_enter_device(router, skb);
 	/*
 	 * Only TCP gains enough from GRO to be worth another queue. A packet of our own must
 	 * take that queue too, or it would enter the stack from within its own transmission.
@@ -61,17 +60,6 @@ static enum lm_counter lm_deliver_ip(struct lm_router *router, const struct lm_h
 	else
 		netif_receive_skb(skb);
 	return LM_CNT_DELIVERED;
-}
-
-static enum lm_counter lm_deliver_dgram(struct lm_router *router, const struct lm_hdr *hdr,
-					struct sk_buff *skb)
-{
-	struct lm_key source = lm_key_from_id(be64_to_cpu(hdr->src_id));
-
-	if (!pskb_may_pull(skb, sizeof(struct lm_dgram_hdr)) || lm_socket_checksum(hdr, skb, 0))
-		return LM_CNT_DROP_MALFORMED;
-	lm_learn(router, &source, hdr, skb);
-	return lm_socket_receive(dev_net(router->dev), hdr, skb);
 }
 
 static enum lm_counter lm_deliver_echo(struct lm_router *router, const struct lm_hdr *hdr,
@@ -97,8 +85,6 @@ static enum lm_counter lm_deliver_payload(struct lm_router *router, const struct
 	case LM_PROTO_IPV4:
 	case LM_PROTO_IPV6:
 		return lm_deliver_ip(router, hdr, skb);
-	case LM_PROTO_DGRAM:
-		return lm_deliver_dgram(router, hdr, skb);
 	case LM_PROTO_ECHO:
 		return lm_deliver_echo(router, hdr, skb);
 	default:
@@ -106,17 +92,29 @@ static enum lm_counter lm_deliver_payload(struct lm_router *router, const struct
 	}
 }
 
+/* Accounts for a packet of @len bytes, which has been consumed only if it was delivered. */
+int lm_delivered(struct lm_router *router, struct sk_buff *skb, enum lm_counter what,
+		 const struct lm_hdr *hdr, unsigned int len)
+{
+	if (unlikely(what != LM_CNT_DELIVERED))
+		return lm_drop(router, skb, what, hdr);
+	trace_landmark_deliver(router->dev, hdr, len);
+	if (likely(!lm_hdr_is_check(hdr)))
+		lm_count(router, what);
+	return 0;
+}
+
 int lm_deliver(struct lm_router *router, struct sk_buff *skb)
 {
 	/* A copy, because pulling the payload may move the packet. */
 	const struct lm_hdr hdr = *lm_hdr(skb);
 	unsigned int len = skb->len;
-	enum lm_counter what = lm_deliver_payload(router, &hdr, skb);
 
-	if (unlikely(what != LM_CNT_DELIVERED))
-		return lm_drop(router, skb, what, &hdr);
-	trace_landmark_deliver(router->dev, &hdr, len);
-	if (likely(!lm_hdr_is_check(&hdr)))
-		lm_count(router, what);
+	if (hdr.proto != LM_PROTO_DGRAM)
+		return lm_delivered(router, skb, lm_deliver_payload(router, &hdr, skb), &hdr, len);
+	/* It comes back through lm_receive() if lm0's filters let it. */
+	skb_orphan(skb);
+	lm_enter_device(router, skb);
+	netif_receive_skb(skb);
 	return 0;
 }

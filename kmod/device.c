@@ -32,27 +32,38 @@ static bool lm_device_name_packet(struct sk_buff *skb, struct lm_send_cb *cb)
 	return false;
 }
 
-static netdev_tx_t lm_device_xmit(struct sk_buff *skb, struct net_device *dev)
+static int lm_device_send(struct lm_router *router, struct sk_buff *skb)
 {
 	struct lm_send_cb *cb = lm_send_cb(skb);
-	unsigned int len = skb->len;
-	int err = -EPROTONOSUPPORT;
 
-	if (likely(lm_device_name_packet(skb, cb))) {
-		cb->src_id = 0;
-		cb->flow = hash_32(skb_get_hash(skb), BITS_PER_TYPE(cb->flow));
-		rcu_read_lock();
-		err = lm_send(netdev_priv(dev), skb);
-		rcu_read_unlock();
-	} else {
-		kfree_skb(skb);
+	/* A link is a tunnel, and its far end is routed through the mesh. */
+	if (unlikely(lm_trail_of(skb) == lm_trail(rcu_dereference(router->self))))
+		return lm_drop(router, skb, LM_CNT_DROP_LOOP, NULL);
+	if (skb->protocol == htons(ETH_P_LANDMARK))
+		return lm_datagram_xmit(router, skb);
+	if (unlikely(!lm_device_name_packet(skb, cb))) {
+		kfree_skb_reason(skb, SKB_DROP_REASON_UNHANDLED_PROTO);
+		return -EPROTONOSUPPORT;
 	}
+	cb->flow = lm_flow_of(skb);
+	return lm_send(router, skb);
+}
 
+static netdev_tx_t lm_device_xmit(struct sk_buff *skb, struct net_device *dev)
+{
+	bool datagram = skb->protocol == htons(ETH_P_LANDMARK);
+	unsigned int len = skb->len;
+	int err;
+
+	rcu_read_lock();
+	err = lm_device_send(netdev_priv(dev), skb);
+	rcu_read_unlock();
 	if (unlikely(err))
 		dev_core_stats_tx_dropped_inc(dev);
 	else
 		dev_sw_netstats_tx_add(dev, 1, len);
-	return NETDEV_TX_OK;
+	/* The core hands an errno back to a socket. IP hears of failures by ICMP. */
+	return datagram ? err : NETDEV_TX_OK;
 }
 
 static int lm_device_init(struct net_device *dev)

@@ -11,13 +11,34 @@
 #define CREATE_TRACE_POINTS
 #include "trace.h"
 
+/* A module cannot register reasons of its own, so these are the ones that IP gives. */
+static const enum skb_drop_reason lm_drop_reasons[__LM_CNT_MAX] = {
+	[LM_CNT_DROP_MALFORMED] = SKB_DROP_REASON_IP_INHDR,
+	[LM_CNT_DROP_VERSION] = SKB_DROP_REASON_UNHANDLED_PROTO,
+	[LM_CNT_DROP_STRANGER] = SKB_DROP_REASON_IP_RPFILTER,
+	[LM_CNT_DROP_NO_ROUTE] = SKB_DROP_REASON_IP_INNOROUTES,
+	[LM_CNT_DROP_BAD_ADDR] = SKB_DROP_REASON_IP_INADDRERRORS,
+	[LM_CNT_DROP_LAST_HOP] = SKB_DROP_REASON_IP_INNOROUTES,
+	[LM_CNT_DROP_HOP_LIMIT] = SKB_DROP_REASON_IP_INHDR,
+	[LM_CNT_DROP_NO_TRANSIT] = SKB_DROP_REASON_IP_INADDRERRORS,
+	[LM_CNT_DROP_TOO_BIG] = SKB_DROP_REASON_PKT_TOO_BIG,
+	[LM_CNT_DROP_PROTOCOL] = SKB_DROP_REASON_IP_NOPROTO,
+	[LM_CNT_DROP_NO_SOCKET] = SKB_DROP_REASON_NO_SOCKET,
+	[LM_CNT_DROP_HOLD_FULL] = SKB_DROP_REASON_NEIGH_QUEUEFULL,
+	[LM_CNT_DROP_UNRESOLVED] = SKB_DROP_REASON_NEIGH_FAILED,
+	[LM_CNT_DROP_LINK] = SKB_DROP_REASON_DEV_READY,
+	[LM_CNT_DROP_NO_MEMORY] = SKB_DROP_REASON_NOMEM,
+	[LM_CNT_DROP_SOCKET_FULL] = SKB_DROP_REASON_SOCKET_RCVBUFF,
+	[LM_CNT_DROP_LOOP] = SKB_DROP_REASON_IP_OUTNOROUTES,
+};
+
 /* Returns the error that a local sender should see. @hdr is NULL if there is none to trust. */
 noinline int lm_drop(struct lm_router *router, struct sk_buff *skb, enum lm_counter why,
 		     const struct lm_hdr *hdr)
 {
 	trace_landmark_drop(router->dev, hdr, why);
 	lm_count(router, why);
-	kfree_skb(skb);
+	kfree_skb_reason(skb, lm_drop_reasons[why]);
 
 	switch (why) {
 	case LM_CNT_DROP_TOO_BIG:
@@ -70,10 +91,31 @@ static void lm_push_ethernet(struct sk_buff *skb, struct net_device *dev, const 
 	skb->dev = dev;
 }
 
+/*
+ * A link may be a tunnel, and then the IP stack reads the packet as one of its own. So it must
+ * keep nothing of the way that it came: no route, connection, security path or foreign socket.
+ * A hash from a NIC or a tunnel is the same for every flow, having seen only the outside.
+ */
+static void lm_prepare(struct sk_buff *skb, const struct lm_self *self, bool transit)
+{
+	skb_scrub_packet(skb, false);
+	skb_forward_csum(skb);
+	lm_set_trail(skb, lm_trail(self));
+	if (transit) {
+		skb_clear_tstamp(skb);
+		__skb_set_sw_hash(skb, lm_hdr_hash(lm_hdr(skb)), true);
+		return;
+	}
+	__skb_set_sw_hash(skb, skb->hash ?: lm_hdr_hash(lm_hdr(skb)), true);
+	if (lm_hdr(skb)->proto == LM_PROTO_DGRAM)
+		lm_datagram_disown(skb);
+}
+
 static int lm_transmit(struct lm_router *router, struct sk_buff *skb, const struct lm_verdict *v,
 		       enum lm_counter success)
 {
 	const struct lm_link_row *link = lm_tables_link(&router->tables, v->via->ifindex);
+	bool fits, unfinished;
 	unsigned int mtu;
 	int err;
 
@@ -82,19 +124,18 @@ static int lm_transmit(struct lm_router *router, struct sk_buff *skb, const stru
 	mtu = READ_ONCE(link->dev->mtu);
 	if (unlikely(v->via->mtu))
 		mtu = min(mtu, v->via->mtu);
-	if (unlikely(!lm_fits(skb, mtu)))
+	fits = lm_fits(skb, mtu);
+	if (unlikely(!fits && !lm_may_fragment(skb, mtu)))
 		return lm_reject(router, skb, LM_CNT_DROP_TOO_BIG, mtu);
 	if (unlikely(skb_cow_head(skb, link->dev->hard_header_len + link->dev->needed_headroom)))
 		return lm_drop(router, skb, LM_CNT_DROP_NO_MEMORY, NULL);
 
 	trace_landmark_forward(link->dev, lm_hdr(skb), v, skb->len);
-	if (success == LM_CNT_FORWARDED)
-		skb_clear_tstamp(skb);
-	skb_forward_csum(skb);
+	lm_prepare(skb, rcu_dereference(router->self), success == LM_CNT_FORWARDED);
 	lm_push_ethernet(skb, link->dev, v->via->mac);
-	if ((skb->ip_summed == CHECKSUM_PARTIAL || skb_is_gso(skb)) &&
-	    !(link->flags & LM_LINK_F_GSO))
-		err = lm_offload_xmit(skb, link);
+	unfinished = skb->ip_summed == CHECKSUM_PARTIAL || skb_is_gso(skb);
+	if (unlikely(!fits) || (unfinished && !lm_offload_may_pass(link)))
+		err = lm_offload_xmit(skb, mtu);
 	else
 		err = dev_queue_xmit(skb);
 
@@ -154,16 +195,6 @@ static int lm_check_frame(struct sk_buff *skb)
 	return 0;
 }
 
-/* Queues and transmit rings choose by hash, and the flow dissector cannot read our header. */
-static void lm_set_hash(struct sk_buff *skb)
-{
-	const struct lm_hdr *hdr = lm_hdr(skb);
-	u64 ends = (__force u64)(hdr->src_id ^ hdr->dst_id);
-
-	if (!skb->l4_hash && !skb->sw_hash)
-		__skb_set_sw_hash(skb, hash_64(ends + hdr->flow, 32), false);
-}
-
 static const struct lm_neighbor_row *lm_sender(struct lm_router *router, const struct sk_buff *skb)
 {
 	if (unlikely(skb->dev->type != ARPHRD_ETHER))
@@ -180,9 +211,12 @@ static __attribute__((flatten)) int lm_receive(struct sk_buff *skb, struct net_d
 
 	/* On a shared medium, frames between other routers are nothing to count. */
 	if (unlikely(!router || skb->pkt_type != PACKET_HOST)) {
-		kfree_skb(skb);
+		kfree_skb_reason(skb, router ? SKB_DROP_REASON_OTHERHOST :
+					       SKB_DROP_REASON_UNHANDLED_PROTO);
 		return NET_RX_DROP;
 	}
+	if (unlikely(dev == router->dev))
+		return lm_datagram_receive(router, skb) ? NET_RX_DROP : NET_RX_SUCCESS;
 
 	from = lm_sender(router, skb);
 	why = LM_CNT_DROP_STRANGER;
@@ -196,7 +230,6 @@ static __attribute__((flatten)) int lm_receive(struct sk_buff *skb, struct net_d
 	}
 
 	skb_orphan(skb);
-	lm_set_hash(skb);
 	return lm_dispatch(router, skb, from->neighbor.flags, LM_CNT_FORWARDED) ? NET_RX_DROP :
 										  NET_RX_SUCCESS;
 }

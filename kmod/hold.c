@@ -9,12 +9,12 @@ static bool lm_held_for(const struct sk_buff *skb, struct lm_row_key key)
 	return own.a == key.a && own.b == key.b;
 }
 
-static unsigned int lm_hold_count(struct lm_hold *hold, const struct lm_key *key)
+static unsigned int lm_hold_count(struct sk_buff_head *queue, const struct lm_key *key)
 {
 	unsigned int count = 0;
 	struct sk_buff *skb;
 
-	skb_queue_walk(&hold->queue, skb)
+	skb_queue_walk(queue, skb)
 		count += lm_held_for(skb, lm_binding_key(key));
 	return count;
 }
@@ -32,7 +32,7 @@ int lm_hold(struct lm_router *router, struct sk_buff *skb)
 	 * quote, hence the two visits to the queue.
 	 */
 	spin_lock(&hold->queue.lock);
-	room = lm_hold_count(hold, &cb->key) < LM_MAX_HELD_PER_KEY;
+	room = lm_hold_count(&hold->queue, &cb->key) < LM_MAX_HELD_PER_KEY;
 	spin_unlock(&hold->queue.lock);
 	if (room)
 		lm_upcall_unsent(router, LM_UPCALL_MISS, skb);
@@ -41,11 +41,12 @@ int lm_hold(struct lm_router *router, struct sk_buff *skb)
 	spin_lock(&hold->queue.lock);
 	row = lm_tables_binding(&router->tables, &cb->key);
 	room = room && !row && skb_queue_len(&hold->queue) < LM_MAX_HELD &&
-	       lm_hold_count(hold, &cb->key) < LM_MAX_HELD_PER_KEY;
+	       lm_hold_count(&hold->queue, &cb->key) < LM_MAX_HELD_PER_KEY;
 	if (room) {
-		cb->expires = jiffies + msecs_to_jiffies(LM_HOLD_MSECS);
+		cb->due = jiffies + msecs_to_jiffies(LM_ASK_MSECS);
+		cb->asks_left = LM_HOLD_MSECS / LM_ASK_MSECS - 1;
 		__skb_queue_tail(&hold->queue, skb);
-		timer_reduce(&hold->timer, cb->expires);
+		timer_reduce(&hold->timer, cb->due);
 	}
 	spin_unlock(&hold->queue.lock);
 
@@ -78,28 +79,55 @@ void lm_hold_release(struct lm_router *router, struct lm_binding_row *row)
 
 	while ((skb = __skb_dequeue(&ready))) {
 		if (row->binding.flags & LM_BINDING_F_NEGATIVE)
-			lm_socket_unreachable(skb);
+			lm_datagram_unreachable(skb);
 		lm_send_bound(router, skb, row);
 	}
 }
 
-static void lm_hold_expire(struct timer_list *timer)
+/* Adds a clone of @skb to @asks, unless its key is there already. */
+static void lm_hold_note_ask(struct sk_buff *skb, struct sk_buff_head *asks)
+{
+	struct sk_buff *clone;
+
+	if (lm_hold_count(asks, &lm_send_cb(skb)->key))
+		return;
+	clone = skb_clone(skb, GFP_ATOMIC);
+	if (clone)
+		__skb_queue_tail(asks, clone);
+}
+
+/* TCP sends nothing again while we hold its packet, so only this makes up for a lost upcall. */
+static void lm_hold_timer(struct timer_list *timer)
 {
 	struct lm_router *router = timer_container_of(router, timer, hold.timer);
 	struct lm_hold *hold = &router->hold;
-	struct sk_buff_head expired;
-	struct sk_buff *skb;
+	struct sk_buff_head expired, asks;
+	struct sk_buff *skb, *next;
 
 	__skb_queue_head_init(&expired);
+	__skb_queue_head_init(&asks);
 	spin_lock(&hold->queue.lock);
-	while ((skb = skb_peek(&hold->queue)) && time_after_eq(jiffies, lm_send_cb(skb)->expires))
-		lm_hold_move(hold, skb, &expired);
-	if (skb)
-		mod_timer(timer, lm_send_cb(skb)->expires);
+	skb_queue_walk_safe(&hold->queue, skb, next) {
+		struct lm_send_cb *cb = lm_send_cb(skb);
+
+		if (time_after_eq(jiffies, cb->due)) {
+			if (!cb->asks_left--) {
+				lm_hold_move(hold, skb, &expired);
+				continue;
+			}
+			cb->due += msecs_to_jiffies(LM_ASK_MSECS);
+			lm_hold_note_ask(skb, &asks);
+		}
+		timer_reduce(timer, cb->due);
+	}
 	spin_unlock(&hold->queue.lock);
 
+	while ((skb = __skb_dequeue(&asks))) {
+		lm_upcall_unsent(router, LM_UPCALL_MISS, skb);
+		consume_skb(skb);
+	}
 	while ((skb = __skb_dequeue(&expired))) {
-		lm_socket_unreachable(skb);
+		lm_datagram_unreachable(skb);
 		lm_drop(router, skb, LM_CNT_DROP_UNRESOLVED, NULL);
 	}
 }
@@ -107,12 +135,15 @@ static void lm_hold_expire(struct timer_list *timer)
 void lm_hold_init(struct lm_hold *hold)
 {
 	skb_queue_head_init(&hold->queue);
-	timer_setup(&hold->timer, lm_hold_expire, 0);
+	timer_setup(&hold->timer, lm_hold_timer, 0);
 }
 
 /* In process context. */
 void lm_hold_destroy(struct lm_hold *hold)
 {
+	struct sk_buff *skb;
+
 	timer_delete_sync(&hold->timer);
-	__skb_queue_purge(&hold->queue);
+	while ((skb = __skb_dequeue(&hold->queue)))
+		kfree_skb_reason(skb, SKB_DROP_REASON_NEIGH_DEAD);
 }

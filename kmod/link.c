@@ -25,7 +25,7 @@ static int lm_link_parse(struct lm_router *router, struct genl_info *info, struc
 		return lm_refuse(info->extack, -EMEDIUMTYPE, ifindex,
 				 "the interface is not Ethernet-like: run VXLAN or gretap over it");
 	link->flags = lm_attr_u32(info->attrs[LM_A_FLAGS]);
-	return lm_netlink_check_flags(info->attrs[LM_A_FLAGS], LM_LINK_F_GSO, info->extack);
+	return 0;
 }
 
 static int lm_link_fill(struct sk_buff *msg, const struct lm_row *row)
@@ -61,7 +61,6 @@ const struct lm_kind lm_link_kind = {
 	.row_size = sizeof(struct lm_link_row),
 	.full = "the table is full, with " __stringify(LM_MAX_LINKS) " links",
 	.key_attrs = BIT(LM_A_IFINDEX),
-	.optional_attrs = BIT(LM_A_FLAGS),
 	.parse_key = lm_link_parse_key,
 	.parse = lm_link_parse,
 	.fill = lm_link_fill,
@@ -106,7 +105,7 @@ int lm_nexthop_parse(struct lm_router *router, struct nlattr **attrs, struct lm_
 	if (!lm_table_find(&router->tables.table[LM_TABLE_LINKS], lm_number_key(hop->ifindex)))
 		return lm_refuse(extack, -ENOLINK, attrs[LM_A_IFINDEX],
 				 "the interface is not a landmark link: add the link first");
-	return lm_netlink_check_flags(attrs[LM_A_FLAGS], LM_NEIGHBOR_F_NO_TRANSIT, extack);
+	return 0;
 }
 
 int lm_nexthop_fill(struct sk_buff *msg, const struct lm_nexthop *hop)
@@ -151,7 +150,6 @@ const struct lm_kind lm_neighbor_kind = {
 	.full = "the table is full, with " __stringify(LM_MAX_NEIGHBORS) " neighbours",
 	.key_attrs = BIT(LM_A_IFINDEX) | BIT(LM_A_MAC),
 	.needed_attrs = BIT(LM_A_ID),
-	.optional_attrs = BIT(LM_A_FLAGS) | BIT(LM_A_MTU),
 	.parse_key = lm_neighbor_parse_key,
 	.parse = lm_neighbor_parse,
 	.fill = lm_neighbor_fill,

@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Requests are validated here and not by generic netlink, which would refuse some with no
- * message and all without counting them. A message changes one row or nothing; a batch is
- * many messages in one sendmsg().
+ * Requests that have passed policy.c, their replies, and events. A message changes one row or
+ * nothing; a batch is many messages in one sendmsg().
  */
 #include "netlink.h"
 #include "packet.h"
@@ -13,52 +12,22 @@ enum lm_verb { LM_GET, LM_SET, LM_DEL, LM_NR_VERBS };
 /* The largest message is a route with all its paths. */
 #define LM_MESSAGE_SIZE 512
 
-static const struct nla_policy lm_policy[LM_A_MAX + 1] = {
-	[LM_A_PAD] = NLA_POLICY_EXACT_LEN(0),
-	[LM_A_IFINDEX] = NLA_POLICY_MIN(NLA_S32, 1),
-	[LM_A_FLAGS] = { .type = NLA_U32 },
-	[LM_A_ID] = { .type = NLA_U64 },
-	[LM_A_MAC] = NLA_POLICY_ETH_ADDR,
-	[LM_A_ADDR] = { .type = NLA_U64 },
-	[LM_A_ALT_ADDR] = { .type = NLA_U64 },
-	[LM_A_HOP_LIMIT] = NLA_POLICY_MIN(NLA_U16, 1),
-	[LM_A_DOMAIN] = NLA_POLICY_MAX(NLA_U16, LM_MAX_DOMAIN),
-	[LM_A_PREFIX] = { .type = NLA_U64 },
-	[LM_A_PREFIX_LEN] = { .type = NLA_U8 },
-	[LM_A_PATH] = { .type = NLA_NESTED },
-	[LM_A_KEY] = NLA_POLICY_EXACT_LEN(sizeof(struct lm_key)),
-	[LM_A_MTU] = { .type = NLA_U32 },
-};
-
 static_assert(__LM_A_MAX <= 32);
+static_assert(LM_CMD_SELF_GET + LM_NR_TABLES * LM_NR_VERBS == __LM_CMD_MAX);
 
-/* @needed and @optional have a bit for each attribute. */
-int lm_netlink_parse(struct nlattr **attrs, const struct nlattr *head, int len, u32 needed,
-		     u32 optional, struct netlink_ext_ack *extack)
+/* What a policy cannot say: nothing but a path is repeated, and each bit of @needed is there. */
+int lm_netlink_require(const struct nlattr *head, int len, u32 needed,
+		       struct netlink_ext_ack *extack)
 {
 	const u32 repeatable = BIT(LM_A_PAD) | BIT(LM_A_PATH);
 	const struct nlattr *attr;
-	int rest, err;
 	u32 seen = 0;
-
-	/* The parser would report this in the kernel's log, at any user's asking. */
-	nla_for_each_attr(attr, head, len, rest)
-		;
-	if (rest > 0)
-		return lm_refuse(extack, -EINVAL, NULL, "an attribute is cut short");
-	err = nla_parse(attrs, LM_A_MAX, head, len, lm_policy, extack);
-	if (err)
-		return err;
+	int rest;
 
 	nla_for_each_attr(attr, head, len, rest) {
-		u32 bit = BIT(nla_type(attr));
-
-		if (!(bit & (needed | optional | BIT(LM_A_PAD))))
-			return lm_refuse(extack, -EINVAL, attr,
-					 "the request has no such attribute");
-		if (bit & seen & ~repeatable)
+		if (BIT(nla_type(attr)) & seen & ~repeatable)
 			return lm_refuse(extack, -EINVAL, attr, "an attribute is given twice");
-		seen |= bit;
+		seen |= BIT(nla_type(attr));
 	}
 	if (needed & ~seen) {
 		NL_SET_ERR_ATTR_MISS(extack, NULL, __ffs(needed & ~seen));
@@ -67,28 +36,12 @@ int lm_netlink_parse(struct nlattr **attrs, const struct nlattr *head, int len, 
 	return 0;
 }
 
-int lm_netlink_check_flags(const struct nlattr *attr, u32 known, struct netlink_ext_ack *extack)
+static int lm_check_version(const struct genlmsghdr *genl, struct netlink_ext_ack *extack)
 {
-	if (lm_attr_u32(attr) & ~known)
-		return lm_refuse(extack, -EINVAL, attr, "a flag is unknown to this module");
-	return 0;
-}
-
-static int lm_request_parse(const struct nlmsghdr *nlh, struct nlattr **attrs, u32 needed,
-			    u32 optional, struct netlink_ext_ack *extack)
-{
-	const struct genlmsghdr *genl = nlmsg_data(nlh);
-	u16 flags = nlh->nlmsg_flags;
-
-	if ((flags & NLM_F_DUMP) == NLM_F_DUMP)
-		flags &= ~NLM_F_DUMP;
-	if (flags & ~(NLM_F_REQUEST | NLM_F_ACK) || genl->reserved)
-		return lm_refuse(extack, -EINVAL, NULL, "the header has an unknown flag set");
 	if (genl->version > LM_GENL_VERSION)
 		return lm_refuse(extack, -EPROTONOSUPPORT, NULL,
 				 "the request is newer than the module: upgrade the module");
-	return lm_netlink_parse(attrs, nlmsg_attrdata(nlh, GENL_HDRLEN),
-				nlmsg_attrlen(nlh, GENL_HDRLEN), needed, optional, extack);
+	return 0;
 }
 
 static enum lm_table_id lm_command_table(u8 cmd)
@@ -221,7 +174,7 @@ static int lm_no_device(struct netlink_ext_ack *extack)
 			 "no landmark device here: start landmarkd, or: ip link add lm0 type landmark");
 }
 
-static int lm_row_request(struct lm_router *router, struct sk_buff *skb, struct genl_info *info)
+static int lm_row_request(struct lm_router *router, struct genl_info *info)
 {
 	enum lm_table_id id = lm_command_table(info->genlhdr->cmd);
 	const struct lm_kind *kind = lm_kinds[id];
@@ -229,13 +182,9 @@ static int lm_row_request(struct lm_router *router, struct sk_buff *skb, struct 
 	struct lm_row_key key = {};
 	int err;
 
-	if (verb != LM_GET && !netlink_net_capable(skb, CAP_NET_ADMIN))
-		return lm_refuse(info->extack, -EPERM, NULL,
-				 "changing a table needs CAP_NET_ADMIN: run it as root");
-
-	err = lm_request_parse(info->nlhdr, info->attrs,
-			       kind->key_attrs | (verb == LM_SET ? kind->needed_attrs : 0),
-			       verb == LM_SET ? kind->optional_attrs : 0, info->extack);
+	err = lm_netlink_require(genlmsg_data(info->genlhdr), genlmsg_len(info->genlhdr),
+				 kind->key_attrs | (verb == LM_SET ? kind->needed_attrs : 0),
+				 info->extack);
 	if (!err && kind->parse_key)
 		err = kind->parse_key(info, &key);
 	if (err)
@@ -249,25 +198,21 @@ static int lm_row_request(struct lm_router *router, struct sk_buff *skb, struct 
 	return 0;
 }
 
-static int lm_request(struct lm_router *router, struct sk_buff *skb, struct genl_info *info)
+static int lm_request(struct lm_router *router, struct genl_info *info)
 {
+	int err = lm_check_version(info->genlhdr, info->extack);
 	u8 cmd = info->genlhdr->cmd;
-	int err;
 
-	if (!router && cmd != LM_CMD_DEVICE_GET)
-		return lm_no_device(info->extack);
-	if (cmd >= LM_CMD_SELF_GET)
-		return lm_row_request(router, skb, info);
-
-	err = lm_request_parse(info->nlhdr, info->attrs, 0, 0, info->extack);
 	if (err)
 		return err;
 	if (cmd == LM_CMD_DEVICE_GET)
 		return lm_reply(info, lm_router_message(router, LM_CMD_DEVICE_NEW, lm_fill_device,
 							info));
+	if (!router)
+		return lm_no_device(info->extack);
 	if (cmd == LM_CMD_COUNTERS_GET)
 		return lm_reply(info, lm_router_message(router, cmd, lm_fill_counters, info));
-	return lm_refuse(info->extack, -EOPNOTSUPP, NULL, "only the kernel sends this command");
+	return lm_row_request(router, info);
 }
 
 /* Asking for a row that is not there is a fair question, and not counted. */
@@ -282,15 +227,12 @@ static int lm_request_end(struct net *net, struct lm_router *router, int err)
 	return err;
 }
 
-static int lm_doit(struct sk_buff *skb, struct genl_info *info)
+int lm_netlink_doit(struct sk_buff *skb, struct genl_info *info)
 {
 	struct net *net = genl_info_net(info);
 	struct lm_router *router = lm_router_lock(net);
-	struct nlattr *attrs[LM_A_MAX + 1];
-	struct genl_info request = *info;
 
-	request.attrs = attrs;
-	return lm_request_end(net, router, lm_request(router, skb, &request));
+	return lm_request_end(net, router, lm_request(router, info));
 }
 
 static int lm_dump_row(struct sk_buff *msg, struct netlink_callback *cb,
@@ -311,18 +253,19 @@ static int lm_dump(struct lm_router *router, struct sk_buff *msg, struct netlink
 {
 	const struct genlmsghdr *genl = nlmsg_data(cb->nlh);
 	enum lm_table_id id = lm_command_table(genl->cmd);
-	struct nlattr *attrs[LM_A_MAX + 1];
+	int err = lm_check_version(genl, cb->extack), rest;
+	const struct nlattr *attr;
 	struct lm_row *row;
 	unsigned long slot;
-	int err;
 
-	if (!router)
-		return lm_no_device(cb->extack);
-	if (genl->cmd < LM_CMD_SELF_GET || genl->cmd != lm_kinds[id]->get_cmd)
-		return lm_refuse(cb->extack, -EOPNOTSUPP, NULL, "only a table's GET can be a dump");
-	err = lm_request_parse(cb->nlh, attrs, 0, 0, cb->extack);
 	if (err)
 		return err;
+	if (!router)
+		return lm_no_device(cb->extack);
+	/* Linux 6.1 has one policy for a command, whether it is a dump or not. */
+	nlmsg_for_each_attr(attr, cb->nlh, GENL_HDRLEN, rest)
+		if (nla_type(attr) != LM_A_PAD)
+			return lm_refuse(cb->extack, -EINVAL, attr, "a dump takes no key");
 
 	xa_for_each_start(&router->tables.table[id].slots, slot, row, cb->args[0]) {
 		if (lm_dump_row(msg, cb, lm_kinds[id], row))
@@ -332,46 +275,10 @@ static int lm_dump(struct lm_router *router, struct sk_buff *msg, struct netlink
 	return msg->len;
 }
 
-static int lm_dumpit(struct sk_buff *msg, struct netlink_callback *cb)
+int lm_netlink_dumpit(struct sk_buff *msg, struct netlink_callback *cb)
 {
 	struct net *net = sock_net(cb->skb->sk);
 	struct lm_router *router = lm_router_lock(net);
 
 	return lm_request_end(net, router, lm_dump(router, msg, cb));
 }
-
-#define LM_OP(command) { .cmd = (command), .doit = lm_doit, .dumpit = lm_dumpit }
-
-static const struct genl_small_ops lm_ops[] = {
-	LM_OP(LM_CMD_DEVICE_GET),
-	LM_OP(LM_CMD_DEVICE_NEW),
-	LM_OP(LM_CMD_DEVICE_DEL),
-	LM_OP(LM_CMD_COUNTERS_GET),
-	LM_OP(LM_CMD_UPCALL),
-	LM_OP(LM_CMD_SELF_GET), LM_OP(LM_CMD_SELF_SET), LM_OP(LM_CMD_SELF_DEL),
-	LM_OP(LM_CMD_LINK_GET), LM_OP(LM_CMD_LINK_SET), LM_OP(LM_CMD_LINK_DEL),
-	LM_OP(LM_CMD_NEIGHBOR_GET), LM_OP(LM_CMD_NEIGHBOR_SET), LM_OP(LM_CMD_NEIGHBOR_DEL),
-	LM_OP(LM_CMD_ROUTE_GET), LM_OP(LM_CMD_ROUTE_SET), LM_OP(LM_CMD_ROUTE_DEL),
-	LM_OP(LM_CMD_HOST_GET), LM_OP(LM_CMD_HOST_SET), LM_OP(LM_CMD_HOST_DEL),
-	LM_OP(LM_CMD_BINDING_GET), LM_OP(LM_CMD_BINDING_SET), LM_OP(LM_CMD_BINDING_DEL),
-};
-
-static_assert(LM_CMD_SELF_GET + LM_NR_TABLES * LM_NR_VERBS == __LM_CMD_MAX);
-
-static const struct genl_multicast_group lm_groups[] = {
-	[LM_GROUP_EVENTS] = { .name = LM_GENL_GROUP_EVENTS },
-	[LM_GROUP_UPCALLS] = { .name = LM_GENL_GROUP_UPCALLS, .flags = GENL_MCAST_CAP_NET_ADMIN },
-};
-
-struct genl_family lm_genl_family __ro_after_init = {
-	.name = LM_GENL_NAME,
-	.version = LM_GENL_VERSION,
-	.module = THIS_MODULE,
-	.netnsok = true,
-	.parallel_ops = true,
-	.small_ops = lm_ops,
-	.n_small_ops = ARRAY_SIZE(lm_ops),
-	.resv_start_op = __LM_CMD_MAX,
-	.mcgrps = lm_groups,
-	.n_mcgrps = ARRAY_SIZE(lm_groups),
-};

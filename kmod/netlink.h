@@ -29,9 +29,10 @@ static inline int lm_put_u64(struct sk_buff *msg, int type, u64 value)
 	return nla_put_u64_64bit(msg, type, value, LM_A_PAD);
 }
 
-int lm_netlink_parse(struct nlattr **attrs, const struct nlattr *head, int len, u32 needed,
-		     u32 optional, struct netlink_ext_ack *extack);
-int lm_netlink_check_flags(const struct nlattr *attr, u32 known, struct netlink_ext_ack *extack);
+int lm_netlink_doit(struct sk_buff *skb, struct genl_info *info);
+int lm_netlink_dumpit(struct sk_buff *msg, struct netlink_callback *cb);
+int lm_netlink_require(const struct nlattr *head, int len, u32 needed,
+		       struct netlink_ext_ack *extack);
 void lm_netlink_row_event(struct lm_router *router, const struct lm_kind *kind,
 			  const struct lm_row *row, bool deleted, const struct genl_info *info);
 void lm_netlink_device_event(struct lm_router *router, enum lm_command cmd);

@@ -68,35 +68,40 @@ static bool lm_leads_to_module(struct net_device *dev)
 	return router && lm_tables_link(&router->tables, peer->ifindex);
 }
 
-static int lm_checksum_xmit(struct sk_buff *skb)
+bool lm_offload_may_pass(const struct lm_link_row *link)
+{
+	return (link->flags & LM_LINK_F_GSO) || lm_leads_to_module(link->dev);
+}
+
+static int lm_checksum_xmit(struct sk_buff *skb, unsigned int mtu)
 {
 	if (skb->ip_summed == CHECKSUM_PARTIAL && skb_checksum_help(skb)) {
-		kfree_skb(skb);
+		kfree_skb_reason(skb, SKB_DROP_REASON_SKB_CSUM);
 		return NET_XMIT_DROP;
 	}
+	if (unlikely(skb->len - ETH_HLEN > mtu))
+		return lm_fragment_xmit(skb, mtu);
 	return dev_queue_xmit(skb);
 }
 
-/* Transmits a frame with work left in it, on a link without LM_LINK_F_GSO. */
-int lm_offload_xmit(struct sk_buff *skb, const struct lm_link_row *link)
+/* Transmits a frame with work left in it: segments, a checksum or fragments, in that order. */
+int lm_offload_xmit(struct sk_buff *skb, unsigned int mtu)
 {
 	struct sk_buff *segs, *next;
 	int err = NET_XMIT_SUCCESS;
 
-	if (lm_leads_to_module(link->dev))
-		return dev_queue_xmit(skb);
 	if (!skb_is_gso(skb))
-		return lm_checksum_xmit(skb);
+		return lm_checksum_xmit(skb, mtu);
 
 	segs = skb_gso_segment(skb, LM_SEGMENT_FEATURES);
 	if (IS_ERR_OR_NULL(segs)) {
-		kfree_skb(skb);
+		kfree_skb_reason(skb, SKB_DROP_REASON_SKB_GSO_SEG);
 		return NET_XMIT_DROP;
 	}
 	consume_skb(skb);
 	skb_list_walk_safe(segs, skb, next) {
 		skb_mark_not_on_list(skb);
-		err = lm_checksum_xmit(skb) ?: err;
+		err = lm_checksum_xmit(skb, mtu) ?: err;
 	}
 	return err;
 }

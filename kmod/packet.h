@@ -3,9 +3,11 @@
  * A packet's way through the module. Unless it says otherwise, a function here is called
  * under RCU with BHs off, and consumes a packet that is not const.
  *
- *	link -> lm_receive() ----------------+-> lm_decide() -+-> link
- *	lm0, socket -> lm_send() -> header --+                +-> lm_deliver() -> lm0, socket, agent
- *	                  `-> lm_hold() -'
+ *	link -> lm_receive() --------+-> lm_decide() -+-> link
+ *	lm0 -> lm_send() -> header --+                +-> lm_deliver() -> lm0, agent
+ *	          `-> lm_hold() -'
+ *
+ * IP and landmark sockets both lie on the far side of lm0.
  */
 #ifndef _LM_PACKET_H
 #define _LM_PACKET_H
@@ -18,8 +20,9 @@
 /* What is known of a packet that this router originates, until it has its header. */
 struct lm_send_cb {
 	struct lm_key key;
-	u64 src_id;		/* zero for the router's own */
-	unsigned long expires;	/* while it is held */
+	u64 src_id;		/* of a datagram */
+	unsigned long due;	/* while it is held: when to ask again, or to give up */
+	u8 asks_left;
 	u8 proto;
 	u8 flow;
 };
@@ -34,6 +37,33 @@ static inline struct lm_hdr *lm_hdr(const struct sk_buff *skb)
 {
 	return (struct lm_hdr *)skb_network_header(skb);
 }
+
+static inline u8 lm_flow_of(struct sk_buff *skb)
+{
+	return hash_32(skb_get_hash(skb), BITS_PER_BYTE);
+}
+
+/* See lm_trail(). Without CONFIG_NET_SCHED there is no queue to hide a loop from the core. */
+#ifdef CONFIG_NET_SCHED
+static inline u16 lm_trail_of(const struct sk_buff *skb)
+{
+	return skb->tc_index;
+}
+
+static inline void lm_set_trail(struct sk_buff *skb, u16 trail)
+{
+	skb->tc_index = trail;
+}
+#else
+static inline u16 lm_trail_of(const struct sk_buff *skb)
+{
+	return 0;
+}
+
+static inline void lm_set_trail(struct sk_buff *skb, u16 trail)
+{
+}
+#endif
 
 /* forward.c */
 extern struct packet_type lm_packet_type;
@@ -54,18 +84,29 @@ void lm_hold_release(struct lm_router *router, struct lm_binding_row *row);
 
 /* deliver.c */
 int lm_deliver(struct lm_router *router, struct sk_buff *skb);
+int lm_delivered(struct lm_router *router, struct sk_buff *skb, enum lm_counter what,
+		 const struct lm_hdr *hdr, unsigned int len);
 
-/* offload.c */
+/* offload.c and fragment.c: @skb has its Ethernet header, and @mtu does not count that. */
 extern struct packet_offload lm_packet_offload;
-int lm_offload_xmit(struct sk_buff *skb, const struct lm_link_row *link);
+bool lm_offload_may_pass(const struct lm_link_row *link);
+int lm_offload_xmit(struct sk_buff *skb, unsigned int mtu);
+bool lm_may_fragment(const struct sk_buff *skb, unsigned int mtu);
+int lm_fragment_xmit(struct sk_buff *skb, unsigned int mtu);
 
 /* socket.c */
 extern ushort lm_socket_family;
 int lm_socket_register(void);
 void lm_socket_unregister(void);
-__sum16 lm_socket_checksum(const struct lm_hdr *hdr, const struct sk_buff *skb, int offset);
-enum lm_counter lm_socket_receive(struct net *net, const struct lm_hdr *hdr, struct sk_buff *skb);
-void lm_socket_unreachable(const struct sk_buff *skb);
+
+/* datagram.c */
+int lm_datagram_output(struct lm_router *router, struct sk_buff *skb,
+		       const struct sockaddr_lm *from, const struct sockaddr_lm *to);
+int lm_datagram_xmit(struct lm_router *router, struct sk_buff *skb);
+int lm_datagram_receive(struct lm_router *router, struct sk_buff *skb);
+__sum16 lm_datagram_checksum(const struct lm_hdr *hdr, const struct sk_buff *skb, int offset);
+void lm_datagram_unreachable(const struct sk_buff *skb);
+void lm_datagram_disown(struct sk_buff *skb);
 
 /* upcall.c */
 struct lm_upcall_args {

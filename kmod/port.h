@@ -20,6 +20,13 @@ static inline struct lm_sock *lm_sk(const struct sock *sk)
 	return container_of(sk, struct lm_sock, sk);
 }
 
+/* Where a queued datagram came from. */
+static inline struct sockaddr_lm *lm_source_cb(const struct sk_buff *skb)
+{
+	sock_skb_cb_check_size(sizeof(struct sockaddr_lm));
+	return (struct sockaddr_lm *)skb->cb;
+}
+
 /* Under RCU. */
 struct sock *lm_port_find(struct net *net, u64 id, u16 port);
 
@@ -27,5 +34,9 @@ struct sock *lm_port_find(struct net *net, u64 id, u16 port);
 int lm_port_claim(struct sock *sk, u64 id, u16 port);
 int lm_port_claim_free(struct sock *sk, u64 id);
 void lm_port_release(struct sock *sk);
+
+/* proc.c */
+int lm_proc_init(struct net *net);
+void lm_proc_exit(struct net *net);
 
 #endif

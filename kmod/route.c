@@ -26,8 +26,9 @@ static int lm_route_add_path(struct lm_router *router, struct lm_route *route,
 	if (route->nr_paths == LM_MAX_PATHS)
 		return lm_refuse(extack, -E2BIG, nest,
 				 "a route has at most " __stringify(LM_MAX_PATHS) " paths");
-	return lm_netlink_parse(attrs, nla_data(nest), nla_len(nest), needed, like->optional_attrs,
-				extack) ?:
+	/* The route's policy has checked what is in the nest. */
+	return lm_netlink_require(nla_data(nest), nla_len(nest), needed, extack) ?:
+	       nla_parse_nested(attrs, LM_A_MAX, nest, NULL, extack) ?:
 	       lm_nexthop_parse(router, attrs, &route->path[route->nr_paths++], extack);
 }
 
@@ -47,7 +48,7 @@ static int lm_route_parse(struct lm_router *router, struct genl_info *info, stru
 		if (err)
 			return err;
 	}
-	return lm_netlink_check_flags(info->attrs[LM_A_FLAGS], LM_ROUTE_F_STATIC, info->extack);
+	return 0;
 }
 
 static int lm_route_fill(struct sk_buff *msg, const struct lm_row *row)
@@ -88,7 +89,6 @@ const struct lm_kind lm_route_kind = {
 	.row_size = sizeof(struct lm_route_row),
 	.full = "the table is full, with " __stringify(LM_MAX_ROUTES) " routes",
 	.key_attrs = BIT(LM_A_PREFIX) | BIT(LM_A_PREFIX_LEN),
-	.optional_attrs = BIT(LM_A_FLAGS) | BIT(LM_A_PATH),
 	.parse_key = lm_route_parse_key,
 	.parse = lm_route_parse,
 	.fill = lm_route_fill,

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "netlink.h"
 #include "packet.h"
+#include "port.h"
 
 unsigned int lm_net_id __read_mostly;
 
@@ -17,11 +18,12 @@ static int __net_init lm_net_init(struct net *net)
 {
 	mutex_init(&lm_net(net)->lock);
 	spin_lock_init(&lm_net(net)->port_lock);
-	return 0;
+	return lm_proc_init(net);
 }
 
 struct pernet_operations lm_net_ops = {
 	.init = lm_net_init,
+	.exit = lm_proc_exit,
 	.id = &lm_net_id,
 	.size = sizeof(struct lm_net),
 };

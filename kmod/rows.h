@@ -84,7 +84,6 @@ struct lm_binding_row {
  * @full: the refusal at the cap
  * @key_attrs: a bit for each attribute of the key
  * @needed_attrs: the others that SET must have
- * @optional_attrs: and those that it may have
  * @parse_key: checks the key's attributes
  * @parse: checks the rest, and fills in a zeroed row that has its key; optional
  * @fill: writes the row's attributes
@@ -97,7 +96,7 @@ struct lm_kind {
 	u32 max_rows;
 	size_t row_size;
 	const char *full;
-	u32 key_attrs, needed_attrs, optional_attrs;
+	u32 key_attrs, needed_attrs;
 	int (*parse_key)(struct genl_info *info, struct lm_row_key *key);
 	int (*parse)(struct lm_router *router, struct genl_info *info, struct lm_row *row);
 	int (*fill)(struct sk_buff *msg, const struct lm_row *row);

@@ -42,7 +42,6 @@ const struct lm_kind lm_self_kind = {
 	.max_rows = 1,
 	.row_size = sizeof(struct lm_self_row),
 	.needed_attrs = BIT(LM_A_ID),
-	.optional_attrs = BIT(LM_A_ADDR) | BIT(LM_A_HOP_LIMIT) | BIT(LM_A_DOMAIN),
 	.parse = lm_self_parse,
 	.fill = lm_self_fill,
 	.changed = lm_self_changed,

@@ -14,7 +14,6 @@ int lm_send_to(struct lm_router *router, struct sk_buff *skb, const struct lm_bi
 		return lm_drop(router, skb, LM_CNT_DROP_TOO_BIG, NULL);
 	if (unlikely(skb_cow_head(skb, LM_HLEN + ETH_HLEN)))
 		return lm_drop(router, skb, LM_CNT_DROP_NO_MEMORY, NULL);
-	skb_scrub_packet(skb, false);
 	skb_forward_csum(skb);
 
 	hdr = __skb_push(skb, LM_HLEN);
@@ -24,9 +23,9 @@ int lm_send_to(struct lm_router *router, struct sk_buff *skb, const struct lm_bi
 	if (cb->proto == LM_PROTO_DGRAM) {
 		struct lm_dgram_hdr *dgram = (struct lm_dgram_hdr *)(skb->data + LM_HLEN);
 
-		if (cb->src_id)
-			hdr->src_id = cpu_to_be64(cb->src_id);
-		dgram->check = lm_socket_checksum(hdr, skb, LM_HLEN);
+		hdr->src_id = cpu_to_be64(cb->src_id);
+		dgram->check = 0;
+		dgram->check = lm_datagram_checksum(hdr, skb, LM_HLEN);
 	}
 	return lm_output(router, skb);
 }

@@ -14,64 +14,9 @@ ushort lm_socket_family __read_mostly = AF_LANDMARK;
 module_param_named(family, lm_socket_family, ushort, 0444);
 MODULE_PARM_DESC(family, "The address family number to borrow for landmark sockets");
 
-/* Where a queued datagram came from. */
-static struct sockaddr_lm *lm_source_cb(const struct sk_buff *skb)
-{
-	sock_skb_cb_check_size(sizeof(struct sockaddr_lm));
-	return (struct sockaddr_lm *)skb->cb;
-}
-
 static int lm_socket_autobind(struct sock *sk)
 {
 	return lm_sk(sk)->local.slm_port ? 0 : lm_port_claim_free(sk, LM_ID_ANY);
-}
-
-/* Zero if the datagram at @offset is sound; or what to store, if its check is zero. */
-__sum16 lm_socket_checksum(const struct lm_hdr *hdr, const struct sk_buff *skb, int offset)
-{
-	const __be64 ids[] = { hdr->dst_id, hdr->src_id };
-
-	return csum_fold(skb_checksum(skb, offset, skb->len - offset,
-				      csum_partial(ids, sizeof(ids), 0)));
-}
-
-/* @skb starts at a sound lm_dgram_hdr, and is consumed only if it is delivered. */
-enum lm_counter lm_socket_receive(struct net *net, const struct lm_hdr *hdr, struct sk_buff *skb)
-{
-	const struct lm_dgram_hdr *dgram = (struct lm_dgram_hdr *)skb->data;
-	struct sockaddr_lm from = {
-		.slm_family = lm_socket_family,
-		.slm_port = ntohs(dgram->src_port),
-		.slm_id = be64_to_cpu(hdr->src_id),
-	};
-	const struct sockaddr_lm *peer;
-	struct sock *sk;
-	u16 peer_port;
-
-	sk = lm_port_find(net, be64_to_cpu(hdr->dst_id), ntohs(dgram->dst_port));
-	if (!sk)
-		return LM_CNT_DROP_NO_SOCKET;
-	peer = &lm_sk(sk)->peer;
-	peer_port = READ_ONCE(peer->slm_port);
-	if (peer_port && (peer_port != from.slm_port || READ_ONCE(peer->slm_id) != from.slm_id))
-		return LM_CNT_DROP_NO_SOCKET;
-
-	__skb_pull(skb, sizeof(*dgram));
-	skb->ip_summed = CHECKSUM_UNNECESSARY;
-	*lm_source_cb(skb) = from;
-	return sock_queue_rcv_skb(sk, skb) ? LM_CNT_DROP_SOCKET_FULL : LM_CNT_DELIVERED;
-}
-
-/* A held packet was given up. As with UDP, only a connected socket can tell what that means. */
-void lm_socket_unreachable(const struct sk_buff *skb)
-{
-	struct sock *sk = skb->sk;
-
-	if (lm_send_cb(skb)->proto != LM_PROTO_DGRAM || !READ_ONCE(lm_sk(sk)->peer.slm_port) ||
-	    cpu_to_be64(READ_ONCE(lm_sk(sk)->peer.slm_id)) != lm_send_cb(skb)->key.lo)
-		return;
-	WRITE_ONCE(sk->sk_err, EHOSTUNREACH);
-	sk_error_report(sk);
 }
 
 static int lm_address_check(const struct sockaddr_lm *address, int len)
@@ -190,34 +135,6 @@ static int lm_socket_ends(struct sock *sk, const struct msghdr *msg, struct sock
 	return err;
 }
 
-static void lm_socket_address_packet(struct sk_buff *skb, const struct sockaddr_lm *from,
-				     const struct sockaddr_lm *to)
-{
-	struct lm_dgram_hdr *dgram = skb_push(skb, sizeof(*dgram));
-
-	*dgram = (struct lm_dgram_hdr){ htons(from->slm_port), htons(to->slm_port) };
-	*lm_send_cb(skb) = (struct lm_send_cb){
-		.key = lm_key_from_id(to->slm_id),
-		.src_id = from->slm_id,
-		.proto = LM_PROTO_DGRAM,
-		.flow = hash_64(to->slm_id ^ ((u32)from->slm_port << 16 | to->slm_port), 8),
-	};
-}
-
-static int lm_socket_output(struct lm_router *router, struct sk_buff *skb, u64 from, u64 to)
-{
-	const struct lm_self *self = router ? rcu_dereference(router->self) : &lm_no_self;
-	struct lm_binding here = { .id = to, .addr = self->addr };
-
-	if (!self->id || (from && !lm_router_owns(router, from))) {
-		kfree_skb(skb);
-		return self->id ? -EADDRNOTAVAIL : -ENETDOWN;
-	}
-	if (skb->len > READ_ONCE(router->dev->mtu))
-		return lm_drop(router, skb, LM_CNT_DROP_TOO_BIG, NULL);
-	return lm_router_owns(router, to) ? lm_send_to(router, skb, &here) : lm_send(router, skb);
-}
-
 static int lm_socket_sendmsg(struct socket *sock, struct msghdr *msg, size_t len)
 {
 	const unsigned int headroom = LM_HEADROOM + sizeof(struct lm_dgram_hdr);
@@ -245,11 +162,10 @@ static int lm_socket_sendmsg(struct socket *sock, struct msghdr *msg, size_t len
 	}
 	skb->priority = READ_ONCE(sk->sk_priority);
 	skb->mark = READ_ONCE(sk->sk_mark);
-	lm_socket_address_packet(skb, &from, &to);
 
 	local_bh_disable();
 	rcu_read_lock();
-	err = lm_socket_output(lm_router_rcu(sock_net(sk)), skb, from.slm_id, to.slm_id);
+	err = lm_datagram_output(lm_router_rcu(sock_net(sk)), skb, &from, &to);
 	rcu_read_unlock();
 	local_bh_enable();
 	return err ?: len;
@@ -284,17 +200,46 @@ static int lm_socket_recvmsg(struct socket *sock, struct msghdr *msg, size_t siz
 	return err ?: len;
 }
 
-static int lm_socket_ioctl(struct socket *sock, unsigned int cmd, unsigned long arg)
+static int lm_socket_next_len(struct sock *sk)
 {
-	struct sk_buff_head *queue = &sock->sk->sk_receive_queue;
+	struct sk_buff_head *queue = &sk->sk_receive_queue;
 	int len;
 
-	if (cmd != SIOCINQ)
-		return -ENOIOCTLCMD;
 	spin_lock_irq(&queue->lock);
 	len = skb_queue_empty(queue) ? 0 : skb_peek(queue)->len;
 	spin_unlock_irq(&queue->lock);
-	return put_user(len, (int __user *)arg);
+	return len;
+}
+
+static int lm_socket_ioctl(struct socket *sock, unsigned int cmd, unsigned long arg)
+{
+	int amount;
+
+	if (cmd == SIOCINQ)
+		amount = lm_socket_next_len(sock->sk);
+	else if (cmd == SIOCOUTQ)
+		amount = sk_wmem_alloc_get(sock->sk);
+	else
+		return -ENOIOCTLCMD;
+	return put_user(amount, (int __user *)arg);
+}
+
+/* As with UDP, it takes effect and wakes readers even when it reports that there is no peer. */
+static int lm_socket_shutdown(struct socket *sock, int how)
+{
+	struct sock *sk = sock->sk;
+	u8 directions;
+	int err;
+
+	if (how != SHUT_RD && how != SHUT_WR && how != SHUT_RDWR)
+		return -EINVAL;
+	directions = (how != SHUT_WR ? RCV_SHUTDOWN : 0) | (how != SHUT_RD ? SEND_SHUTDOWN : 0);
+	lock_sock(sk);
+	WRITE_ONCE(sk->sk_shutdown, sk->sk_shutdown | directions);
+	err = lm_sk(sk)->peer.slm_port ? 0 : -ENOTCONN;
+	sk->sk_state_change(sk);
+	release_sock(sk);
+	return err;
 }
 
 static int lm_socket_release(struct socket *sock)
@@ -329,7 +274,7 @@ static struct proto_ops lm_socket_ops __ro_after_init = {
 	.ioctl = lm_socket_ioctl,
 	.gettstamp = sock_gettstamp,
 	.listen = sock_no_listen,
-	.shutdown = sock_no_shutdown,
+	.shutdown = lm_socket_shutdown,
 	.sendmsg = lm_socket_sendmsg,
 	.recvmsg = lm_socket_recvmsg,
 	.mmap = sock_no_mmap,

@@ -69,6 +69,18 @@ lm_inline __u32 lm_packet_len(const struct lm_hdr *hdr, __u32 frame_len)
 	return hdr->len ? lm_hdr_len(hdr) + __be16_to_cpu(hdr->len) : frame_len;
 }
 
+/*
+ * For the queues, transmit rings and tunnel ports that choose by hash: the kernel's flow
+ * dissector cannot read our header. It is never zero, which would mean that there is none.
+ */
+lm_inline __u32 lm_hdr_hash(const struct lm_hdr *hdr)
+{
+	const __u64 golden = 0x61c8864680b583ebULL;
+	__u64 ends = __be64_to_cpu(hdr->src_id) * golden + __be64_to_cpu(hdr->dst_id);
+
+	return (__u32)((ends * golden + hdr->flow) * golden >> 32) ?: 1;
+}
+
 lm_inline _Bool lm_hdr_is_check(const struct lm_hdr *hdr)
 {
 	return hdr->proto == LM_PROTO_ECHO && (hdr->flags & LM_HDR_F_CHECK) &&

@@ -16,6 +16,8 @@
 #define LM_MAX_HELD 256
 /* A lookup crosses the network up to three times, and that may be some hundreds of hops. */
 #define LM_HOLD_MSECS 5000
+/* While a packet is held its name is asked for again, at the pace of ARP. */
+#define LM_ASK_MSECS 1000
 #define LM_MAX_UPCALLS_PER_SEC 2000
 /* On top of those, so that no flood of other upcalls can make a link look dead. */
 #define LM_MAX_CHECKS_PER_SEC 2000
@@ -98,6 +100,15 @@ lm_inline __u32 lm_upcall_limit(__u32 reason, _Bool check)
 lm_inline __u64 lm_mask(__u32 len)
 {
 	return ~(~0ULL >> len / 2 >> (len + 1) / 2);
+}
+
+/*
+ * What a packet carries in skb->tc_index once this router has sent it to a link. Tunnels, queues
+ * and fragmentation all keep that field, so it gives away a packet that comes back to lm0.
+ */
+lm_inline __u16 lm_trail(const struct lm_self *self)
+{
+	return self->id | 0x8000;
 }
 
 lm_inline __u16 lm_addr_domain(__u64 addr)

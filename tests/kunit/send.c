@@ -84,6 +84,31 @@ static void the_hold_is_capped_and_expires(struct kunit *test)
 	KUNIT_EXPECT_GE(test, jiffies_to_msecs(jiffies - began), LM_HOLD_MSECS);
 }
 
+static void a_held_packet_asks_again(struct kunit *test)
+{
+	unsigned long began = jiffies;
+
+	send_to(test, FAR, 0);
+	while (!counted(test, LM_CNT_DROP_UNRESOLVED) && jiffies - began < 60 * HZ)
+		msleep(50);
+	KUNIT_EXPECT_EQ(test, counted(test, LM_CNT_UPCALLS), LM_HOLD_MSECS / LM_ASK_MSECS);
+}
+
+/* As a tunnel would, with a queue in between. */
+static void a_packet_that_comes_back_is_dropped(struct kunit *test)
+{
+	struct sk_buff *skb;
+
+	set_binding(test, FAR, ADDR(FAR), 0);
+	send_to(test, FAR, 0);
+	skb = skb_copy_expand(take_sent(test), 256, 0, GFP_KERNEL);
+	KUNIT_ASSERT_NOT_NULL(test, skb);
+	push_ipv6(skb, SELF, FAR, IPPROTO_GRE);
+	send_ip(test, skb);
+	KUNIT_EXPECT_EQ(test, counted(test, LM_CNT_DROP_LOOP), 1);
+	KUNIT_EXPECT_TRUE(test, skb_queue_empty(&fixture(test)->sent));
+}
+
 static void a_negative_binding_drops_and_reports(struct kunit *test)
 {
 	send_to(test, FAR, 0);
@@ -116,10 +141,10 @@ static void a_source_never_replaces_a_binding(struct kunit *test)
 }
 
 /* However slow the machine, the second does not end until the test lets it. */
-static void misses_outlast_a_flood_of_upcalls(struct kunit *test)
+static void misses_and_checks_outlast_a_flood_of_upcalls(struct kunit *test)
 {
 	struct lm_upcall_budget *budget = &fixture(test)->router->budget;
-	struct lm_hdr hdr = header_to(SELF, LM_PROTO_ECHO, 1);
+	struct lm_hdr hdr = header_to(SELF, LM_PROTO_ECHO, 1), check = hdr;
 	u64 limited;
 	int i;
 
@@ -135,19 +160,26 @@ static void misses_outlast_a_flood_of_upcalls(struct kunit *test)
 	}
 	KUNIT_EXPECT_EQ(test, counted(test, LM_CNT_UPCALLS), LM_MAX_UPCALLS_PER_SEC);
 
+	budget->renewed = jiffies;
+	check.flags = LM_HDR_F_CHECK;
+	receive(frame(test, &check, payload(test, 1)));
+	KUNIT_EXPECT_EQ(test, counted(test, LM_CNT_UPCALLS), LM_MAX_UPCALLS_PER_SEC + 1);
+
 	budget->renewed = jiffies - HZ;
 	receive(frame(test, &hdr, payload(test, 1)));
-	KUNIT_EXPECT_EQ(test, counted(test, LM_CNT_UPCALLS), LM_MAX_UPCALLS_PER_SEC + 1);
+	KUNIT_EXPECT_EQ(test, counted(test, LM_CNT_UPCALLS), LM_MAX_UPCALLS_PER_SEC + 2);
 }
 
 static struct kunit_case cases[] = {
 	KUNIT_CASE(a_packet_gets_its_header),
 	KUNIT_CASE(held_packets_leave_in_order),
 	KUNIT_CASE(the_hold_is_capped_and_expires),
+	KUNIT_CASE(a_held_packet_asks_again),
+	KUNIT_CASE(a_packet_that_comes_back_is_dropped),
 	KUNIT_CASE(a_negative_binding_drops_and_reports),
 	KUNIT_CASE(a_hint_fills_an_empty_slot),
 	KUNIT_CASE(a_source_never_replaces_a_binding),
-	KUNIT_CASE(misses_outlast_a_flood_of_upcalls),
+	KUNIT_CASE(misses_and_checks_outlast_a_flood_of_upcalls),
 	{}
 };
 

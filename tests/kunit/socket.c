@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <linux/netfilter.h>
 #include <linux/poll.h>
 
 #include "fixture.h"
@@ -206,6 +207,120 @@ static void a_sender_learns_of_failure(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, send_to(sock, NULL, data, 1), -ENETDOWN);
 }
 
+/* The IP output under a tunnel would take the socket for an inet one. */
+static void a_link_never_sees_the_socket(struct kunit *test)
+{
+	struct socket *sock = new_socket(test);
+	struct sk_buff *skb;
+
+	KUNIT_ASSERT_EQ(test, send_to(sock, AT(FAR, 7), "held", 4), 4);
+	set_binding(test, FAR, ADDR(FAR), 0);
+	KUNIT_ASSERT_EQ(test, send_to(sock, AT(FAR, 7), "bound", 5), 5);
+	KUNIT_ASSERT_EQ(test, skb_queue_len(&fixture(test)->sent), 2);
+	skb_queue_walk(&fixture(test)->sent, skb)
+		KUNIT_EXPECT_NULL(test, skb->sk);
+}
+
+static void a_sender_waits_for_the_link(struct kunit *test)
+{
+	struct socket *sock = new_socket(test);
+	int sent = 0;
+
+	set_binding(test, FAR, ADDR(FAR), 0);
+	while (sent < 10000 && send_to(sock, AT(FAR, 7), "x", 1) == 1)
+		sent++;
+	KUNIT_EXPECT_EQ(test, send_to(sock, AT(FAR, 7), "x", 1), -EAGAIN);
+	KUNIT_EXPECT_GE(test, sk_wmem_alloc_get(sock->sk), sock->sk->sk_sndbuf - 1);
+	skb_queue_purge(&fixture(test)->sent);
+	KUNIT_EXPECT_EQ(test, sk_wmem_alloc_get(sock->sk), 0);
+	KUNIT_EXPECT_EQ(test, send_to(sock, AT(FAR, 7), "x", 1), 1);
+}
+
+static void each_pair_of_ports_is_a_flow(struct kunit *test)
+{
+	struct socket *sock = new_socket(test);
+	u32 hash[3];
+	int i;
+
+	set_binding(test, FAR, ADDR(FAR), 0);
+	for (i = 0; i < 3; i++) {
+		send_to(sock, AT(FAR, 7 + i % 2), "x", 1);
+		hash[i] = skb_get_hash(take_sent(test));
+	}
+	KUNIT_EXPECT_NE(test, hash[0], hash[1]);
+	KUNIT_EXPECT_EQ(test, hash[0], hash[2]);
+}
+
+static void shutdown_is_as_for_udp(struct kunit *test)
+{
+	struct socket *sock = bound(test, LM_ID_ANY, 7);
+	struct msghdr msg = {};
+	char byte;
+
+	KUNIT_EXPECT_EQ(test, kernel_sock_shutdown(sock, 3), -EINVAL);
+	KUNIT_EXPECT_EQ(test, kernel_sock_shutdown(sock, SHUT_RD), -ENOTCONN);
+	KUNIT_ASSERT_TRUE(test, readable(sock));
+	KUNIT_EXPECT_EQ(test, kernel_recvmsg(sock, &msg, &(struct kvec){ &byte, 1 }, 1, 1, 0), 0);
+	KUNIT_ASSERT_EQ(test, connect_to(sock, AT(SELF, 8)), 0);
+	KUNIT_EXPECT_EQ(test, send_to(sock, NULL, "x", 1), 1);
+	KUNIT_EXPECT_EQ(test, kernel_sock_shutdown(sock, SHUT_WR), 0);
+	KUNIT_EXPECT_EQ(test, send_to(sock, NULL, "x", 1), -EPIPE);
+}
+
+static void only_lm0_can_be_bound_to(struct kunit *test)
+{
+	struct socket *sock = bound(test, LM_ID_ANY, 2);
+
+	KUNIT_ASSERT_EQ(test, sock_bindtoindex(sock->sk, fixture(test)->wire->ifindex, true), 0);
+	KUNIT_EXPECT_EQ(test, send_to(sock, AT(FAR, 7), "x", 1), -ENETUNREACH);
+	receive_known(test, 0);
+	KUNIT_EXPECT_FALSE(test, readable(sock));
+
+	sock_bindtoindex(sock->sk, fixture(test)->router->dev->ifindex, true);
+	KUNIT_EXPECT_EQ(test, send_to(sock, AT(FAR, 7), "x", 1), 1);
+	receive_known(test, 0);
+	KUNIT_EXPECT_TRUE(test, readable(sock));
+}
+
+static unsigned int drop_all(void *priv, struct sk_buff *skb, const struct nf_hook_state *state)
+{
+	return NF_DROP;
+}
+
+static void a_firewall_on_lm0_is_obeyed(struct kunit *test)
+{
+	struct nf_hook_ops wall = {
+		.hook = drop_all, .dev = fixture(test)->router->dev, .pf = NFPROTO_NETDEV,
+	};
+	struct socket *sock = bound(test, LM_ID_ANY, 2);
+
+	set_binding(test, FAR, ADDR(FAR), 0);
+	wall.hooknum = NF_NETDEV_INGRESS;
+	KUNIT_ASSERT_EQ(test, nf_register_net_hook(&init_net, &wall), 0);
+	receive_known(test, 0);
+	send_to(sock, AT(SELF, 2), "x", 1);
+	KUNIT_EXPECT_FALSE(test, readable(sock));
+	nf_unregister_net_hook(&init_net, &wall);
+
+	wall.hooknum = NF_NETDEV_EGRESS;
+	KUNIT_ASSERT_EQ(test, nf_register_net_hook(&init_net, &wall), 0);
+	KUNIT_EXPECT_LT(test, send_to(sock, AT(FAR, 2), "x", 1), 0);
+	KUNIT_EXPECT_TRUE(test, skb_queue_empty(&fixture(test)->sent));
+	nf_unregister_net_hook(&init_net, &wall);
+	synchronize_net();
+}
+
+static void lm0_need_not_be_up(struct kunit *test)
+{
+	struct socket *sock = bound(test, LM_ID_ANY, 2);
+
+	rtnl_lock();
+	dev_close(fixture(test)->router->dev);
+	rtnl_unlock();
+	KUNIT_EXPECT_EQ(test, send_to(sock, AT(SELF, 2), "x", 1), 1);
+	KUNIT_EXPECT_TRUE(test, readable(sock));
+}
+
 static struct kunit_case cases[] = {
 	KUNIT_CASE(only_datagrams_are_offered),
 	KUNIT_CASE(binding_is_checked),
@@ -214,6 +329,13 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(the_wire_format_is_fixed),
 	KUNIT_CASE(a_full_socket_is_counted),
 	KUNIT_CASE(a_sender_learns_of_failure),
+	KUNIT_CASE(a_link_never_sees_the_socket),
+	KUNIT_CASE(a_sender_waits_for_the_link),
+	KUNIT_CASE(each_pair_of_ports_is_a_flow),
+	KUNIT_CASE(shutdown_is_as_for_udp),
+	KUNIT_CASE(only_lm0_can_be_bound_to),
+	KUNIT_CASE(a_firewall_on_lm0_is_obeyed),
+	KUNIT_CASE(lm0_need_not_be_up),
 	{}
 };
 

@@ -4,9 +4,11 @@
 #include <poll.h>
 #include <sched.h>
 #include <stdio.h>
+#include <sys/ioctl.h>
 #include <sys/syscall.h>
 #include <sys/wait.h>
 #include <unistd.h>
+#include <linux/sockios.h>
 
 #include "unit/unit.h"
 #include "vm/guest.h"
@@ -134,7 +136,13 @@ static void rows_read_back_and_go(void **state)
 	assert_int_equal(counted(LM_CNT_REFUSED), 0);
 }
 
-static void expect_refusal(struct nl_msg *msg, int error, const char *words)
+/* The module counts its own refusals, and never sees what generic netlink refuses. */
+enum refuser {
+	GENL,
+	MODULE
+};
+
+static void expect_refusal(enum refuser by, struct nl_msg *msg, int error, const char *words)
 {
 	struct lm_netlink_exchange exchange = {};
 	u64 before = counted(LM_CNT_REFUSED);
@@ -142,7 +150,7 @@ static void expect_refusal(struct nl_msg *msg, int error, const char *words)
 
 	if (ret != error || !strstr(exchange.reason, words))
 		fail_msg("wanted %d and '%s', got %d and '%s'", error, words, ret, exchange.reason);
-	assert_int_equal(counted(LM_CNT_REFUSED), before + 1);
+	assert_int_equal(counted(LM_CNT_REFUSED), before + (by == MODULE));
 }
 
 static struct nl_msg *setting(const struct lm_object *row)
@@ -153,36 +161,45 @@ static struct nl_msg *setting(const struct lm_object *row)
 static void senseless_rows_are_refused(void **state)
 {
 	static const struct {
+		enum refuser by;
 		int error;
 		const char *words;
 		struct lm_object row;
 	} cases[] = {
-		{ -EINVAL, "ID cannot be zero", { LM_OBJECT_SELF, .self.hop_limit = 1 } },
-		{ -ERANGE, "out of range", { LM_OBJECT_SELF, .self = { 1, 0, 0 } } },
-		{ -ERANGE, "out of range", { LM_OBJECT_SELF, .self = { 1, 0, 1, 0x1000 } } },
-		{ -ERANGE, "out of range", { LM_OBJECT_LINK, .link = { 0 } } },
-		{ -ENXIO, "no such interface", { LM_OBJECT_LINK, .link = { 99 } } },
-		{ -EMEDIUMTYPE, "not Ethernet", { LM_OBJECT_LINK, .link = { LOOPBACK } } },
-		{ -EINVAL, "flag", { LM_OBJECT_LINK, .link = { LINK, 1 << 30 } } },
-		{ -ENOLINK,
+		{ MODULE, -EINVAL, "ID cannot be zero", { LM_OBJECT_SELF, .self.hop_limit = 1 } },
+		{ GENL, -ERANGE, "out of range", { LM_OBJECT_SELF, .self = { 1, 0, 0 } } },
+		{ GENL, -ERANGE, "out of range", { LM_OBJECT_SELF, .self = { 1, 0, 1, 0x1000 } } },
+		{ GENL, -ERANGE, "out of range", { LM_OBJECT_LINK, .link = { 0 } } },
+		{ MODULE, -ENXIO, "no such interface", { LM_OBJECT_LINK, .link = { 99 } } },
+		{ MODULE, -EMEDIUMTYPE, "not Ethernet", { LM_OBJECT_LINK, .link = { LOOPBACK } } },
+		{ GENL, -EINVAL, "reserved bit", { LM_OBJECT_LINK, .link = { LINK, 1 << 30 } } },
+		{ MODULE,
+		  -ENOLINK,
 		  "add the link",
 		  { LM_OBJECT_NEIGHBOR, .neighbor = NEIGHBOR_ON(FAR_END) } },
-		{ -EINVAL, "multicast", { LM_OBJECT_NEIGHBOR, .neighbor = { 2, LINK, { 1 } } } },
-		{ -EINVAL, "multiple of 4", { LM_OBJECT_ROUTE, .route = { 0, 17 } } },
-		{ -EINVAL, "up to 64", { LM_OBJECT_ROUTE, .route = { 0, 68 } } },
-		{ -EINVAL, "beyond its length", { LM_OBJECT_ROUTE, .route = { 1, 60 } } },
-		{ -EINVAL, "flag", { LM_OBJECT_ROUTE, .route = { 2ULL << 48, 16, 0, 1 << 15 } } },
-		{ -ENOLINK,
+		{ MODULE,
+		  -EINVAL,
+		  "multicast",
+		  { LM_OBJECT_NEIGHBOR, .neighbor = { 2, LINK, { 1 } } } },
+		{ MODULE, -EINVAL, "multiple of 4", { LM_OBJECT_ROUTE, .route = { 0, 17 } } },
+		{ MODULE, -EINVAL, "up to 64", { LM_OBJECT_ROUTE, .route = { 0, 68 } } },
+		{ MODULE, -EINVAL, "beyond its length", { LM_OBJECT_ROUTE, .route = { 1, 60 } } },
+		{ GENL,
+		  -EINVAL,
+		  "reserved bit",
+		  { LM_OBJECT_ROUTE, .route = { 2ULL << 48, 16, 0, 1 << 15 } } },
+		{ MODULE,
+		  -ENOLINK,
 		  "add the link",
 		  { LM_OBJECT_ROUTE,
 		    .route = { 2ULL << 48, 16, 2,
 			       .path = { NEIGHBOR_ON(LINK), NEIGHBOR_ON(99) } } } },
-		{ -EINVAL, "ID cannot be zero", { LM_OBJECT_HOST } },
-		{ -EINVAL, "needs an ID", { LM_OBJECT_BINDING, .binding.key = { 1, 2 } } },
+		{ MODULE, -EINVAL, "ID cannot be zero", { LM_OBJECT_HOST } },
+		{ MODULE, -EINVAL, "needs an ID", { LM_OBJECT_BINDING, .binding.key = { 1, 2 } } },
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(cases); i++)
-		expect_refusal(setting(&cases[i].row), cases[i].error, cases[i].words);
+		expect_refusal(cases[i].by, setting(&cases[i].row), cases[i].error, cases[i].words);
 	assert_tables_as_set();
 }
 
@@ -211,24 +228,51 @@ static void malformed_requests_are_refused(void **state)
 	int family = guest_family();
 	struct nl_msg *msg;
 
-	expect_refusal(host_with(LM_A_ID, 8), -EINVAL, "twice");
-	expect_refusal(host_with(LM_A_ADDR, 8), -EINVAL, "no such attribute");
-	expect_refusal(host_with(LM_A_MAX + 1, 8), -EINVAL, "Unknown attribute");
-	expect_refusal(host_with(LM_A_ID, 4), -EINVAL, "length");
-	expect_refusal(host_with(LM_A_ID, 16), -EINVAL, "length");
-	expect_refusal(route_with_paths(LM_MAX_PATHS + 1), -E2BIG, "at most 4");
-	expect_refusal(lm_kmod_command(family, LM_CMD_HOST_SET, 0), -EINVAL, "missing");
-	expect_refusal(lm_kmod_command(family, LM_CMD_UPCALL, 0), -EOPNOTSUPP, "only the kernel");
-	expect_refusal(lm_kmod_command(family, LM_CMD_HOST_DEL, NLM_F_DUMP), -EOPNOTSUPP, "dump");
-	expect_refusal(lm_kmod_command(family, LM_CMD_SELF_DEL, NLM_F_CREATE), -EINVAL, "flag");
+	expect_refusal(MODULE, host_with(LM_A_ID, 8), -EINVAL, "twice");
+	expect_refusal(GENL, host_with(LM_A_ADDR, 8), -EINVAL, "Unsupported attribute");
+	expect_refusal(GENL, host_with(LM_A_MAX + 1, 8), -EINVAL, "Unknown attribute");
+	expect_refusal(GENL, host_with(LM_A_ID, 4), -EINVAL, "length");
+	expect_refusal(GENL, host_with(LM_A_ID, 16), -EINVAL, "length");
+	expect_refusal(MODULE, route_with_paths(LM_MAX_PATHS + 1), -E2BIG, "at most 4");
+	expect_refusal(MODULE, lm_kmod_command(family, LM_CMD_HOST_SET, 0), -EINVAL, "missing");
+	expect_refusal(GENL, lm_kmod_command(family, LM_CMD_UPCALL, 0), -EOPNOTSUPP, "");
+	expect_refusal(GENL, lm_kmod_command(family, LM_CMD_HOST_DEL, NLM_F_DUMP), -EOPNOTSUPP, "");
+	expect_refusal(GENL, lm_kmod_command(family, LM_CMD_SELF_DEL, NLM_F_CREATE), -EINVAL,
+		       "flags");
 
+	msg = lm_kmod_command(family, LM_CMD_HOST_GET, NLM_F_DUMP);
+	nla_put_u64(msg, LM_A_ID, 5);
+	expect_refusal(MODULE, msg, -EINVAL, "no key");
 	msg = host_with(LM_A_PAD, 8);
 	nlmsg_hdr(msg)->nlmsg_len -= 4;
-	expect_refusal(msg, -EINVAL, "cut short");
+	expect_refusal(GENL, msg, -EINVAL, "leftover");
 	msg = lm_kmod_command(family, LM_CMD_SELF_DEL, 0);
 	genlmsg_hdr(nlmsg_hdr(msg))->version++;
-	expect_refusal(msg, -EPROTONOSUPPORT, "upgrade");
+	expect_refusal(MODULE, msg, -EPROTONOSUPPORT, "upgrade");
 	assert_tables_as_set();
+}
+
+/* Sets a bit for each attribute that the policy of a command has. */
+static int take_policy(void *context, struct nlmsghdr *reply)
+{
+	struct nlattr *policies = nlmsg_find_attr(reply, GENL_HDRLEN, CTRL_ATTR_POLICY);
+
+	if (policies)
+		*(u32 *)context |= 1U << nla_type(nla_data(nla_data(policies)));
+	return 0;
+}
+
+static void policies_can_be_read(void **state)
+{
+	struct nl_msg *msg = lm_kmod_command(GENL_ID_CTRL, CTRL_CMD_GETPOLICY, NLM_F_DUMP);
+	u32 attributes = 0;
+
+	nla_put_string(msg, CTRL_ATTR_FAMILY_NAME, LM_GENL_NAME);
+	nla_put_u32(msg, CTRL_ATTR_OP, LM_CMD_LINK_SET);
+	assert_int_equal(guest_ask(NETLINK_GENERIC, msg,
+				   &(struct lm_netlink_exchange){ take_policy, &attributes }),
+			 0);
+	assert_int_equal(attributes, 1 << LM_A_PAD | 1 << LM_A_IFINDEX | 1 << LM_A_FLAGS);
 }
 
 static void a_batch_goes_on_after_a_refusal(void **state)
@@ -347,9 +391,12 @@ static void a_miss_reaches_the_agent(void **state)
 	struct sockaddr_lm to = { AF_LANDMARK, 7, 0, 9 };
 	int fd = socket(AF_LANDMARK, SOCK_DGRAM, 0);
 	struct lm_upcall upcall = { __LM_UPCALL_MAX };
+	int queued;
 
 	assert_int_equal(sendto(fd, "hello", 5, 0, (void *)&to, sizeof(to)), 5);
 	assert_int_equal(ops->poll(dp, keep_upcall, &upcall), 0);
+	assert_int_equal(ioctl(fd, SIOCOUTQ, &queued), 0);
+	assert_true(queued > 5);
 	assert_int_equal(upcall.reason, LM_UPCALL_MISS);
 	assert_true(lm_key_equal(&upcall.key, &binding.binding.key));
 	assert_int_equal(upcall.len, 0);
@@ -364,6 +411,8 @@ static void a_miss_reaches_the_agent(void **state)
 	assert_memory_equal(upcall.data + sizeof(struct lm_dgram_hdr), "hello", 5);
 	assert_int_equal(ops->get(dp, &binding), 0);
 	assert_int_equal(binding.binding.value.flags, LM_BINDING_F_USED);
+	assert_int_equal(ioctl(fd, SIOCOUTQ, &queued), 0);
+	assert_int_equal(queued, 0);
 	close(fd);
 }
 
@@ -462,6 +511,7 @@ int main(void)
 		TEST(rows_read_back_and_go),
 		TEST(senseless_rows_are_refused),
 		TEST(malformed_requests_are_refused),
+		TEST(policies_can_be_read),
 		TEST(a_batch_goes_on_after_a_refusal),
 		TEST(a_full_table_keeps_what_it_has),
 		TEST(changes_and_upcalls_need_privilege),

@@ -150,6 +150,7 @@ static size_t put_ip(u8 *ip, u8 proto, size_t len)
 	ip[0] = hlen == 40 ? 0x60 : 0x45;
 	ip[hlen == 40 ? 6 : 9] = IPPROTO_TCP;
 	ip[hlen == 40 ? 4 : 2] = len >> 8;
+	ip[hlen == 40 ? 5 : 3] = len;
 	ip[hlen + 12] = 5 << 4;
 	return hlen;
 }
@@ -192,6 +193,12 @@ static void send_frame(int fd)
 	}
 	damage(&frame.eth, ETH_HLEN + LM_HLEN + 60);
 	len += offsetof(struct frame, payload);
+	/* lm0 takes landmark packets too, from sockets, and has no Ethernet header. */
+	if (!below(10)) {
+		memmove(&frame.eth, &frame.hdr, sizeof(frame) - offsetof(struct frame, hdr));
+		to.sll_ifindex = (int)if_nametoindex(options.device);
+		len -= ETH_HLEN;
+	}
 	sendto(fd, &frame, below(10) ? len : below(len), MSG_DONTWAIT, (void *)&to, sizeof(to));
 }
 
@@ -223,7 +230,9 @@ static void call_socket(int *fd)
 			   sizeof(value));
 		break;
 	case 5:
-		ioctl(*fd, FIONREAD, &value);
+		ioctl(*fd, below(2) ? FIONREAD : TIOCOUTQ, &value);
+		if (!below(10))
+			shutdown(*fd, (int)below(4));
 		poll(&(struct pollfd){ *fd, POLLIN | POLLOUT }, 1, 0);
 		break;
 	case 6:
@@ -407,9 +416,9 @@ static bool report(void)
 	       totals->inputs[FRAME], totals->inputs[REQUEST], totals->inputs[SOCKET_CALL],
 	       totals->inputs[IP_PACKET], totals->upheavals);
 	for (int i = 0; i < __LM_CNT_MAX; i++) {
-		/* These depend on the kernel, or on the machine's speed. */
+		/* These depend on the kernel or on the machine's speed, or take a tunnel. */
 		bool optional = i == LM_CNT_DROP_NO_MEMORY || i == LM_CNT_UPCALLS_LIMITED ||
-				i == LM_CNT_DROP_SOCKET_FULL;
+				i == LM_CNT_DROP_SOCKET_FULL || i == LM_CNT_DROP_LOOP;
 
 		printf("%s=%llu ", lm_counter_name(i), totals->counters[i]);
 		whole &= optional || totals->counters[i];

@@ -41,7 +41,11 @@ static struct kmod *kmod_of(struct lm_datapath *dp)
 
 static const char *reason(const struct lm_netlink_exchange *exchange, int ret)
 {
-	return exchange->reason[0] ? exchange->reason : strerror(-ret);
+	if (exchange->reason[0])
+		return exchange->reason;
+	/* Generic netlink makes this refusal for the module, and gives no reason. */
+	return ret == -EPERM ? "changing a table needs CAP_NET_ADMIN: run it as root" :
+			       strerror(-ret);
 }
 
 /* The module gives a reason for every refusal, so a bare ENOENT is from generic netlink. */
