@@ -8,7 +8,7 @@ $(foreach test,$(wildcard tests/datapath/test_*.c), \
 	$(eval $(call unit_test,$(test:.c=),$(FIXTURE_SRC),$(DATAPATH_PACKAGES))))
 
 # For test_kernels.sh. They have no sanitizers, which are slow under emulation.
-$(foreach name,differential test_bpf_links test_bpf_life, \
+$(foreach name,differential test_bpf_links test_bpf_life test_carriage, \
 	$(eval test-programs: $(B)/tests/datapath/vm/$(name)) \
 	$(eval $(call program,$(B)/tests/datapath/vm/$(name),obj, \
 		tests/datapath/$(name).c $(FIXTURE_SRC),cmocka $(DATAPATH_PACKAGES))))

@@ -271,7 +271,8 @@ static u32 upcalls_so_far(struct node *router)
 
 void probe_send(struct probe *probe, const struct frame *frame, struct outcome *outcome)
 {
-	bool echo = frame->port != PORT_HOST && frame->hdr.proto == LM_PROTO_ECHO;
+	bool echo = frame->port != PORT_HOST && frame->eth.h_proto == htons(ETH_P_LANDMARK) &&
+		    frame->hdr.proto == LM_PROTO_ECHO;
 	u64 before[__LM_CNT_MAX], *counted = outcome->counted;
 	struct node *router = probe->router;
 

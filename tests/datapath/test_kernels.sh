@@ -23,5 +23,5 @@ on()
 	check "Linux $kernel: every program ends well, and the kernel's log is clean" assert_equal 0 "$status"
 }
 
-on 6.1 differential test_bpf_links test_bpf_life
-on 6.12 differential test_bpf_links
+on 6.1 differential test_bpf_links test_bpf_life test_carriage
+on 6.12 differential test_bpf_links test_carriage

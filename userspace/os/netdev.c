@@ -35,6 +35,7 @@ bool lm_netdev_parse(struct nlmsghdr *message, struct lm_netdev *dev)
 		/* A VRF has ports too, but leaves them their frames. */
 		.enslaved = attrs[IFLA_MASTER] && master_kind && !has_text(master_kind, "vrf"),
 		.veth = has_text(lm_netlink_nested(attrs[IFLA_LINKINFO], IFLA_INFO_KIND), "veth"),
+		.ifb = has_text(lm_netlink_nested(attrs[IFLA_LINKINFO], IFLA_INFO_KIND), "ifb"),
 		.peer_elsewhere = attrs[IFLA_LINK_NETNSID],
 		.queues = attrs[IFLA_QDISC] && !has_text(attrs[IFLA_QDISC], "noqueue") &&
 			  !has_text(attrs[IFLA_QDISC], "noop"),

@@ -20,6 +20,7 @@ struct lm_netdev {
 	bool ethernet;
 	bool enslaved; /* a bridge or a bond takes its frames */
 	bool veth;
+	bool ifb; /* an ingress shaper queues on it */
 	bool peer_elsewhere; /* its other end is in another namespace */
 	bool queues; /* it has a root qdisc */
 };

@@ -89,15 +89,15 @@ static int find_or_create(struct lm_bpf *bpf, struct lm_netdev *dev, struct lm_n
 static int attach_filters(struct lm_bpf *bpf, u32 keep_id)
 {
 	const struct lm_bpf_state *state = bpf->state;
+	struct lm_tc_wish wish = { LM_BPF_HOOK_INNER, bpf->program, keep_id };
+	struct lm_filters found;
 	int inner, device;
-	bool bare;
 
-	inner = lm_tc_attach(bpf->rtnl, state->inner, LM_BPF_HOOK_INNER, bpf->program, keep_id,
-			     &bare);
+	inner = lm_tc_attach(bpf->rtnl, state->inner, &wish, &found);
 	if (inner < 0 || !state->any_gso)
 		return inner;
-	device = lm_tc_attach(bpf->rtnl, state->device, LM_BPF_HOOK_DEVICE, bpf->program, keep_id,
-			      &bare);
+	wish.hook = LM_BPF_HOOK_DEVICE;
+	device = lm_tc_attach(bpf->rtnl, state->device, &wish, &found);
 	return device ?: inner;
 }
 

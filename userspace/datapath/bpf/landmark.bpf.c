@@ -8,24 +8,24 @@
  *   forward    link -> link
  *   deliver    link (remove the header) -> lm0
  *   segment    link (point the kernel at IP) -> lm0 -> inner -> link
+ *   fragment   as for segments, and then round the inner end once for each fragment
  */
 #include <linux/in.h>
 #include <linux/ip.h>
 #include <linux/ipv6.h>
 
-#include "datapath/bpf/transit.bpf.h"
+#include "datapath/bpf/fragment.bpf.h"
 #include "datapath/bpf/upcall.bpf.h"
 
-/* A frame that goes through lm0 only to be segmented has this for a source address. */
+/*
+ * A frame that goes to the inner end only to be segmented or fragmented has this for a source
+ * address. Its first bit is the multicast bit, which lm0's own address has not.
+ */
 struct note {
-	__u16 mark;
-	__u32 ifindex;
+	__le32 link; /* twice its ifindex, and one */
+	__u16 mtu;
 } __attribute__((__packed__, __aligned__(2)));
 
-/* It has the multicast bit in either byte order, which lm0's own address has not. */
-#define NOTE_MARK 0x0303
-
-#define MAX_HEADERS_LEN (HEADERS_LEN + 0xf * LM_EXT_UNIT)
 #define GOLDEN_RATIO_32 0x61c88647
 /* Sources can be forged, so hints leave half the table to the agent. */
 #define MAX_HINTS (LM_MAX_BINDINGS / 2)
@@ -44,6 +44,12 @@ lm_inline struct note *note_of(struct packet *p)
 	return (struct note *)p->eth.h_source;
 }
 
+lm_inline void leave_note(struct packet *p)
+{
+	note_of(p)->link = __cpu_to_le32(p->out.ifindex << 1 | 1);
+	note_of(p)->mtu = p->out.mtu < ETH_MAX_MTU ? p->out.mtu : ETH_MAX_MTU;
+}
+
 lm_inline __be16 ethertype_of(__u8 proto)
 {
 	return proto == LM_PROTO_IPV4 ? bpf_htons(ETH_P_IP) : bpf_htons(ETH_P_IPV6);
@@ -52,12 +58,6 @@ lm_inline __be16 ethertype_of(__u8 proto)
 lm_inline _Bool is_ip(__u8 proto)
 {
 	return proto == LM_PROTO_IPV4 || proto == LM_PROTO_IPV6;
-}
-
-__noinline int drop(__u32 why)
-{
-	count(why);
-	return TC_ACT_SHOT;
 }
 
 __noinline int drop_and_report(struct __sk_buff *skb, const struct packet *p, __u32 why,
@@ -121,57 +121,6 @@ lm_inline _Bool fits(struct __sk_buff *skb, const struct packet *p, __u32 offset
 	return lm_hdr_len(&p->hdr) + len <= p->out.mtu;
 }
 
-/* Returns false if the frame ends before its landmark header does. */
-lm_inline _Bool load_headers(struct __sk_buff *skb, struct packet *p)
-{
-	void *data = linear(skb, HEADERS_LEN);
-
-	if (data) {
-		eth_copy(&p->eth, data);
-		hdr_copy(&p->hdr, data + ETH_HLEN);
-		return 1;
-	}
-	if (!bpf_skb_load_bytes(skb, 0, &p->eth, HEADERS_LEN))
-		return 1;
-	bpf_skb_load_bytes(skb, 0, &p->eth, ETH_HLEN);
-	return 0;
-}
-
-/* At ingress, a CHECKSUM_COMPLETE sum does not cover the Ethernet header. */
-lm_inline long store_eth(struct __sk_buff *skb, const struct packet *p)
-{
-	void *data = linear(skb, ETH_HLEN);
-
-	if (!data)
-		return -1;
-	eth_copy(data, &p->eth);
-	return 0;
-}
-
-/* But it covers ours. Adding nothing to the sum tells whether there is one. */
-lm_inline long store_hdr(struct __sk_buff *skb, const struct packet *p)
-{
-	void *data = bpf_csum_update(skb, 0) < 0 ? linear(skb, HEADERS_LEN) : NULL;
-
-	if (!data)
-		return bpf_skb_store_bytes(skb, ETH_HLEN, &p->hdr, LM_HLEN, BPF_F_RECOMPUTE_CSUM);
-	hdr_copy(data + ETH_HLEN, &p->hdr);
-	return 0;
-}
-
-/*
- * Makes skb->protocol follow the frame's ethertype. No helper is meant for that, but the kernel
- * reads it again when it takes a VLAN tag out of a frame, and of two tags it puts one in.
- */
-lm_inline long refresh_protocol(struct __sk_buff *skb)
-{
-	for (int i = 0; i < 2; i++) {
-		if (bpf_skb_vlan_push(skb, bpf_htons(ETH_P_8021Q), 0))
-			return -1;
-	}
-	return bpf_skb_vlan_pop(skb) ?: bpf_skb_vlan_pop(skb);
-}
-
 /* bpf_skb_adjust_room() works only on what the kernel takes for IP. */
 __noinline int decapsulate(struct __sk_buff *skb, struct packet *p)
 {
@@ -190,6 +139,9 @@ lm_inline int to_stack(struct __sk_buff *skb, struct packet *p)
 	__builtin_memset(p->eth.h_source, 0, ETH_ALEN);
 	if (store_eth(skb, p))
 		return drop(LM_CNT_DROP_NO_MEMORY);
+	/* The hash and the trail are those of the last link, if of anything. */
+	bpf_set_hash_invalid(skb);
+	skb->tc_index = 0;
 	count(LM_CNT_DELIVERED);
 	return bpf_redirect(state.device, BPF_F_INGRESS);
 }
@@ -276,7 +228,7 @@ __noinline int segment(struct __sk_buff *skb, struct packet *p)
 		    bpf_skb_store_bytes(skb, 0, headers, ETH_HLEN + hdr_len, 0))
 			return drop(LM_CNT_DROP_NO_MEMORY);
 	}
-	*note_of(p) = (struct note){ NOTE_MARK, p->out.ifindex };
+	leave_note(p);
 	p->eth.h_proto = bpf_htons(ETH_P_LANDMARK);
 	if (store_eth(skb, p))
 		return drop(LM_CNT_DROP_NO_MEMORY);
@@ -286,35 +238,42 @@ __noinline int segment(struct __sk_buff *skb, struct packet *p)
 lm_inline int forward(struct __sk_buff *skb, struct packet *p)
 {
 	__u32 offset = ETH_HLEN + lm_hdr_len(&p->hdr);
+	_Bool too_big = !fits(skb, p, offset);
 
-	if (!fits(skb, p, offset))
+	if (too_big && !may_fragment(skb, p, offset))
 		return drop_and_report(skb, p, LM_CNT_DROP_TOO_BIG, offset);
 	address_to_next_hop(p);
 	if (store_hdr(skb, p))
 		return drop(LM_CNT_DROP_NO_MEMORY);
 	count(LM_CNT_FORWARDED);
-	if (p->unfinished && !(p->out.can & LM_BPF_CAN_GSO) && is_ip(p->hdr.proto))
+	if (too_big || (p->unfinished && !(p->out.can & LM_BPF_CAN_GSO) && is_ip(p->hdr.proto)))
 		return segment(skb, p);
 	if (store_eth(skb, p))
 		return drop(LM_CNT_DROP_NO_MEMORY);
-	return transmit(skb, &p->out);
+	return transmit(skb, &p->out, lm_hdr_hash(&p->hdr));
 }
 
 #define NOT_FOR_US (-1)
+#define STILL_TAGGED (-2)
 
-/* Loads the headers and trims padding. Returns zero, NOT_FOR_US or the reason for a drop. */
+/* Loads the headers and trims padding. Returns zero, one of those or the reason for a drop. */
 __noinline int admit(struct __sk_buff *skb, struct packet *p)
 {
-	__u32 len = skb->len - ETH_HLEN;
 	struct lm_bpf_link in;
+	__u32 len;
 	int why;
 
-	if (!p || !link_get(skb->ifindex, &in))
+	if (!p || !link_get(skb->ifindex, &in) || (skb->vlan_present && !remove_priority_tags(skb)))
 		return NOT_FOR_US;
+	len = skb->len - ETH_HLEN;
 	why = load_headers(skb, p) ? 0 : LM_CNT_DROP_MALFORMED;
 	/* Not skb->pkt_type, which bpf_redirect_peer() leaves as it was at the last hop. */
 	if (!mac_equal(p->eth.h_dest, in.mac))
 		return NOT_FOR_US;
+	if (p->eth.h_proto != bpf_htons(ETH_P_LANDMARK))
+		return skb->protocol == bpf_htons(ETH_P_LANDMARK) && is_tag(p->eth.h_proto) ?
+			       STILL_TAGGED :
+			       NOT_FOR_US;
 	if (!from_neighbor(p, &in))
 		return LM_CNT_DROP_STRANGER;
 	why = why ?: lm_hdr_check(&p->hdr, len);
@@ -337,6 +296,8 @@ lm_inline int from_link(struct __sk_buff *skb, struct packet *p)
 {
 	int what = admit(skb, p);
 
+	if (what == STILL_TAGGED)
+		return receive_again(skb);
 	if (what)
 		return what == NOT_FOR_US ? TC_ACT_UNSPEC : drop(what);
 	what = decide(p);
@@ -374,6 +335,9 @@ __noinline int originate(struct __sk_buff *skb, struct packet *p)
 
 	if (!p)
 		return LM_CNT_DROP_MALFORMED;
+	/* A link is a tunnel, and its far end is routed through the mesh. */
+	if (skb->tc_index == lm_trail(&state.self))
+		return LM_CNT_DROP_LOOP;
 	proto = p->eth.h_proto == bpf_htons(ETH_P_IP) ? LM_PROTO_IPV4 : LM_PROTO_IPV6;
 	if (p->eth.h_proto != ethertype_of(proto) || !load_key(skb, p, proto, ETH_HLEN, 0) ||
 	    !is_name(&p->key, proto))
@@ -418,18 +382,29 @@ lm_inline int encapsulate(struct __sk_buff *skb, struct packet *p)
 	return bpf_redirect(p->out.ifindex, 0);
 }
 
-/* At the inner end: leaves the packet as if it had crossed the veth. */
-__noinline int send_to_peer(struct __sk_buff *skb, struct packet *p)
+/*
+ * At the inner end. The packet must cease to be IP to the kernel: a bond would balance it by
+ * addresses that are not there, and a tunnel or a filter would read our header as IP's.
+ */
+__noinline int send_to_link(struct __sk_buff *skb, struct packet *p, int too_big)
 {
 	if (!p)
 		return TC_ACT_SHOT;
 	address_to_next_hop(p);
+	if (too_big)
+		leave_note(p);
 	if (bpf_skb_adjust_room(skb, LM_HLEN, BPF_ADJ_ROOM_MAC, 0) || store_hdr(skb, p) ||
 	    store_eth(skb, p) || refresh_protocol(skb))
 		return drop(LM_CNT_DROP_NO_MEMORY);
-	skb->mark = 0;
 	count_sent(p);
-	return transmit(skb, &p->out);
+	if (too_big)
+		return bpf_redirect(state.inner, BPF_F_INGRESS);
+	/* The short cut would skip the peer's XDP program, and a veth would clear the mark. */
+	if (p->out.can & LM_BPF_CAN_XDP)
+		p->out.can &= ~LM_BPF_CAN_PEER;
+	if (p->out.can & LM_BPF_CAN_PEER)
+		skb->mark = 0;
+	return transmit(skb, &p->out, skb->hash ?: lm_hdr_hash(&p->hdr));
 }
 
 lm_inline _Bool is_tcp(struct __sk_buff *skb)
@@ -461,11 +436,11 @@ lm_inline int send(struct __sk_buff *skb, struct packet *p)
 {
 	int what = originate(skb, p);
 
-	/* The short cut would skip the peer's XDP program. */
 	if (what == LM_CNT_FORWARDED)
-		return (p->out.can & (LM_BPF_CAN_PEER | LM_BPF_CAN_XDP)) == LM_BPF_CAN_PEER ?
-			       send_to_peer(skb, p) :
-			       encapsulate(skb, p);
+		return send_to_link(skb, p, 0);
+	if (what == LM_CNT_DROP_TOO_BIG && skb->len - ETH_HLEN + LM_HLEN <= LM_BPF_MAX_SENT &&
+	    may_fragment(skb, p, ETH_HLEN))
+		return send_to_link(skb, p, 1);
 	if (p->second)
 		count(LM_CNT_SECOND_ADDR);
 	switch (what) {
@@ -485,27 +460,33 @@ lm_inline int send(struct __sk_buff *skb, struct packet *p)
 	}
 }
 
-lm_inline int send_segment(struct __sk_buff *skb, struct packet *p)
+lm_inline int send_piece(struct __sk_buff *skb, struct packet *p)
 {
 	__u32 offset = ETH_HLEN + lm_hdr_len(&p->hdr);
+	__u32 len = ETH_HLEN + lm_packet_len(&p->hdr, skb->len - ETH_HLEN);
 
-	if (!link_get(note_of(p)->ifindex, &p->out))
+	if (!link_get(__le32_to_cpu(note_of(p)->link) >> 1, &p->out))
 		return drop(LM_CNT_DROP_LINK);
+	p->out.mtu = note_of(p)->mtu;
+	if (len < skb->len && shorten(skb, len))
+		return drop(LM_CNT_DROP_NO_MEMORY);
 	if (!fits(skb, p, offset))
-		return drop_and_report(skb, p, LM_CNT_DROP_TOO_BIG, offset);
+		return may_fragment(skb, p, offset) ?
+			       fragment(skb, p) :
+			       drop_and_report(skb, p, LM_CNT_DROP_TOO_BIG, offset);
 	mac_copy(p->eth.h_source, p->out.mac);
 	if (store_eth(skb, p))
 		return drop(LM_CNT_DROP_NO_MEMORY);
-	return transmit(skb, &p->out);
+	return transmit(skb, &p->out, lm_hdr_hash(&p->hdr));
 }
 
 lm_inline int from_inner(struct __sk_buff *skb, struct packet *p)
 {
 	_Bool whole = load_headers(skb, p);
 
-	if (note_of(p)->mark != NOTE_MARK)
+	if (!(p->eth.h_source[0] & 1) || p->eth.h_proto != bpf_htons(ETH_P_LANDMARK))
 		return send(skb, p);
-	return whole ? send_segment(skb, p) : drop(LM_CNT_DROP_MALFORMED);
+	return whole ? send_piece(skb, p) : drop(LM_CNT_DROP_MALFORMED);
 }
 
 lm_inline int handle(struct __sk_buff *skb, __u32 hook)
@@ -528,9 +509,14 @@ SEC("tc")
 int landmark(struct __sk_buff *skb)
 {
 	__u32 hook = skb->tc_classid;
-	const struct lm_bpf_link *out = hook == LM_BPF_HOOK_LINK ? pass_in_place(skb) : NULL;
+	int action;
 
-	return out ? transmit(skb, out) : handle(skb, hook);
+	/* The filter takes every protocol, since tc would match a priority tag and not what is in it. */
+	if (hook == LM_BPF_HOOK_LINK && skb->protocol != bpf_htons(ETH_P_LANDMARK) &&
+	    !is_tag(skb->protocol))
+		return TC_ACT_UNSPEC;
+	action = hook == LM_BPF_HOOK_LINK ? pass_in_place(skb) : TC_ACT_UNSPEC;
+	return action != TC_ACT_UNSPEC ? action : handle(skb, hook);
 }
 
 /* Forwards plain transit frames. Any other is left untouched, for tc to judge and count. */

@@ -87,9 +87,10 @@ static int store(struct lm_bpf *bpf, const struct lm_bpf_link *link, struct lm_e
 static int configure(struct lm_bpf *bpf, u32 ifindex, u32 flags, u32 keep_id, struct lm_error *err)
 {
 	struct lm_bpf_link link = { .ifindex = ifindex, .flags = flags };
+	struct lm_tc_wish wish = { LM_BPF_HOOK_LINK, bpf->program, keep_id, bpf->shaping };
+	struct lm_filters filters;
 	struct lm_netdev dev;
 	int ret, attached;
-	bool bare;
 
 	ret = ifindex ? lm_netdev_get(bpf->rtnl, ifindex, NULL, &dev) : -ENODEV;
 	if (ret)
@@ -100,14 +101,16 @@ static int configure(struct lm_bpf *bpf, u32 ifindex, u32 flags, u32 keep_id, st
 	if (ifindex == bpf->state->device || ifindex == bpf->state->inner)
 		return lm_fail(err, -EINVAL, "%s is the data plane's own device, not a link",
 			       dev.name);
-	attached = lm_tc_attach(bpf->rtnl, ifindex, LM_BPF_HOOK_LINK, bpf->program, keep_id, &bare);
+	attached = lm_tc_attach(bpf->rtnl, ifindex, &wish, &filters);
 	if (attached < 0)
 		return lm_fail(err, attached, "cannot attach a tc filter to %s: %s", dev.name,
 			       strerror(-attached));
 	link.mtu = dev.mtu;
 	memcpy(link.mac, dev.mac, sizeof(link.mac));
-	link.can = abilities(bpf, &dev, flags, bare);
+	link.can = abilities(bpf, &dev, flags, filters.bare);
 	ret = store(bpf, &link, err);
+	if (!ret)
+		lm_bpf_coexist_review(bpf, ifindex, &filters);
 	if (ret && attached) {
 		lm_bpf_xdp_detach(ifindex, bpf->xdp_program_id);
 		lm_tc_detach(bpf->rtnl, ifindex);
@@ -148,6 +151,7 @@ int lm_bpf_link_del(struct lm_bpf *bpf, u32 ifindex, struct lm_error *err)
 	if (slot_of(bpf, ifindex)->ifindex == ifindex)
 		__atomic_store_n(&slot_of(bpf, ifindex)->ifindex, 0, __ATOMIC_RELEASE);
 	lm_bpf_dump(bpf, LM_OBJECT_NEIGHBOR, forget_neighbor, &walk);
+	lm_bpf_coexist_forget(bpf, ifindex);
 	lm_bpf_xdp_detach(ifindex, bpf->xdp_program_id);
 	ret = lm_tc_detach(bpf->rtnl, ifindex);
 	if (ret && ret != -ENODEV)
@@ -156,13 +160,21 @@ int lm_bpf_link_del(struct lm_bpf *bpf, u32 ifindex, struct lm_error *err)
 	return 0;
 }
 
+bool lm_bpf_is_link(struct lm_bpf *bpf, u32 ifindex)
+{
+	struct lm_bpf_link link;
+
+	return !bpf_map_lookup_elem(bpf->maps[LM_BPF_LINKS], &ifindex, &link);
+}
+
 /* Looks again at an interface, if it is a link. Returns 1 if its filter had gone. */
 int lm_bpf_link_mend(struct lm_bpf *bpf, u32 ifindex, bool upgrade)
 {
 	struct lm_bpf_link link;
 	int ret;
 
-	if (bpf_map_lookup_elem(bpf->maps[LM_BPF_LINKS], &ifindex, &link))
+	if (bpf_map_lookup_elem(bpf->maps[LM_BPF_LINKS], &ifindex, &link) ||
+	    lm_bpf_coexist_waiting(bpf, ifindex))
 		return 0;
 	ret = configure(bpf, ifindex, link.flags, upgrade ? bpf->program_id : 0, NULL);
 	if (ret >= 0)

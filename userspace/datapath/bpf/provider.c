@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <sys/epoll.h>
 #include <unistd.h>
+#include <linux/pkt_sched.h>
 #include <bpf/bpf.h>
 #include <bpf/libbpf.h>
 #include <netlink/msg.h>
@@ -24,6 +25,7 @@ static void bpf_close(struct lm_datapath *dp)
 {
 	struct lm_bpf *bpf = bpf_of(dp);
 
+	lm_bpf_coexist_close(bpf);
 	lm_bpf_upcalls_close(bpf);
 	lm_bpf_unload(bpf);
 	nl_socket_free(bpf->genl);
@@ -102,6 +104,8 @@ static int open_owner(struct lm_bpf *bpf, bool xdp, struct lm_error *err)
 	if (ret < 0)
 		return ret;
 	lm_bpf_links_mend(bpf, true);
+	lm_netdev_dump(bpf->rtnl, lm_bpf_coexist_device, bpf);
+	lm_bpf_coexist_settle(bpf);
 	bpf->generation = bpf->state->generation;
 	bpf->index_loose = bpf->dp.adopted;
 	return 0;
@@ -245,6 +249,7 @@ static int bpf_counters(struct lm_datapath *dp, u64 counters[__LM_CNT_MAX])
 
 /* The interfaces that have changed. */
 struct news {
+	struct lm_bpf *bpf;
 	bool all;
 	u32 count;
 	u32 ifindex[MAX_NEWS];
@@ -262,28 +267,33 @@ static void add_news(struct news *news, u32 ifindex)
 		news->all = true;
 }
 
-/* Each event comes in a datagram of its own, and all that matters of it is whose it is. */
+static void take_event(void *context, struct nlmsghdr *event)
+{
+	const struct ifinfomsg *link = nlmsg_data(event);
+	const struct tcmsg *tc = nlmsg_data(event);
+	struct news *news = context;
+	int type = event->nlmsg_type;
+
+	if (type <= RTM_SETLINK) {
+		add_news(news, link->ifi_index);
+		lm_bpf_coexist_device(news->bpf, event);
+	} else if (event->nlmsg_pid != nl_socket_get_local_port(news->bpf->rtnl)) {
+		add_news(news, tc->tcm_ifindex);
+		if ((type == RTM_NEWQDISC || type == RTM_DELQDISC) &&
+		    tc->tcm_parent == TC_H_INGRESS)
+			lm_bpf_coexist_qdisc(news->bpf, tc->tcm_ifindex, type == RTM_NEWQDISC);
+	}
+}
+
 static void read_news(struct lm_bpf *bpf, struct news *news)
 {
-	struct {
-		struct nlmsghdr header;
-		union {
-			struct ifinfomsg link;
-			struct tcmsg tc;
-		};
-	} event;
+	int ret;
 
-	for (;;) {
-		if (recv(nl_socket_get_fd(bpf->monitor), &event, sizeof(event), MSG_DONTWAIT) < 0) {
-			if (errno != ENOBUFS)
-				return;
-			news->all = true;
-		} else if (event.header.nlmsg_type <= RTM_SETLINK) {
-			add_news(news, event.link.ifi_index);
-		} else if (event.header.nlmsg_pid != nl_socket_get_local_port(bpf->rtnl)) {
-			add_news(news, event.tc.tcm_ifindex);
-		}
-	}
+	while (!(ret = lm_netlink_receive(bpf->monitor, take_event, news)) || ret == -ENOBUFS)
+		news->all |= ret;
+	lm_bpf_coexist_settle(bpf);
+	for (u32 due; (due = lm_bpf_coexist_poll(bpf));)
+		add_news(news, due);
 }
 
 /*
@@ -318,7 +328,7 @@ static int bpf_poll(struct lm_datapath *dp, lm_upcall_fn *fn, void *context)
 	u32 generation = __atomic_load_n(&bpf->state->generation, __ATOMIC_SEQ_CST);
 	bool written = generation != bpf->generation;
 	u64 now = lm_clock_now();
-	struct news news = {};
+	struct news news = { bpf };
 
 	if (bpf->observe)
 		return 0;
@@ -344,6 +354,11 @@ static int bpf_poll(struct lm_datapath *dp, lm_upcall_fn *fn, void *context)
 	return written ? lm_fail(&dp->error, -ESTALE, "someone else changed the BPF tables") : 0;
 }
 
+static void bpf_advise(struct lm_datapath *dp, lm_advice_fn *fn, void *context)
+{
+	lm_bpf_coexist_advise(bpf_of(dp), fn, context);
+}
+
 const struct lm_datapath_ops lm_datapath_bpf = {
 	.name = "bpf",
 	.max_sent = LM_BPF_MAX_SENT,
@@ -357,4 +372,5 @@ const struct lm_datapath_ops lm_datapath_bpf = {
 	.dump = bpf_dump,
 	.counters = bpf_counters,
 	.poll = bpf_poll,
+	.advise = bpf_advise,
 };

@@ -10,6 +10,7 @@
 #include "datapath/datapath.h"
 #include "os/clock.h"
 #include "util/list.h"
+#include "util/map.h"
 
 enum lm_bpf_map {
 	LM_BPF_STATE,
@@ -45,6 +46,8 @@ struct lm_bpf {
 	u32 generation; /* what state->generation is if nobody else has written */
 	bool index_loose; /* a sweep would make it faster */
 	bool device_lost;
+	bool ifb_seen, shaping; /* the namespace has an ifb device, and we have made way for it */
+	struct lm_map tenancies; /* of coexist.c, by ifindex */
 	u64 next_tick;
 	struct nl_sock *monitor;
 	struct nl_sock *genl; /* only with XDP */
@@ -72,8 +75,20 @@ int lm_bpf_link_set(struct lm_bpf *bpf, u32 ifindex, u32 flags, struct lm_error 
 int lm_bpf_link_del(struct lm_bpf *bpf, u32 ifindex, struct lm_error *err);
 void lm_bpf_sender_set(struct lm_bpf *bpf, const struct lm_nexthop *neighbor);
 void lm_bpf_sender_del(struct lm_bpf *bpf, const struct lm_nexthop *neighbor);
+bool lm_bpf_is_link(struct lm_bpf *bpf, u32 ifindex);
 int lm_bpf_link_mend(struct lm_bpf *bpf, u32 ifindex, bool upgrade);
 int lm_bpf_links_mend(struct lm_bpf *bpf, bool upgrade);
+
+/* coexist.c */
+void lm_bpf_coexist_review(struct lm_bpf *bpf, u32 ifindex, const struct lm_filters *filters);
+void lm_bpf_coexist_device(void *bpf, struct nlmsghdr *message);
+void lm_bpf_coexist_settle(struct lm_bpf *bpf);
+void lm_bpf_coexist_qdisc(struct lm_bpf *bpf, u32 ifindex, bool present);
+bool lm_bpf_coexist_waiting(struct lm_bpf *bpf, u32 ifindex);
+u32 lm_bpf_coexist_poll(struct lm_bpf *bpf);
+void lm_bpf_coexist_advise(struct lm_bpf *bpf, lm_advice_fn *fn, void *context);
+void lm_bpf_coexist_forget(struct lm_bpf *bpf, u32 ifindex);
+void lm_bpf_coexist_close(struct lm_bpf *bpf);
 
 /* xdp.c */
 int lm_bpf_xdp_open(struct lm_bpf *bpf);
