@@ -290,7 +290,8 @@ local record = all(m.hex(8, "owner", "Owner"), address, m.address("alt_addr", "S
 local messages = {
 	[2] = { "cost", m.number(2, "cost", "Cost"), m.number(2, "mtu", "MTU"),
 		m.flags("cost.flags", "Flags", { 1, "cost.fixed", "Set by hand" },
-			{ 2, "leaving", "Leaving" }) },
+			{ 2, "leaving", "Leaving" }, { 4, "cost.checks", "Checks data" },
+			{ 8, "cost.passed", "Its data passes" }) },
 	[3] = { "update", id, seqno, m.number(4, "metric", "Metric"),
 		m.hex(1, "pins", "Pins"), advertisement },
 	[4] = { "retract", id, m.flags("retract.flags", "Flags", { 1, "gently", "Gently" }) },

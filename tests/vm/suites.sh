@@ -66,6 +66,23 @@ suite_trace()
 	verdict "tracepoints show forwarding, delivery and drops" events_are_traced
 }
 
+# Each change of this setting patches the scheduler, which two other processes keep running.
+code_is_patched()
+{
+	local round
+
+	timeout 60 yes | while read -r; do :; done &
+	for round in {1..400}; do
+		echo $((round % 2)) >/proc/sys/kernel/sched_schedstats || return
+	done
+	kill $!
+}
+
+suite_patching()
+{
+	verdict "the emulator survives code that is patched while it runs" code_is_patched
+}
+
 suite_traffic()
 {
 	LM_DATAPATH=kmod tests/netns/test_traffic.sh
@@ -74,6 +91,17 @@ suite_traffic()
 suite_mixed()
 {
 	LM_DATAPATH=mixed tests/netns/test_traffic.sh
+}
+
+# On the data plane in LM_DATAPATH, which is the module unless it says otherwise.
+suite_kinds()
+{
+	LM_DATAPATH=${LM_DATAPATH:-kmod} tests/netns/test_kinds.sh
+}
+
+suite_filters()
+{
+	LM_DATAPATH=${LM_DATAPATH:-kmod} tests/netns/test_filters.sh
 }
 
 status=0
