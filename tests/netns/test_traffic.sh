@@ -39,6 +39,7 @@ transfer()
 {
 	local port=$((5000 + cases)) got=$TMP/sum.$cases to=[${ip6[$2]}]
 
+	: >"$got"
 	(($# == 2)) || to=${ip4[$2]}
 	on "$2" socat -u "TCP6-LISTEN:$port,ipv6only=0,reuseaddr" - | cksum >"$got" &
 	wait_for "$PATIENCE" listens "$2" tcp "$port"
@@ -182,6 +183,32 @@ narrow_link()
 	wait_for "$PATIENCE" on n0 ping -qnc1 -W1 -s 4000 "${ip6[n8]}"
 }
 
+# Nothing here sets "don't fragment", so no sender ever learns of the narrow link in the middle.
+fragments()
+{
+	local n
+
+	lab_up line:4 --mtu 14000
+	on n1 ip link set to-n2 mtu 5000
+	on n2 ip link set to-n1 mtu 5000
+	wait_for "$PATIENCE" has_mtu n2 4944
+	for n in n0 n3; do
+		on $n sh -c 'echo 1 >/proc/sys/net/ipv4/ip_no_pmtu_disc'
+	done
+	answers_ipv4 n0 n3 -M dont -s 13900
+	transfer small n3 4
+	# What a tunnel makes is marked as such all the way across veths.
+	on n0 ip -batch - <<<"link add over up type vxlan id 1 dstport 4789 remote ${ip4[n3]}
+		link set over mtu 13000
+		addr add 192.0.2.1/24 dev over"
+	on n3 ip -batch - <<<"link add over up type vxlan id 1 dstport 4789 remote ${ip4[n0]}
+		link set over mtu 13000
+		addr add 192.0.2.4/24 dev over"
+	ip4[n3]=192.0.2.4
+	transfer small n3 4
+	assert_equal '0 0' "$(counter n1 drop_too_big) $(counter n2 drop_too_big)"
+}
+
 segments()
 {
 	printf '%s\n' '@segment left 0 1 2' '@segment right 2 3 4' >"$TMP/segments.txt"
@@ -241,6 +268,7 @@ in_lab "$TRANSFER_MB MB over eight hops, with offloads on" transfer large n8
 in_lab "a narrow link gives the right ICMP error" narrow_link
 in_lab "TCP finds the path's MTU" transfer small n7
 in_lab "$TRANSFER_MB MB over eight hops, with offloads off" without_offloads
+check "IPv4 is fragmented on its way, be it ICMP, TCP or a tunnel's" fragments
 check "shared segments: every ping is answered within 1 s" segments
 check "one hub-like interface each: every ping is answered once, within 1 s" hubs
 check "two sites come up" sites_up

@@ -11,7 +11,8 @@
 
 #include "datapath/bpf/frame.bpf.h"
 
-#define MOVE_CHUNK 128
+/* It is on the stack, of which the deepest chain of calls has 512 bytes in all. */
+#define MOVE_CHUNK 64
 #define MAX_MOVED (MAX_HEADERS_LEN + sizeof(struct lm_ipv4) + LM_MAX_FRAGMENT)
 
 /* The IP packet is at @offset. A GSO packet's segments are each judged again. */
@@ -30,31 +31,35 @@ __noinline int may_fragment(struct __sk_buff *skb, const struct packet *p, __u32
 /* Copies the last few bytes before @end, and after the Ethernet header, @by bytes further on. */
 __noinline int move_chunk(struct __sk_buff *skb, __u32 end, __u32 by)
 {
-	__u64 len = end - ETH_HLEN;
+	__u64 last = end - ETH_HLEN - 1;
 	__u8 chunk[MOVE_CHUNK];
 
-	barrier_var(len);
-	if (len > MOVE_CHUNK)
-		len = MOVE_CHUNK;
-	if (len < 1 || bpf_skb_load_bytes(skb, end - len, chunk, len))
+	/* The verifier of Linux 6.1 cannot tell from a comparison that a length is not zero. */
+	barrier_var(last);
+	if (last > MOVE_CHUNK - 1)
+		last = MOVE_CHUNK - 1;
+	barrier_var(last);
+	if (bpf_skb_load_bytes(skb, end - last - 1, chunk, last + 1))
 		return -1;
-	return bpf_skb_store_bytes(skb, end - len + by, chunk, len, BPF_F_RECOMPUTE_CSUM);
+	return bpf_skb_store_bytes(skb, end - last - 1 + by, chunk, last + 1, BPF_F_RECOMPUTE_CSUM);
 }
 
-/* Removes @len bytes from after the Ethernet header. */
-__noinline int remove_front(struct __sk_buff *skb, __u32 len)
+/* Removes up to @len bytes from after the Ethernet header. Returns how many remain, or -1. */
+__noinline int remove_some(struct __sk_buff *skb, __u32 len)
+{
+	__u32 step = len < LM_MAX_FRAGMENT ? len : LM_MAX_FRAGMENT;
+
+	return bpf_skb_adjust_room(skb, -(__s32)step, BPF_ADJ_ROOM_MAC, 0) ? -1 : (int)(len - step);
+}
+
+__noinline int remove_front(struct __sk_buff *skb, int len)
 {
 	if (set_ethertype(skb, bpf_htons(ETH_P_IP)))
 		return -1;
 #pragma clang loop unroll(disable)
-	for (__u32 i = 0; i <= ETH_MAX_MTU / LM_MAX_FRAGMENT && len; i++) {
-		__u32 step = len < LM_MAX_FRAGMENT ? len : LM_MAX_FRAGMENT;
-
-		if (bpf_skb_adjust_room(skb, -(__s32)step, BPF_ADJ_ROOM_MAC, 0))
-			return -1;
-		len -= step;
-	}
-	return set_ethertype(skb, bpf_htons(ETH_P_LANDMARK));
+	for (__u32 i = 0; i <= ETH_MAX_MTU / LM_MAX_FRAGMENT && len > 0; i++)
+		len = remove_some(skb, len);
+	return len ? -1 : set_ethertype(skb, bpf_htons(ETH_P_LANDMARK));
 }
 
 /* Removes the @gap bytes that follow the frame's first @len, by moving those over them. */
@@ -101,28 +106,30 @@ __noinline int store_headers(struct __sk_buff *skb, struct packet *p, const stru
 /* may_fragment() has passed the packet, whose frame still has its note. */
 __noinline int fragment(struct __sk_buff *skb, struct packet *p)
 {
-	struct lm_ipv4 first = {}, rest;
+	struct lm_ipv4 h = {};
 	__u32 offset, piece;
+	struct iphdr rest;
 	__u64 ip_len;
 
 	if (!p)
 		return TC_ACT_SHOT;
 	offset = ETH_HLEN + lm_hdr_len(&p->hdr);
-	if (bpf_skb_load_bytes(skb, offset, &first, sizeof(first.ip)))
+	if (bpf_skb_load_bytes(skb, offset, &h, sizeof(h.ip)))
 		return drop(LM_CNT_DROP_MALFORMED);
-	ip_len = first.ip.ihl * 4;
+	ip_len = h.ip.ihl * 4;
 	barrier_var(ip_len);
-	if (ip_len < sizeof(first.ip) || bpf_skb_load_bytes(skb, offset, &first, ip_len))
+	if (ip_len < sizeof(h.ip) || bpf_skb_load_bytes(skb, offset, &h, ip_len))
 		return drop(LM_CNT_DROP_MALFORMED);
-	rest = first;
-	piece = lm_ipv4_cut(&rest.ip, &first.ip, p->out.mtu - lm_hdr_len(&p->hdr));
-	if (store_headers(skb, p, &first) || bpf_clone_redirect(skb, state.inner, BPF_F_INGRESS))
+	rest = h.ip;
+	piece = lm_ipv4_cut(&rest, &h.ip, p->out.mtu - lm_hdr_len(&p->hdr));
+	if (store_headers(skb, p, &h) || bpf_clone_redirect(skb, state.inner, BPF_F_INGRESS))
 		return drop(LM_CNT_DROP_NO_MEMORY);
 
+	h.ip = rest;
 #pragma clang loop unroll(disable)
-	for (__u32 at = 0; at < MAX_IPOPTLEN && at + sizeof(rest.ip) < ip_len; at++)
-		strip_option(&rest, at);
-	if (close_gap(skb, offset + ip_len, piece) || store_headers(skb, p, &rest))
+	for (__u32 at = 0; at < MAX_IPOPTLEN && at + sizeof(rest) < ip_len; at++)
+		strip_option(&h, at);
+	if (close_gap(skb, offset + ip_len, piece) || store_headers(skb, p, &h))
 		return drop(LM_CNT_DROP_NO_MEMORY);
 	return bpf_redirect(state.inner, BPF_F_INGRESS);
 }

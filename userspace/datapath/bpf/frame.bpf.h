@@ -73,7 +73,7 @@ lm_inline long refresh_protocol(struct __sk_buff *skb)
 	return bpf_skb_vlan_pop(skb) ?: bpf_skb_vlan_pop(skb);
 }
 
-lm_inline long set_ethertype(struct __sk_buff *skb, __be16 type)
+__noinline int set_ethertype(struct __sk_buff *skb, __be16 type)
 {
 	return bpf_skb_store_bytes(skb, ETHERTYPE_AT, &type, sizeof(type), 0) ?:
 										refresh_protocol(skb);
