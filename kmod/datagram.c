@@ -49,6 +49,38 @@ static void lm_datagram_push(struct sk_buff *skb, const struct lm_self *self,
 	skb_set_hash(skb, lm_datagram_hash(from, to), PKT_HASH_TYPE_L4);
 }
 
+static void lm_datagram_gone(struct sk_buff *skb, struct ubuf_info *ubuf, bool success)
+{
+	if (refcount_dec_and_test(&ubuf->refcnt))
+		consume_skb(container_of((void *)ubuf, struct sk_buff, cb));
+}
+
+LM_DEFINE_UBUF_OPS(lm_datagram_ubuf_ops, lm_datagram_gone);
+
+/*
+ * No device may see our socket, not even lm0, whose filters can send a packet anywhere: the IP
+ * output under a tunnel takes any skb->sk for an inet socket. But the sender should still wait
+ * while its packets sit in a queue. So an empty packet takes over the charge, and is freed by the
+ * callback that tells when the data is.
+ */
+static void lm_datagram_disown(struct sk_buff *skb)
+{
+	struct sk_buff *receipt = alloc_skb(0, GFP_ATOMIC | __GFP_NOWARN);
+	struct ubuf_info *ubuf;
+
+	BUILD_BUG_ON(sizeof(*ubuf) > sizeof(receipt->cb));
+	if (receipt) {
+		receipt->truesize = skb->truesize;
+		skb_set_owner_w(receipt, skb->sk);
+		ubuf = (struct ubuf_info *)receipt->cb;
+		lm_ubuf_set_ops(ubuf, lm_datagram_ubuf_ops);
+		refcount_set(&ubuf->refcnt, 1);
+		ubuf->flags = SKBFL_ZEROCOPY_ENABLE | SKBFL_DONT_ORPHAN;
+		skb_zcopy_init(skb, ubuf);
+	}
+	skb_orphan(skb);
+}
+
 /* @skb holds the data, and belongs to its socket. @router may be NULL. */
 int lm_datagram_output(struct lm_router *router, struct sk_buff *skb,
 		       const struct sockaddr_lm *from, const struct sockaddr_lm *to)
@@ -69,6 +101,7 @@ int lm_datagram_output(struct lm_router *router, struct sk_buff *skb,
 	if (skb->len + sizeof(struct lm_dgram_hdr) > READ_ONCE(router->dev->mtu))
 		return lm_drop(router, skb, LM_CNT_DROP_TOO_BIG, NULL);
 
+	lm_datagram_disown(skb);
 	lm_datagram_push(skb, self, from, to);
 	skb->dev = router->dev;
 	/* Sockets do not need the device to be up. */
@@ -110,55 +143,21 @@ int lm_datagram_xmit(struct lm_router *router, struct sk_buff *skb)
 	return lm_send(router, skb);
 }
 
-static struct lm_sock *lm_datagram_owner(const struct sk_buff *skb)
-{
-	struct sock *sk = skb->sk;
-
-	return sk && sk->sk_family == lm_socket_family ? lm_sk(sk) : NULL;
-}
-
 /* A held packet was given up. As with UDP, only a connected socket can tell what that means. */
-void lm_datagram_unreachable(const struct sk_buff *skb)
+void lm_datagram_unreachable(struct lm_router *router, const struct sk_buff *skb)
 {
-	struct lm_sock *owner = lm_datagram_owner(skb);
+	const struct lm_dgram_hdr *dgram = (struct lm_dgram_hdr *)skb->data;
+	const struct lm_send_cb *cb = lm_send_cb(skb);
+	struct sock *sk;
 
-	if (!owner || !READ_ONCE(owner->peer.slm_port) ||
-	    cpu_to_be64(READ_ONCE(owner->peer.slm_id)) != lm_send_cb(skb)->key.lo)
+	if (cb->proto != LM_PROTO_DGRAM)
 		return;
-	WRITE_ONCE(owner->sk.sk_err, EHOSTUNREACH);
-	sk_error_report(&owner->sk);
-}
-
-static void lm_datagram_gone(struct sk_buff *skb, struct ubuf_info *ubuf, bool success)
-{
-	consume_skb(container_of((void *)ubuf, struct sk_buff, cb));
-}
-
-LM_DEFINE_UBUF_OPS(lm_datagram_ubuf_ops, lm_datagram_gone);
-
-/*
- * A link must never see our socket: the IP output under a tunnel takes any skb->sk for an inet
- * socket. But the sender should still wait while its packets sit in the link's queue. So an empty
- * packet takes over the charge, and is freed by the callback that tells when the data is.
- */
-void lm_datagram_disown(struct sk_buff *skb)
-{
-	struct sk_buff *receipt = NULL;
-	struct ubuf_info *ubuf;
-
-	BUILD_BUG_ON(sizeof(*ubuf) > sizeof(receipt->cb));
-	if (lm_datagram_owner(skb) && !skb_cloned(skb) && !skb_zcopy(skb))
-		receipt = alloc_skb(0, GFP_ATOMIC | __GFP_NOWARN);
-	if (receipt) {
-		receipt->truesize = skb->truesize;
-		skb_set_owner_w(receipt, skb->sk);
-		ubuf = (struct ubuf_info *)receipt->cb;
-		lm_ubuf_set_ops(ubuf, lm_datagram_ubuf_ops);
-		refcount_set(&ubuf->refcnt, 1);
-		ubuf->flags = SKBFL_ZEROCOPY_ENABLE;
-		skb_zcopy_init(skb, ubuf);
-	}
-	skb_orphan(skb);
+	sk = lm_port_find(dev_net(router->dev), cb->src_id, ntohs(dgram->src_port));
+	if (!sk || !READ_ONCE(lm_sk(sk)->peer.slm_port) ||
+	    cpu_to_be64(READ_ONCE(lm_sk(sk)->peer.slm_id)) != cb->key.lo)
+		return;
+	WRITE_ONCE(sk->sk_err, EHOSTUNREACH);
+	sk_error_report(sk);
 }
 
 /* @skb starts at a sound lm_dgram_hdr, and is consumed only if it is delivered. */

@@ -93,7 +93,7 @@ static void lm_push_ethernet(struct sk_buff *skb, struct net_device *dev, const 
 
 /*
  * A link may be a tunnel, and then the IP stack reads the packet as one of its own. So it must
- * keep nothing of the way that it came: no route, connection, security path or foreign socket.
+ * keep nothing of the way that it came: no route, connection or security path.
  * A hash from a NIC or a tunnel is the same for every flow, having seen only the outside.
  */
 static void lm_prepare(struct sk_buff *skb, const struct lm_self *self, bool transit)
@@ -101,14 +101,9 @@ static void lm_prepare(struct sk_buff *skb, const struct lm_self *self, bool tra
 	skb_scrub_packet(skb, false);
 	skb_forward_csum(skb);
 	lm_set_trail(skb, lm_trail(self));
-	if (transit) {
+	if (transit)
 		skb_clear_tstamp(skb);
-		__skb_set_sw_hash(skb, lm_hdr_hash(lm_hdr(skb)), true);
-		return;
-	}
-	__skb_set_sw_hash(skb, skb->hash ?: lm_hdr_hash(lm_hdr(skb)), true);
-	if (lm_hdr(skb)->proto == LM_PROTO_DGRAM)
-		lm_datagram_disown(skb);
+	__skb_set_sw_hash(skb, transit || !skb->hash ? lm_hdr_hash(lm_hdr(skb)) : skb->hash, true);
 }
 
 static int lm_transmit(struct lm_router *router, struct sk_buff *skb, const struct lm_verdict *v,

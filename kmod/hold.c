@@ -79,7 +79,7 @@ void lm_hold_release(struct lm_router *router, struct lm_binding_row *row)
 
 	while ((skb = __skb_dequeue(&ready))) {
 		if (row->binding.flags & LM_BINDING_F_NEGATIVE)
-			lm_datagram_unreachable(skb);
+			lm_datagram_unreachable(router, skb);
 		lm_send_bound(router, skb, row);
 	}
 }
@@ -122,14 +122,16 @@ static void lm_hold_timer(struct timer_list *timer)
 	}
 	spin_unlock(&hold->queue.lock);
 
+	rcu_read_lock();
 	while ((skb = __skb_dequeue(&asks))) {
 		lm_upcall_unsent(router, LM_UPCALL_MISS, skb);
 		consume_skb(skb);
 	}
 	while ((skb = __skb_dequeue(&expired))) {
-		lm_datagram_unreachable(skb);
+		lm_datagram_unreachable(router, skb);
 		lm_drop(router, skb, LM_CNT_DROP_UNRESOLVED, NULL);
 	}
+	rcu_read_unlock();
 }
 
 void lm_hold_init(struct lm_hold *hold)

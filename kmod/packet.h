@@ -105,8 +105,7 @@ int lm_datagram_output(struct lm_router *router, struct sk_buff *skb,
 int lm_datagram_xmit(struct lm_router *router, struct sk_buff *skb);
 int lm_datagram_receive(struct lm_router *router, struct sk_buff *skb);
 __sum16 lm_datagram_checksum(const struct lm_hdr *hdr, const struct sk_buff *skb, int offset);
-void lm_datagram_unreachable(const struct sk_buff *skb);
-void lm_datagram_disown(struct sk_buff *skb);
+void lm_datagram_unreachable(struct lm_router *router, const struct sk_buff *skb);
 
 /* upcall.c */
 struct lm_upcall_args {

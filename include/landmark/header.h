@@ -81,10 +81,10 @@ lm_inline __u32 lm_hdr_hash(const struct lm_hdr *hdr)
 	return (__u32)((ends * golden + hdr->flow) * golden >> 32) ?: 1;
 }
 
+/* Only a neighbour can send one, since a packet with no address is not forwarded. */
 lm_inline _Bool lm_hdr_is_check(const struct lm_hdr *hdr)
 {
-	return hdr->proto == LM_PROTO_ECHO && (hdr->flags & LM_HDR_F_CHECK) &&
-	       hdr->src_id == hdr->last_hop;
+	return hdr->proto == LM_PROTO_ECHO && (hdr->flags & LM_HDR_F_CHECK) && !hdr->dst_addr;
 }
 
 /*

@@ -162,6 +162,7 @@ static void misses_and_checks_outlast_a_flood_of_upcalls(struct kunit *test)
 
 	budget->renewed = jiffies;
 	check.flags = LM_HDR_F_CHECK;
+	check.dst_addr = 0;
 	receive(frame(test, &check, payload(test, 1)));
 	KUNIT_EXPECT_EQ(test, counted(test, LM_CNT_UPCALLS), LM_MAX_UPCALLS_PER_SEC + 1);
 

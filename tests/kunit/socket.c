@@ -284,6 +284,7 @@ static void only_lm0_can_be_bound_to(struct kunit *test)
 
 static unsigned int drop_all(void *priv, struct sk_buff *skb, const struct nf_hook_state *state)
 {
+	KUNIT_EXPECT_NULL((struct kunit *)priv, skb->sk);
 	return NF_DROP;
 }
 
@@ -291,6 +292,7 @@ static void a_firewall_on_lm0_is_obeyed(struct kunit *test)
 {
 	struct nf_hook_ops wall = {
 		.hook = drop_all, .dev = fixture(test)->router->dev, .pf = NFPROTO_NETDEV,
+		.priv = test,
 	};
 	struct socket *sock = bound(test, LM_ID_ANY, 2);
 

@@ -166,7 +166,7 @@ radio_end()
 
 radio()
 {
-	if [ -z "${LM_VM-}" ] || ! modprobe mac80211_hwsim radios=2; then
+	if [ -z "${LM_VM-}" ] || ! modprobe -r mac80211_hwsim || ! modprobe mac80211_hwsim radios=2; then
 		skip 'simulated radios need scripts/vm'
 	fi
 	both radio_end

@@ -146,6 +146,29 @@ static void a_larger_mtu_is_checked_at_once(void **state)
 	assert_avoided(net, true);
 }
 
+/* As under a policer, or a short queue that is kept full: no delay gives it away. */
+static void room_only_for_small_frames_is_not_narrowness(void **state)
+{
+	struct wires *net = *state;
+
+	wires_start_all(net);
+	run_in_use(net, 20);
+	net->data_limit[0][1] = 200;
+	run_in_use(net, 120);
+	assert_used(net, 0);
+}
+
+static void a_data_plane_that_cannot_check_is_trusted(void **state)
+{
+	struct wires *net = *state;
+
+	net->node[1].config.unchecked = true;
+	net->data_limit[0][1] = net->data_limit[1][0] = NO_DATA;
+	wires_start_all(net);
+	run_in_use(net, 20);
+	assert_used(net, 0);
+}
+
 static void loss_and_restarts_fail_no_check(void **state)
 {
 	struct wires *net = *state;
@@ -174,6 +197,8 @@ int main(void)
 		TRIANGLE(a_link_in_use_is_left_when_it_narrows),
 		TRIANGLE(an_idle_link_is_checked_seldom),
 		TRIANGLE(a_larger_mtu_is_checked_at_once),
+		TRIANGLE(room_only_for_small_frames_is_not_narrowness),
+		TRIANGLE(a_data_plane_that_cannot_check_is_trusted),
 		TRIANGLE(loss_and_restarts_fail_no_check),
 	};
 

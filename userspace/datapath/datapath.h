@@ -92,6 +92,7 @@ struct lm_datapath {
 	int fd;
 	u32 ifindex; /* of the device, which the agent configures and brings up */
 	bool adopted; /* the tables were there already */
+	bool predates_checks; /* it keeps no upcalls in reserve for them */
 	struct lm_error error;
 };
 

@@ -25,6 +25,7 @@ static void core_begin(struct router *router, bool warm)
 		.settings = router->config.settings,
 		.saved = state->saved,
 		.warm = warm,
+		.unchecked = plane_predates_checks(router->plane),
 	};
 	struct lm_key ip6 = lm_key_from_id(config.saved.id);
 	char text[INET6_ADDRSTRLEN];

@@ -272,6 +272,7 @@ struct lm_core *lm_core_new(const struct lm_core_config *config, const struct lm
 		.started = now,
 		.instance = ops->random(context),
 		.phase = warm ? LM_PHASE_WARM : LM_PHASE_RUNNING,
+		.unchecked = config->unchecked,
 		.settings = config->settings,
 		.self = { .id = config->saved.id, .domain = config->settings.domain },
 	};

@@ -114,12 +114,9 @@
 #define LM_CHECK_REPORT_HELLOS 2
 
 /* If loss were blind to the kind of frame, chance would give this once in 2^16 checks. */
-#define LM_CHECK_MAX_SILENCE 16
-/* Large frames suffer more from noise, so it takes more to blame their size. */
-#define LM_CHECK_MAX_NARROWNESS (48 * LM_CHECK_PROMPT_WEIGHT)
-/* A full queue has room only for small frames. It also delays them, so late answers count less. */
-#define LM_CHECK_PROMPT_WEIGHT 16
-#define LM_CHECK_PROMPT_SLACK (10 * MSEC)
+#define LM_CHECK_FAILURES 16
+/* The bytes in each piece of a check. A link that takes a whole control frame takes these. */
+#define LM_CHECK_PIECE 512
 
 /* Between checks of a link that is in use, and of one that is not. Its neighbours take turns. */
 #define LM_CHECK_BUSY_INTERVAL (5 * SEC)

@@ -50,6 +50,7 @@ struct lm_router {
 	u32 instance; /* random, and different each time the router starts */
 	enum lm_phase phase;
 	bool ready; /* LM_EVENT_READY has been raised */
+	bool unchecked; /* see struct lm_core_config */
 	bool update_wanted; /* see lm_want_update() */
 	struct lm_settings settings;
 	struct lm_self self; /* the hierarchy sets its address and hop limit */

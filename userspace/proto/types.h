@@ -193,6 +193,7 @@ struct lm_core_config {
 	 * no route, there or at its neighbours, until it has learned them again.
 	 */
 	bool warm;
+	bool unchecked; /* the data plane may lose checks to other upcalls, so none are made */
 };
 
 enum lm_stat {

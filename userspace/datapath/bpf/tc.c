@@ -42,7 +42,6 @@ static int change_qdisc(struct nl_sock *sock, u32 ifindex, int type, int flags, 
 /* Filters are listed in the order of their priorities. */
 static void note_other(struct lm_filters *found, u16 priority, u16 protocol)
 {
-	found->others++;
 	if (protocol != ETH_P_ALL && protocol != ETH_P_LANDMARK && protocol != ETH_P_8021Q &&
 	    protocol != ETH_P_8021AD)
 		return;
@@ -66,7 +65,10 @@ static void parse_filter(void *context, struct nlmsghdr *reply)
 	    nla_parse_nested(option, TCA_BPF_MAX, attr[TCA_OPTIONS], NULL) < 0 ||
 	    !option[TCA_BPF_NAME] || nla_strcmp(option[TCA_BPF_NAME], FILTER_NAME) ||
 	    !option[TCA_BPF_ID] || !option[TCA_BPF_CLASSID]) {
-		note_other(found, priority, protocol);
+		found->others++;
+		/* Other chains are reached only from a filter in the first. */
+		if (!lm_netlink_u32(attr[TCA_CHAIN]))
+			note_other(found, priority, protocol);
 		return;
 	}
 	found->program_id = nla_get_u32(option[TCA_BPF_ID]);

@@ -223,6 +223,24 @@ static void kmod_close(struct lm_datapath *dp)
 	free(kmod);
 }
 
+/* The counter of loops came with the reserve for checks. */
+static int take_age(void *predates_checks, struct nlmsghdr *nlh)
+{
+	struct nlattr *attrs[LM_A_MAX + 1];
+
+	if (lm_kmod_parse(nlh, attrs) != LM_CMD_COUNTERS_GET || !attrs[LM_A_COUNTERS])
+		return -EBADMSG;
+	*(bool *)predates_checks = nla_len(attrs[LM_A_COUNTERS]) / sizeof(u64) <= LM_CNT_DROP_LOOP;
+	return 0;
+}
+
+static void find_age(struct kmod *kmod)
+{
+	struct nl_msg *msg = lm_kmod_command(kmod->family, LM_CMD_COUNTERS_GET, 0);
+
+	ask(kmod, &msg, 1, &(struct lm_netlink_exchange){ take_age, &kmod->dp.predates_checks });
+}
+
 static int kmod_open(const struct lm_datapath_options *options, struct lm_datapath **dp,
 		     struct lm_error *err)
 {
@@ -239,6 +257,8 @@ static int kmod_open(const struct lm_datapath_options *options, struct lm_datapa
 		return ret;
 	}
 	kmod->dp.ifindex = ret;
+	if (!options->observe)
+		find_age(kmod);
 	*dp = &kmod->dp;
 	return 0;
 }

@@ -36,6 +36,8 @@ int plane_require(const struct plane *plane, struct lm_error *err);
 u32 plane_ifindex(const struct plane *plane);
 /* Whether an earlier agent left the data plane there. */
 bool plane_was_adopted(const struct plane *plane);
+/* Whether it is the module of release 0.1.0, as it is until the first reboot after an upgrade. */
+bool plane_predates_checks(const struct plane *plane);
 
 static inline bool plane_is_present(const struct plane *plane)
 {

@@ -22,6 +22,11 @@ bool plane_was_adopted(const struct plane *plane)
 	return plane->dp && plane->dp->adopted;
 }
 
+bool plane_predates_checks(const struct plane *plane)
+{
+	return plane->dp && plane->dp->predates_checks;
+}
+
 static int explain(const struct plane *plane, int ret, struct lm_error *err)
 {
 	return ret ? lm_fail(err, ret, "%s", plane->dp->error.text) : 0;

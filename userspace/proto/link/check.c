@@ -5,7 +5,9 @@
  * frame of the link's full size to the other's data plane, whose agent answers with a small one.
  *
  * Silence proves nothing, since the link may be lossy or the far agent busy. A check fails only
- * when other frames have been answered many times over while it was not.
+ * when other frames have been answered many times over while it was not. Nor does it prove that a
+ * link is narrow if only small frames pass, since noise and full queues favour those too. But they
+ * do not favour the same number of bytes sent in pieces, and a narrow link does.
  */
 #include "proto/link/private.h"
 #include "proto/wire/packet.h"
@@ -45,13 +47,23 @@ static void begin_round(struct lm_links *links, struct lm_station *st)
 		       LM_CHECK_ANSWER_RTTS * st->session.rtt);
 }
 
+static u32 nr_pieces(const struct lm_check *c)
+{
+	return (c->size + LM_CHECK_PIECE - 1) / LM_CHECK_PIECE;
+}
+
 /* The probe queues behind the checks, so its answer paces the tries to the link's speed. */
 static void try_again(struct lm_links *links, struct lm_station *st)
 {
 	struct lm_check *c = &st->check;
 
-	send_frame(links, st, c->size, links->router->now, 0);
-	send_frame(links, st, LM_SMALL_CHECK_SIZE, links->router->now, 0);
+	c->stamp = links->router->now;
+	c->pieces = 0;
+	send_frame(links, st, LM_SMALL_CHECK_SIZE, c->stamp, 0);
+	send_frame(links, st, c->size, c->stamp, 0);
+	/* There is no verdict to reach on a link that is not in use. */
+	for (u32 i = 0; st->state == LM_NEIGHBOR_UP && i < nr_pieces(c); i++)
+		send_frame(links, st, LM_CHECK_PIECE, c->stamp, 0);
 	lm_session_probe(links, st);
 	c->probed = true;
 	lm_arm(links->router, &c->timer,
@@ -65,8 +77,7 @@ static void timer_due(void *unused, struct lm_timer *timer)
 	struct lm_links *links = st->link->links;
 	struct lm_check *c = &st->check;
 
-	if (st->state == LM_NEIGHBOR_UP &&
-	    (c->silence >= LM_CHECK_MAX_SILENCE || c->narrowness >= LM_CHECK_MAX_NARROWNESS)) {
+	if (st->state == LM_NEIGHBOR_UP && max(c->silence, c->narrowness) >= LM_CHECK_FAILURES) {
 		/* The next session finds the same fault, and stays short of an adjacency. */
 		lm_station_down(links, st);
 		return;
@@ -90,33 +101,28 @@ void lm_check_probed(struct lm_links *links, struct lm_station *st)
 	if (!c->trying || !c->probed)
 		return;
 	c->probed = false;
-	c->silence = min(c->silence + 1, LM_CHECK_MAX_SILENCE);
+	c->silence = min(c->silence + 1, LM_CHECK_FAILURES);
 	if (st->state != LM_NEIGHBOR_NO_DATA)
 		lm_arm_within(links->router, &c->timer,
 			      lm_hellos(links->router, 1) / LM_CHECKS_PER_HELLO);
 }
 
-static void take_answer(struct lm_links *links, struct lm_station *st, u32 size, u32 round_trip)
+static void take_answer(struct lm_links *links, struct lm_station *st, u32 size, u32 stamp)
 {
 	struct lm_check *c = &st->check;
-	bool prompt;
 
-	c->least_round_trip = min(c->least_round_trip ?: ~0U, max(round_trip, 1U));
 	c->small_passes = true;
 	c->silence = 0;
 	if (!c->trying)
 		return;
-	if (size != c->size) {
-		prompt = round_trip <=
-			 LM_CHECK_ANSWER_RTTS * c->least_round_trip + LM_CHECK_PROMPT_SLACK;
-		c->narrowness = min(c->narrowness + (prompt ? LM_CHECK_PROMPT_WEIGHT : 1),
-				    LM_CHECK_MAX_NARROWNESS);
+	if (size == LM_CHECK_PIECE && stamp == c->stamp && ++c->pieces == nr_pieces(c))
+		c->narrowness++;
+	if (size != c->size)
 		return;
-	}
 	c->trying = false;
 	c->narrowness = 0;
 	c->passed = size;
-	c->round_trip = round_trip;
+	c->round_trip = (u32)links->router->now - stamp;
 	lm_arm(links->router, &c->timer, lm_hellos(links->router, 1));
 	lm_cost_review(links, st);
 	lm_check_review(links, st);
@@ -125,7 +131,7 @@ static void take_answer(struct lm_links *links, struct lm_station *st, u32 size,
 void lm_check_review(struct lm_links *links, struct lm_station *st)
 {
 	struct lm_check *c = &st->check;
-	bool answers = st->theirs.flags & LM_COST_CHECKS;
+	bool answers = st->ours.flags & st->theirs.flags & LM_COST_CHECKS;
 
 	if (!st->theirs.mtu)
 		return;
@@ -156,7 +162,7 @@ int lm_links_upcall(struct lm_links *links, const struct lm_upcall *upcall)
 	if (!st || st->neighbor.hop.id != lm_packet_decode_head(&upcall->hdr).last_hop)
 		return -ENOTCONN;
 	if (check.flags & LM_CHECK_ANSWER)
-		take_answer(links, st, check.answered, (u32)links->router->now - check.stamp);
+		take_answer(links, st, check.answered, check.stamp);
 	else
 		send_frame(links, st, LM_SMALL_CHECK_SIZE, check.stamp, check.size);
 	return 0;

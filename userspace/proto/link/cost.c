@@ -54,7 +54,8 @@ void lm_cost_review(struct lm_links *links, struct lm_station *st)
 		.cost = fixed ? min(max(fixed, (u32)LM_COST_HOP), (u32)LM_MAX_COST) : st->measured,
 		.mtu = min(st->link->config.mtu, (u32)UINT16_MAX),
 		.flags = (fixed ? LM_COST_FIXED : 0) |
-			 (lm_leaving(links->router) ? LM_COST_LEAVING : 0) | LM_COST_CHECKS |
+			 (lm_leaving(links->router) ? LM_COST_LEAVING : 0) |
+			 (links->router->unchecked ? 0 : LM_COST_CHECKS) |
 			 (st->check.passed ? LM_COST_PASSED : 0),
 	};
 

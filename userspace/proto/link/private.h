@@ -75,9 +75,10 @@ struct lm_check {
 	u32 size; /* of that round's frames */
 	u32 passed; /* the size that last got through, or zero */
 	u32 round_trip; /* of that frame, in microseconds */
-	u32 least_round_trip; /* of any check, or zero */
+	u32 stamp; /* of the last try */
+	u16 pieces; /* of that try that have been answered */
 	u16 silence; /* control probes answered since any check was */
-	u16 narrowness; /* weight of the small checks answered since a full one was */
+	u16 narrowness; /* tries of this round that passed in pieces, and not whole */
 	bool trying; /* a round is under way */
 	bool probed; /* a control probe is waiting for its answer */
 	bool small_passes;
