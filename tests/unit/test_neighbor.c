@@ -107,6 +107,22 @@ static void a_lost_close_is_made_up_for(void **state)
 	assert_int_not_equal(wires_neighbor(net, 0, 1).state, LM_NEIGHBOR_UP);
 }
 
+/* A bridge changes its address when it gains a port. */
+static void a_changed_mac_address_ends_the_adjacency_at_once(void **state)
+{
+	struct lm_link_config link = wires_link(0, 1);
+	struct wires *net = *state;
+	struct frame *close;
+
+	wires_run(net, 20 * SEC);
+	net->recording = true;
+	link.mac[1] = 0x77;
+	lm_core_link_set(net->node[0].core, net->now, &link);
+	close = list_first_entry(&net->recorded, struct frame, node);
+	lm_core_receive(net->node[1].core, net->now, 1, link.mac, close->data, close->len);
+	assert_states(net, LM_NEIGHBOR_DOWN, LM_NEIGHBOR_DOWN);
+}
+
 static void cost_follows_loss_and_the_link_stays_up(void **state)
 {
 	struct wires *net = *state;
@@ -333,6 +349,7 @@ int main(void)
 		PAIR_TEST(a_silent_link_ends_in_about_three_hellos),
 		PAIR_TEST(a_link_that_turns_one_way_is_not_used),
 		PAIR_TEST(a_lost_close_is_made_up_for),
+		PAIR_TEST(a_changed_mac_address_ends_the_adjacency_at_once),
 		PAIR_TEST(cost_follows_loss_and_the_link_stays_up),
 		PAIR_TEST(both_ends_agree_on_cost_and_mtu),
 		PAIR_TEST(a_flapping_link_is_damped_and_then_forgiven),

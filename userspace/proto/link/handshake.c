@@ -156,9 +156,20 @@ static void on_data_or_close(struct lm_links *links, struct lm_station *st,
 	}
 }
 
+/* A router whose MAC address has changed can only close its sessions from the new one. */
+static struct lm_station *sender_of(struct lm_link *link, const u8 src[6],
+				    const struct lm_frame *frame)
+{
+	struct lm_station *st = NULL;
+
+	if (frame->type == LM_FRAME_CLOSE)
+		st = lm_map_get(&link->links->by_cookie, frame->data.cookie);
+	return st && st->link == link ? st : lm_station_find(link, src);
+}
+
 void lm_handshake_receive(struct lm_link *link, const u8 src[6], const struct lm_frame *frame)
 {
-	struct lm_station *st = lm_station_find(link, src);
+	struct lm_station *st = sender_of(link, src, frame);
 
 	if (frame->type == LM_FRAME_OPEN) {
 		on_open(link, src, frame);
