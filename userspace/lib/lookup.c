@@ -3,7 +3,7 @@
 
 #include "lib/lookup.h"
 
-/* The agent gives up on a name sooner, so this only guards against one that hangs. */
+/* This guards against an agent that hangs. It gives up sooner, except in a very wide network. */
 #define LOOKUP_TIMEOUT_MS 2000
 
 int lookup_strip_suffix(const char *hostname, char name[LM_NAME_MAX + 1])
