@@ -5,6 +5,10 @@
 # Their own link costs too much to be used beside that, and keeps the network whole without it.
 . tests/netns/lab.sh
 
+# The end of the link that a function is setting up, and the far one: see both().
+# shellcheck disable=SC2034
+declare me other
+
 sites_up()
 {
 	lab_up line:4
