@@ -42,11 +42,13 @@
 #endif
 
 #ifdef LM_HAVE_UBUF_OPS
-#define LM_DEFINE_UBUF_OPS(name, fn) static const struct ubuf_info_ops name = { .complete = fn }
-#define lm_ubuf_set_ops(ubuf, name) ((ubuf)->ops = &(name))
+#define lm_ubuf_set_ops(ubuf, table) ((ubuf)->ops = (table))
 #else
-#define LM_DEFINE_UBUF_OPS(name, fn) static typeof(fn) *const name = fn
-#define lm_ubuf_set_ops(ubuf, name) ((ubuf)->callback = (name))
+struct ubuf_info_ops {
+	void (*complete)(struct sk_buff *skb, struct ubuf_info *ubuf, bool success);
+};
+
+#define lm_ubuf_set_ops(ubuf, table) ((ubuf)->callback = (table)->complete)
 #endif
 
 static inline void lm_netdev_set_lockless_and_local(struct net_device *dev)

@@ -55,7 +55,7 @@ static void lm_datagram_gone(struct sk_buff *skb, struct ubuf_info *ubuf, bool s
 		consume_skb(container_of((void *)ubuf, struct sk_buff, cb));
 }
 
-LM_DEFINE_UBUF_OPS(lm_datagram_ubuf_ops, lm_datagram_gone);
+static const struct ubuf_info_ops lm_datagram_ubuf_ops = { .complete = lm_datagram_gone };
 
 /*
  * No device may see our socket, not even lm0, whose filters can send a packet anywhere: the IP
@@ -73,7 +73,7 @@ static void lm_datagram_disown(struct sk_buff *skb)
 		receipt->truesize = skb->truesize;
 		skb_set_owner_w(receipt, skb->sk);
 		ubuf = (struct ubuf_info *)receipt->cb;
-		lm_ubuf_set_ops(ubuf, lm_datagram_ubuf_ops);
+		lm_ubuf_set_ops(ubuf, &lm_datagram_ubuf_ops);
 		refcount_set(&ubuf->refcnt, 1);
 		ubuf->flags = SKBFL_ZEROCOPY_ENABLE | SKBFL_DONT_ORPHAN;
 		skb_zcopy_init(skb, ubuf);

@@ -8,25 +8,10 @@
 		__VA_ARGS__ \
 	}
 
-#define LM_LINK_KEY \
-	[LM_A_IFINDEX] = NLA_POLICY_MIN(NLA_S32, 1)
-#define LM_NEIGHBOR_KEY \
-	LM_LINK_KEY, \
-	[LM_A_MAC] = NLA_POLICY_ETH_ADDR
-#define LM_ROUTE_KEY \
-	[LM_A_PREFIX] = { .type = NLA_U64 }, \
-	[LM_A_PREFIX_LEN] = { .type = NLA_U8 }
-#define LM_BINDING_KEY \
-	[LM_A_KEY] = NLA_POLICY_EXACT_LEN(sizeof(struct lm_key))
-
 #define LM_BINDING_FLAGS (LM_BINDING_F_NEGATIVE | LM_BINDING_F_HINT | LM_BINDING_F_USED | \
 			  LM_BINDING_F_GATEWAY | LM_BINDING_F_STATIC)
 
 LM_POLICY(empty);
-LM_POLICY(link_key, LM_LINK_KEY);
-LM_POLICY(neighbor_key, LM_NEIGHBOR_KEY);
-LM_POLICY(route_key, LM_ROUTE_KEY);
-LM_POLICY(binding_key, LM_BINDING_KEY);
 
 LM_POLICY(self,
 	  [LM_A_ID] = { .type = NLA_U64 },
@@ -34,22 +19,42 @@ LM_POLICY(self,
 	  [LM_A_HOP_LIMIT] = NLA_POLICY_MIN(NLA_U16, 1),
 	  [LM_A_DOMAIN] = NLA_POLICY_MAX(NLA_U16, LM_MAX_DOMAIN));
 
-LM_POLICY(link, LM_LINK_KEY,
+LM_POLICY(link_key,
+	  [LM_A_IFINDEX] = NLA_POLICY_MIN(NLA_S32, 1));
+
+LM_POLICY(link,
+	  [LM_A_IFINDEX] = NLA_POLICY_MIN(NLA_S32, 1),
 	  [LM_A_FLAGS] = NLA_POLICY_MASK(NLA_U32, LM_LINK_F_GSO));
 
-LM_POLICY(neighbor, LM_NEIGHBOR_KEY,
+LM_POLICY(neighbor_key,
+	  [LM_A_IFINDEX] = NLA_POLICY_MIN(NLA_S32, 1),
+	  [LM_A_MAC] = NLA_POLICY_ETH_ADDR);
+
+LM_POLICY(neighbor,
+	  [LM_A_IFINDEX] = NLA_POLICY_MIN(NLA_S32, 1),
+	  [LM_A_MAC] = NLA_POLICY_ETH_ADDR,
 	  [LM_A_ID] = { .type = NLA_U64 },
 	  [LM_A_FLAGS] = NLA_POLICY_MASK(NLA_U32, LM_NEIGHBOR_F_NO_TRANSIT),
 	  [LM_A_MTU] = { .type = NLA_U32 });
 
-LM_POLICY(route, LM_ROUTE_KEY,
+LM_POLICY(route_key,
+	  [LM_A_PREFIX] = { .type = NLA_U64 },
+	  [LM_A_PREFIX_LEN] = { .type = NLA_U8 });
+
+LM_POLICY(route,
+	  [LM_A_PREFIX] = { .type = NLA_U64 },
+	  [LM_A_PREFIX_LEN] = { .type = NLA_U8 },
 	  [LM_A_FLAGS] = NLA_POLICY_MASK(NLA_U32, LM_ROUTE_F_STATIC),
 	  [LM_A_PATH] = NLA_POLICY_NESTED(lm_neighbor_policy));
 
 LM_POLICY(host,
 	  [LM_A_ID] = { .type = NLA_U64 });
 
-LM_POLICY(binding, LM_BINDING_KEY,
+LM_POLICY(binding_key,
+	  [LM_A_KEY] = NLA_POLICY_EXACT_LEN(sizeof(struct lm_key)));
+
+LM_POLICY(binding,
+	  [LM_A_KEY] = NLA_POLICY_EXACT_LEN(sizeof(struct lm_key)),
 	  [LM_A_ID] = { .type = NLA_U64 },
 	  [LM_A_ADDR] = { .type = NLA_U64 },
 	  [LM_A_ALT_ADDR] = { .type = NLA_U64 },

@@ -261,7 +261,7 @@ local parent, address = m.hex(8, "parent", "Parent"), m.address("address", "Addr
 local hop_limit = m.number(2, "hop_limit", "Hops left")
 local cookie = m.hex(8, "cookie", "Cookie")
 
-local function seat(mask, title)
+local function address_if(mask, title)
 	return when("advert.seats", mask, group(title, parent, address, label))
 end
 
@@ -269,8 +269,9 @@ local advertisement = all(
 	m.flags("advert.flags", "Flags", { 1, "global", "Global" }, { 2, "forced", "Forced" },
 		{ 4, "childless", "Childless" }, { 8, "weak", "Weak" }),
 	m.number(1, "level", "Level"), m.number(1, "advert.parents", "Potential parents"),
-	m.hex(1, "advert.seats", "Seats"), domain, m.number(4, "radius", "Radius"), weight,
-	seat(1, "Main seat"), seat(2, "Second seat"), seat(4, "Old seat"), name,
+	m.hex(1, "advert.seats", "Addresses present"), domain, m.number(4, "radius", "Radius"), weight,
+	address_if(1, "Primary address"), address_if(2, "Secondary address"),
+	address_if(4, "Previous address"), name,
 	list(all(m.bytes("prefix", "Prefix", 16, "ipv6"), m.number(1, "prefix_len", "Prefix length"))))
 
 local head = all(hop_limit, m.number(2, "hops", "Hops taken"),

@@ -1,7 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 # The cases that depend on the data plane, against the module. Emulation makes each process
-# dear, so the others are left out, and the agent runs without the sanitizers.
+# costly, so the others are left out, and the agent runs without the sanitizers.
 # LM_CASES picks others, and LM_KERNEL another kernel.
 . tests/lib.sh
 

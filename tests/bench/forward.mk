@@ -31,5 +31,5 @@ bench-forward-bpf: $(B)/bench/forward
 bench-forward-module: $(B)/bench/forward
 	@scripts/deps bench-forward
 	@printf '\n### The module, in a virtual machine\n\n'
-	@scripts/vm -- $< --module $(FORWARD_FLAGS) \
+	@scripts/vm --parallel -- $< --module $(FORWARD_FLAGS) \
 		$(if $(QUICK),batman ipv6 mpls module module-10k module-gso updates)

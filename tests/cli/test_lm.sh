@@ -68,7 +68,8 @@ pings()
 	says '^seq 2 from dave at [0-9.]+ hops 3 time [0-9.]+ ms$' \
 		lm -n alice ping dave count 2 interval 1 timeout 20000
 	lm -n alice -j ping dave interval 1 timeout 20000 |
-		assert_json '.sent == 3 and .received == 3 and .rtt_min_us <= .rtt_max_us'
+		assert_json '.sent == 3 and .received == 3 and 0 < .rtt_min_us and
+			.rtt_min_us <= .rtt_max_us and .rtt_max_us < 20e6'
 	says '^sent [0-9]+ received' timeout --preserve-status -s INT 1 lm -n alice ping bob count 1000
 }
 

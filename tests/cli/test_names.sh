@@ -87,8 +87,12 @@ agent_in_trouble()
 
 exports()
 {
-	assert_equal "" "$(nm -D --defined-only build/libnss_landmark.so.2 | grep -v ' _nss_landmark_')"
-	assert_equal "" "$(nm -D --defined-only build/liblandmark.so | grep -v 'LANDMARK_[0-9.]*$')"
+	nm -D --defined-only build/libnss_landmark.so.2 >"$TMP/nss"
+	nm -D --defined-only build/liblandmark.so >"$TMP/library"
+	grep -q ' _nss_landmark_' "$TMP/nss"
+	grep -q 'LANDMARK_[0-9.]*$' "$TMP/library"
+	refused 1 '^$' grep -v ' _nss_landmark_' "$TMP/nss"
+	refused 1 '^$' grep -v 'LANDMARK_[0-9.]*$' "$TMP/library"
 	lacks '\<(abort|exit)\>' nm -Du build/libnss_landmark.so.2 build/liblandmark.so
 }
 

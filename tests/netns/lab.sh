@@ -2,7 +2,7 @@
 # shellcheck shell=bash
 #
 # For tests that run on a lab. LM_DATAPATH is bpf, kmod or mixed; the last two need the module.
-# A process is dear under emulation, jq most of all, so these helpers start few.
+# A process is costly under emulation, jq most of all, so these helpers start few.
 . tests/lib.sh
 
 PATH=$PWD/build:$PATH:/usr/sbin:/sbin

@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Administrative boundaries at 2,000 routers, on a grid of 50 by 40. The cases run in order
- * on one network. HOME is a U round the NOTCH, has dear links, and refuses transit.
+ * on one network. HOME is a U round the NOTCH, has costly links, and refuses transit.
  *
  *	W HHH NN HHH EE
  *	W HHH NN HHH EE
  *	W HHHHHHHHHH EE
- *	SSSSSSS|SSSSSSS    SOUTH has a wall of very dear links, with a gap in its last row
+ *	SSSSSSS|SSSSSSS    SOUTH has a wall of very costly links, with a gap in its last row
  */
 #include "sim/landmark/landmark.h"
 #include "sim/scratch.h"
