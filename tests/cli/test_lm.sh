@@ -152,11 +152,13 @@ odd_names()
 {
 	local text
 
+	# In another locale, bash would quote the name as octal bytes.
+	export LC_ALL=C.UTF-8
 	lm -n dave -j neighbor | assert_json --arg odd "$odd" '.[1].name == $odd'
 	text=$(lm -n dave neighbor | sed -E 's/(LINK|left|right).*/|/')
 	grep -F '$(id)\xe2\x80\xae' <<<"$text"
 	# The second column begins at the same place on each line.
-	assert_equal 1 "$(while read -r line; do LC_ALL=C.UTF-8 wc -L <<<"$line"; done <<<"$text" |
+	assert_equal 1 "$(while read -r line; do wc -L <<<"$line"; done <<<"$text" |
 		sort -u | wc -l)"
 	assert_equal carol "$(complete_line 'lm -n dave ping ca')"
 	says '\\\$\\\(id\\\)' complete_line 'lm -n dave route add 1 via '

@@ -113,6 +113,14 @@ __noinline int fragment(struct __sk_buff *skb, struct packet *p)
 
 	if (!p)
 		return TC_ACT_SHOT;
+	/*
+	 * The kernel does not correct the truesize of a packet that grows while a socket owns it,
+	 * and reassembly across a veth would warn of that. A clone has no owner.
+	 */
+	if (skb->sk)
+		return bpf_clone_redirect(skb, state.inner, BPF_F_INGRESS) ?
+			       drop(LM_CNT_DROP_NO_MEMORY) :
+			       TC_ACT_STOLEN;
 	offset = ETH_HLEN + lm_hdr_len(&p->hdr);
 	if (bpf_skb_load_bytes(skb, offset, &h, sizeof(h.ip)))
 		return drop(LM_CNT_DROP_MALFORMED);
