@@ -279,8 +279,14 @@
 #define LM_MAX_PROMOTE_WAIT (10 * SEC)
 /* Demotion renumbers routers that had good addresses, so it takes so many times as long. */
 #define LM_DEMOTE_WAIT_FACTOR 2
-/* When the target grows by this part, globals are still being heard of, and the wait restarts. */
+/* When the target has grown by this part, globals are still being heard of. */
 #define LM_TARGET_GROWTH_DIVISOR 2
+/* Promotion then waits so many times update_ms for each hop that news has to come. */
+#define LM_NEWS_PER_HOP_FACTOR 4
+/* News from this near is covered by LM_PROMOTE_UPDATES. */
+#define LM_NEWS_NEARBY_HOPS 10U
+/* Costly links make a few hops look like many, so the hops count as at most this part of N. */
+#define LM_NEWS_MAX_HOPS_DIVISOR 4
 /* At or below this share of the number aimed at, globals are scarce and large regions are split. */
 #define LM_SCARCE_GLOBALS_PERCENT 80
 /* A region is large if its global has more than this share of the target weight. */

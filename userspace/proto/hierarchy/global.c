@@ -148,6 +148,23 @@ static bool should_split_off(const struct lm_hierarchy *h)
 	       LM_SPLIT_WEIGHT_DIVISOR * h->weight >= target;
 }
 
+/* Long enough for news to come from the farthest of the landmarks above us, and from beyond. */
+static u64 time_to_learn_n(const struct lm_hierarchy *h)
+{
+	u32 hops = 0;
+
+	for (int i = h->next.level + 1; i <= LM_CLASS_GLOBAL; i++) {
+		const struct lm_landmark *lm = lm_table_nearest(h->table, i);
+
+		if (lm)
+			hops = max(hops, lm->metric / LM_COST_HOP);
+	}
+	hops = min(hops, lm_table_routers(h->table) / LM_NEWS_MAX_HOPS_DIVISOR);
+	hops -= min(hops, LM_NEWS_NEARBY_HOPS);
+	return min(LM_NEWS_PER_HOP_FACTOR * MSEC * hops * h->router->settings.update_ms,
+		   LM_MAX_PROMOTE_WAIT);
+}
+
 /* While globals are still being heard of, N is too low and too many would be promoted. */
 static void watch_target(struct lm_hierarchy *h)
 {
@@ -155,6 +172,7 @@ static void watch_target(struct lm_hierarchy *h)
 
 	if (target > least + least / LM_TARGET_GROWTH_DIVISOR) {
 		h->global.heavy_since = LM_NEVER;
+		h->global.target_grew_at = h->router->now;
 		least = target;
 	}
 	h->global.least_target = min(least, target);
@@ -164,13 +182,16 @@ static void watch_target(struct lm_hierarchy *h)
 static int wait_for_promotion(struct lm_hierarchy *h)
 {
 	u64 *since = &h->global.heavy_since;
+	bool qualifies;
 
 	if (!may_be_global(h))
 		return -EAGAIN;
 	if (h->router->settings.globals == LM_GLOBALS_ALL)
 		return 0;
 	watch_target(h);
-	return lm_wait_steady(h, since, is_heavy(h) || should_split_off(h), hold_time(h, *since));
+	qualifies = is_heavy(h) || should_split_off(h);
+	return lm_wait_steady(h, since, qualifies, hold_time(h, *since)) ?:
+		       lm_wait_until(h, h->global.target_grew_at + time_to_learn_n(h));
 }
 
 void lm_global_run(struct lm_hierarchy *h)

@@ -60,7 +60,8 @@ struct lm_hierarchy {
 
 	struct {
 		u64 heavy_since, light_since; /* the weight calls for promotion, or for demotion */
-		u32 least_target; /* the least target weight since it last rose sharply */
+		u64 target_grew_at; /* when the target weight last rose sharply */
+		u32 least_target; /* the least that it has been since */
 		u32 peak_weight; /* since becoming global */
 	} global;
 
