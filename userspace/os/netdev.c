@@ -18,12 +18,13 @@ static bool has_text(const struct nlattr *attr, const char *text)
 bool lm_netdev_parse(struct nlmsghdr *message, struct lm_netdev *dev)
 {
 	const struct ifinfomsg *info = nlmsg_data(message);
-	struct nlattr *attrs[IFLA_MAX + 1], *master_kind;
+	struct nlattr *attrs[IFLA_MAX + 1], *kind, *master_kind;
 
 	/* A bridge reports its ports in a family of its own, and a radio reports its scans. */
 	if (nlmsg_parse(message, sizeof(*info), attrs, IFLA_MAX, NULL) ||
 	    info->ifi_family != AF_UNSPEC || !attrs[IFLA_IFNAME] || !attrs[IFLA_MTU])
 		return false;
+	kind = lm_netlink_nested(attrs[IFLA_LINKINFO], IFLA_INFO_KIND);
 	master_kind = lm_netlink_nested(attrs[IFLA_LINKINFO], IFLA_INFO_SLAVE_KIND);
 	*dev = (struct lm_netdev){
 		.ifindex = info->ifi_index,
@@ -34,8 +35,8 @@ bool lm_netdev_parse(struct nlmsghdr *message, struct lm_netdev *dev)
 		.carrier = (info->ifi_flags & IFF_RUNNING) && (info->ifi_flags & LOWER_UP),
 		/* A VRF has ports too, but leaves them their frames. */
 		.enslaved = attrs[IFLA_MASTER] && master_kind && !has_text(master_kind, "vrf"),
-		.veth = has_text(lm_netlink_nested(attrs[IFLA_LINKINFO], IFLA_INFO_KIND), "veth"),
-		.ifb = has_text(lm_netlink_nested(attrs[IFLA_LINKINFO], IFLA_INFO_KIND), "ifb"),
+		.veth = has_text(kind, "veth"),
+		.ifb = has_text(kind, "ifb"),
 		.peer_elsewhere = attrs[IFLA_LINK_NETNSID],
 		.queues = attrs[IFLA_QDISC] && !has_text(attrs[IFLA_QDISC], "noqueue") &&
 			  !has_text(attrs[IFLA_QDISC], "noop"),

@@ -33,6 +33,11 @@ static void send_frame(struct lm_links *links, struct lm_station *st, u32 size, 
 	free(frame);
 }
 
+static u64 try_pause(const struct lm_router *router)
+{
+	return lm_hellos(router, 1) / LM_CHECKS_PER_HELLO;
+}
+
 static void begin_round(struct lm_links *links, struct lm_station *st)
 {
 	struct lm_check *c = &st->check;
@@ -43,8 +48,7 @@ static void begin_round(struct lm_links *links, struct lm_station *st)
 	c->silence = c->narrowness = 0;
 	send_frame(links, st, c->size, links->router->now, 0);
 	lm_arm(links->router, &c->timer,
-	       lm_hellos(links->router, 1) / LM_CHECKS_PER_HELLO +
-		       LM_CHECK_ANSWER_RTTS * st->session.rtt);
+	       try_pause(links->router) + LM_CHECK_ANSWER_RTTS * st->session.rtt);
 }
 
 static u32 nr_pieces(const struct lm_check *c)
@@ -103,8 +107,7 @@ void lm_check_probed(struct lm_links *links, struct lm_station *st)
 	c->probed = false;
 	c->silence = min(c->silence + 1, LM_CHECK_FAILURES);
 	if (st->state != LM_NEIGHBOR_NO_DATA)
-		lm_arm_within(links->router, &c->timer,
-			      lm_hellos(links->router, 1) / LM_CHECKS_PER_HELLO);
+		lm_arm_within(links->router, &c->timer, try_pause(links->router));
 }
 
 static void take_answer(struct lm_links *links, struct lm_station *st, u32 size, u32 stamp)
