@@ -202,7 +202,7 @@ static const struct lm_relay_ops relay_ops = {
 };
 
 struct lm_binder *lm_binder_new(struct lm_router *router, const struct lm_table *table,
-				const struct lm_hierarchy *hierarchy, struct lm_relay *relay)
+				struct lm_hierarchy *hierarchy, struct lm_relay *relay)
 {
 	struct lm_binder *b = xzalloc(sizeof(*b));
 

@@ -14,7 +14,7 @@
 struct lm_binder;
 
 struct lm_binder *lm_binder_new(struct lm_router *router, const struct lm_table *table,
-				const struct lm_hierarchy *hierarchy, struct lm_relay *relay);
+				struct lm_hierarchy *hierarchy, struct lm_relay *relay);
 void lm_binder_free(struct lm_binder *b);
 
 /* A landmark's advertisement changed. @old is NULL if it appeared, and @next if it went. */

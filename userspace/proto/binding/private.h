@@ -17,7 +17,7 @@ enum lm_change {
 struct lm_binder {
 	struct lm_router *router;
 	const struct lm_table *table;
-	const struct lm_hierarchy *hierarchy;
+	struct lm_hierarchy *hierarchy;
 	struct lm_relay *relay;
 
 	struct lm_hosts *hosts;

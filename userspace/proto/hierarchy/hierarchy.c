@@ -198,6 +198,19 @@ int lm_hierarchy_announce(struct lm_hierarchy *h, const struct lm_prefix *prefix
 	return 0;
 }
 
+int lm_hierarchy_set_option(struct lm_hierarchy *h, enum lm_option type, struct lm_bytes value)
+{
+	u8 space[LM_MAX_OPTION_BYTES];
+	int len = lm_option_put(h->next.options, type, value, space);
+
+	if (len < 0)
+		return len;
+	free((void *)h->next.options.data);
+	h->next.options = (struct lm_bytes){ len ? memcpy(xzalloc(len), space, len) : NULL, len };
+	lm_want_update(h->router);
+	return 0;
+}
+
 void lm_hierarchy_forget(struct lm_hierarchy *h, u64 id)
 {
 	lm_children_forget(h, id);
@@ -298,5 +311,6 @@ void lm_hierarchy_free(struct lm_hierarchy *h)
 	lm_map_clear(&h->parent.refusals);
 	lm_disarm(h->router, &h->timer);
 	free(h->prefixes);
+	free((void *)h->next.options.data);
 	free(h);
 }

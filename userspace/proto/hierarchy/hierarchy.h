@@ -11,6 +11,7 @@
 #define LM_PROTO_HIERARCHY_H
 
 #include "proto/routing/routing.h"
+#include "proto/wire/option.h"
 
 struct lm_hierarchy;
 
@@ -28,6 +29,8 @@ void lm_hierarchy_raise_seqno(struct lm_hierarchy *h, u32 seqno);
 void lm_hierarchy_receive(struct lm_hierarchy *h, const struct lm_adopt *adopt);
 int lm_hierarchy_announce(struct lm_hierarchy *h, const struct lm_prefix *prefixes,
 			  unsigned int count);
+/* Changes one option of our advertisement, as lm_option_put() does. */
+int lm_hierarchy_set_option(struct lm_hierarchy *h, enum lm_option type, struct lm_bytes value);
 
 void lm_hierarchy_run(struct lm_hierarchy *h);
 bool lm_hierarchy_settled(const struct lm_hierarchy *h);
