@@ -141,6 +141,7 @@ void lm_entry_install(struct lm_table *t, struct lm_entry *e, struct lm_advert *
 		      bool new_paths);
 void lm_entry_fade(struct lm_table *t, struct lm_entry *e, bool fading);
 void lm_entry_linger(struct lm_table *t, struct lm_entry *e);
+struct lm_offer *lm_offer_find(const struct lm_entry *e, const struct lm_neighbor *from);
 void lm_offer_set(struct lm_table *t, struct lm_neighbor *from, const struct lm_update *update);
 /* @gently says that the neighbour still has the route, but that we are now outside its scope. */
 void lm_offer_retract(struct lm_table *t, struct lm_neighbor *from, u64 id, bool gently);

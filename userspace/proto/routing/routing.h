@@ -78,6 +78,8 @@ const struct lm_landmark *lm_table_match(const struct lm_table *t, u64 addr);
 /* The landmark that has the route for exactly @addr, and whether another claims it too. */
 const struct lm_landmark *lm_table_holder(const struct lm_table *t, u64 addr);
 bool lm_table_contested(const struct lm_table *t, u64 addr);
+/* Whether the neighbour offers a route to the landmark, chosen or not. */
+bool lm_table_offers(const struct lm_neighbor *n, const struct lm_landmark *lm);
 /* The nearest of a class that takes children, as of the last lm_table_rank(). */
 const struct lm_landmark *lm_table_nearest(const struct lm_table *t, unsigned int class);
 /* The landmark of a class that follows @lm, or the first if that is NULL. */

@@ -152,7 +152,7 @@ void lm_table_keep(struct lm_table *t, u64 id, bool keep)
 		e->keep = keep;
 }
 
-static struct lm_offer *find_offer(const struct lm_entry *e, const struct lm_neighbor *from)
+struct lm_offer *lm_offer_find(const struct lm_entry *e, const struct lm_neighbor *from)
 {
 	for (unsigned int i = 0; i < e->nr_offers; i++)
 		if (e->offers[i].from == from)
@@ -208,7 +208,7 @@ static void distrust_after_restart(struct lm_table *t, struct lm_neighbor *from,
 				   const struct lm_update *update)
 {
 	struct lm_entry *e = lm_entry_routed(t, update->advert.id);
-	struct lm_offer *last = e ? find_offer(e, from) : NULL;
+	struct lm_offer *last = e ? lm_offer_find(e, from) : NULL;
 
 	if (last && last->stale && update->metric > last->metric &&
 	    !lm_seqno_after(update->advert.seqno, last->advert->seqno)) {
@@ -231,7 +231,7 @@ void lm_offer_set(struct lm_table *t, struct lm_neighbor *from, const struct lm_
 		return;
 	}
 	advert = share(e, &update->advert);
-	offer = find_offer(e, from);
+	offer = lm_offer_find(e, from);
 	if (offer) {
 		lm_advert_put(offer->advert);
 	} else {
@@ -245,7 +245,7 @@ void lm_offer_set(struct lm_table *t, struct lm_neighbor *from, const struct lm_
 void lm_offer_retract(struct lm_table *t, struct lm_neighbor *from, u64 id, bool gently)
 {
 	struct lm_entry *e = lm_map_get(&t->entries, id);
-	struct lm_offer *offer = e ? find_offer(e, from) : NULL;
+	struct lm_offer *offer = e ? lm_offer_find(e, from) : NULL;
 
 	if (!offer)
 		return;
@@ -317,7 +317,7 @@ void lm_offers_drop_stale(struct lm_table *t, struct lm_neighbor *n)
 		return;
 	lm_exchange(n)->has_stale = false;
 	lm_map_for_each(e, &t->entries) {
-		struct lm_offer *offer = find_offer(e, n);
+		struct lm_offer *offer = lm_offer_find(e, n);
 
 		if (offer && offer->stale)
 			drop_offer(t, e, offer);
@@ -338,7 +338,7 @@ void lm_table_neighbor_up(struct lm_table *t, struct lm_neighbor *n)
 	if (!was_up)
 		return;
 	lm_map_for_each(e, &t->entries) {
-		struct lm_offer *offer = find_offer(e, n);
+		struct lm_offer *offer = lm_offer_find(e, n);
 
 		if (offer)
 			offer->stale = true;
@@ -350,7 +350,7 @@ void lm_table_neighbor_changed(struct lm_table *t, struct lm_neighbor *n)
 	struct lm_entry *e;
 
 	lm_map_for_each(e, &t->entries)
-		if (find_offer(e, n))
+		if (lm_offer_find(e, n))
 			lm_select(t, e, true);
 	lm_want_update(t->router);
 }
@@ -370,7 +370,7 @@ void lm_table_neighbor_down(struct lm_table *t, struct lm_neighbor *n)
 	struct lm_entry *e;
 
 	lm_map_for_each(e, &t->entries) {
-		struct lm_offer *offer = find_offer(e, n);
+		struct lm_offer *offer = lm_offer_find(e, n);
 
 		if (offer)
 			drop_offer(t, e, offer);

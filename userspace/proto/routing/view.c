@@ -34,6 +34,13 @@ bool lm_table_contested(const struct lm_table *t, u64 addr)
 	return lm_map_get(&t->contested, addr);
 }
 
+bool lm_table_offers(const struct lm_neighbor *n, const struct lm_landmark *lm)
+{
+	const struct lm_offer *offer = lm_offer_find(container_of(lm, struct lm_entry, lm), n);
+
+	return offer && !offer->withdrawn;
+}
+
 const struct lm_landmark *lm_table_nearest(const struct lm_table *t, unsigned int class)
 {
 	return landmark_of(t->nearest[class]);
