@@ -21,7 +21,7 @@ nothing_left()
 {
 	assert_equal '' "$(find /run -path '/run/lmlab*' -o -path '/run/netns/*')"
 	assert_equal '' "$(grep nsfs /proc/self/mountinfo)"
-	assert_equal '' "$(pgrep -ar D,R,S,T -f '^(\S*landmarkd|sleep 999)')"
+	assert_equal '' "$(pgrep -ar D,R,S,T -f '^(\S*landmarkd|sleep 999|\S*lmlab link)')"
 	assert_equal "$(<"$TMP/machine")" "$(machine)"
 }
 
@@ -174,6 +174,44 @@ faults_add_up()
 	lmlab -j check | assert_json '.answered == 6'
 }
 
+# fastest FROM TO [PING OPTION]...: whole milliseconds. A busy machine can only add to them.
+fastest()
+{
+	on "$1" ping -qnc3 -i0.1 -W10 "${@:3}" "${ip6[$2]}" | sed -n 's/^rtt .* = \([0-9]*\).*/\1/p'
+}
+
+quicker_than()
+{
+	(($(fastest "${@:2}") < $1))
+}
+
+slow_link()
+{
+	lab_up "$@"
+	echo '0s link 1 0 delay 150ms' | lmlab play /dev/stdin
+	(($(fastest n0 n1) >= 300))
+	wait_for "$PATIENCE" quicker_than 300 n2 n1
+	lmlab link 0 1 loss 0.5%
+	lmlab link 0 1 rate 200kbit
+	lmlab export | assert_json '.links[0].properties |
+		[.delay_ms, .rate_bits_per_s, .loss_percent] == [150, 200000, [0.5, 0.5]]'
+	lmlab link 0 1 delay 0
+	(($(fastest n0 n1 -s 1250) >= 100))
+
+	lmlab link 0 1 rate 100mbit
+	head -c 1M /dev/urandom >"$TMP/sent"
+	behind n1 socat -u TCP6-LISTEN:7000 "CREATE:$TMP/received"
+	wait_for "$PATIENCE" listens n1 tcp 7000
+	on n0 timeout "$PATIENCE" socat -u "$TMP/sent" "TCP6:[${ip6[n1]}]:7000"
+	wait_for "$PATIENCE" cmp "$TMP/sent" "$TMP/received"
+
+	lmlab link 0 1 delay 150ms
+	lmlab link 0 1 up
+	wait_for "$PATIENCE" quicker_than 300 n0 n1
+	wait_for "$PATIENCE" refused 1 '' pgrep -r D,R,S lmlab-line
+	lmlab link 1 2 delay 1ms
+}
+
 shared_faults()
 {
 	lmlab -q up "$@"
@@ -202,6 +240,7 @@ bad_input()
 	refused 1 'no option --hubs' lmlab up line:2 --hubs
 	refused 1 '--mtu needs a value' lmlab up line:2 --mtu
 	refused 1 '--mtu is a whole number' lmlab up line:2 --mtu 1e3
+	refused 1 'an MTU of at least 1336, and --mtu is 1200' lmlab up line:2 --mtu 1200
 	refused 1 "lab's name" lmlab -l ../etc down
 	refused 1 'auto, kmod, bpf or mixed' lmlab up line:2 --datapath xdp
 	refused 1 'KEY=VALUE' lmlab up line:2 --set weak
@@ -220,6 +259,7 @@ bad_input()
 	refused 2 'no router "x"' lmlab node x crash
 	refused 1 'usage: lmlab link' lmlab link 0 1 sideways
 	refused 1 '0 to 100' lmlab link 0 1 loss 101
+	refused 1 'bits a second' lmlab link 0 1 rate fast
 	refused 1 'usage: lmlab node' lmlab node 0 explode
 	refused 1 '--speed' lmlab play x --speed 0
 	refused 2 'cannot write' sh -c 'lmlab export >/dev/full'
@@ -229,16 +269,16 @@ failed_up()
 {
 	refused 2 'lost its agent: .*helo_ms.*has been removed' lmlab up line:3 --on 2 --set helo_ms=5
 	nothing_left
-	refused 2 'after .* s, n[0-2] .*has been removed' lmlab up line:3 --mtu 600 --timeout 1s
+	refused 2 'after .* s, n[0-2] .*has been removed' lmlab up line:3 --set 'ignore=to-*' --timeout 1s
 	nothing_left
 }
 
-# The links are too narrow for it ever to finish. A background job would ignore SIGINT.
+# The agents use no link, so it never finishes. A background job would ignore SIGINT.
 interrupted()
 {
 	local status=0
 
-	env --default-signal lmlab up line:20 --mtu 600 &
+	env --default-signal lmlab up line:20 --set 'ignore=to-*' &
 	wait_for "$PATIENCE" test -e "$2"
 	kill "-$1" $!
 	wait $! || status=$?
@@ -283,6 +323,8 @@ clean_case "several labs run at once" several
 clean_case "settings, costs and keys, for all routers and for some" settings
 clean_case "play runs a scenario in order, and none of a bad one" play
 clean_case "faults of links and routers add up" faults_add_up
+clean_case "a cable can be slowed, and mended" slow_link line:3
+clean_case "so can one pair on a segment" slow_link lan:3
 clean_case "one pair on a segment can be parted" shared_faults lan:3
 clean_case "one pair of hubs can be parted" shared_faults ring:3 --hub
 clean_case "an agent that dies is reported" lost_agent

@@ -179,6 +179,30 @@ static void a_link_delays_and_keeps_order(void **state)
 	assert_in_range(counts->last_arrival, 2039 * MSEC, 2040 * MSEC);
 }
 
+static void a_link_with_a_rate_queues_and_then_drops(void **state)
+{
+	/* With its Ethernet header, each frame takes a millisecond. */
+	struct counts *counts = BEGIN("line:2", "jitter=0");
+
+	assert_int_equal(sim_do(sim, NULL, "link 0 1 rate 1mbit"), 0);
+	assert_int_equal(sim_do(sim, NULL, "link 1 0 delay 30ms"), 0);
+	send_numbers(0, 1, 1000);
+	assert_int_equal(counts->received, 201);
+	assert_int_equal(counts->first_arrival, 2031 * MSEC);
+	assert_int_equal(counts->last_arrival, 2231 * MSEC);
+
+	assert_int_equal(sim_do(sim, NULL, "link 0 1 loss 50%%"), 0);
+	send_numbers(1, 0, 200);
+	assert_in_range(counts->received - 201, 75, 125);
+	assert_in_range(counts->last_arrival, 4220 * MSEC, 4230 * MSEC);
+
+	assert_int_equal(sim_do(sim, NULL, "link 0 1 up"), 0);
+	counts->received = 0;
+	send_numbers(0, 1, 1000);
+	assert_int_equal(counts->received, 1000);
+	assert_int_equal(counts->last_arrival, 6002 * MSEC);
+}
+
 static void a_link_loses_repeats_and_reorders_as_asked(void **state)
 {
 	struct counts *counts = BEGIN("line:2", "loss=20%");
@@ -316,6 +340,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		TEST(the_queue_keeps_time_and_order_across_turns),
 		TEST(a_link_delays_and_keeps_order),
+		TEST(a_link_with_a_rate_queues_and_then_drops),
 		TEST(a_link_loses_repeats_and_reorders_as_asked),
 		TEST(each_failure_shows_as_it_should),
 		TEST(a_segment_is_one_port),

@@ -48,12 +48,33 @@ static void every_spelling_gives_the_same_events(void **state)
 
 static void every_event_is_written_as_it_is_read(void **state)
 {
-	const char *all = "1s link 0 1 down\n1s link 0 1 drop\n1s link 1 0 oneway\n1s link 0 1 up\n"
-			  "2s node 5 crash\n2s node 5 start\n2s node 5 leave\n3s agent 7 restart\n"
-			  "4s host \"my printer\" add 3\n4s host a del 3\n4s host a move 9\n"
-			  "5s set 3:role=weak\n86400.000001s scheme 2 congest on\n";
+	const char *all =
+		"1s link 0 1 down\n1s link 0 1 drop\n1s link 1 0 oneway\n1s link 0 1 up\n"
+		"2s node 5 crash\n2s node 5 start\n2s node 5 leave\n3s agent 7 restart\n"
+		"4s host \"my printer\" add 3\n4s host a del 3\n4s host a move 9\n"
+		"4s link 0 1 delay 0.25ms\n4s link 0 1 loss 2.5%\n4s link 0 1 rate 9.6kbit\n"
+		"5s set 3:role=weak\n86400.000001s scheme 2 congest on\n";
 
 	assert_reads_as(*state, all, all);
+}
+
+static void amounts_may_be_written_in_many_ways(void **state)
+{
+	static const char *const lines[][2] = {
+		{ "delay 0.05", "delay 50ms" },	  { "delay 50 ms", "delay 50ms" },
+		{ "loss 20", "loss 20%" },	  { "loss 0.2", "loss 20%" },
+		{ "loss 1", "loss 1%" },	  { "loss 0,5 %", "loss 0.5%" },
+		{ "rate 15M", "rate 15000kbit" }, { "rate 1.5 Mbit/s", "rate 1500kbit" },
+		{ "rate 1e6", "rate 1000kbit" },  { "rate 64kbps", "rate 64kbit" },
+		{ "rate 0", "rate 0kbit" },
+	};
+	char file[64], plain[64];
+
+	for (size_t i = 0; i < ARRAY_SIZE(lines); i++) {
+		snprintf(file, sizeof(file), "1s link 0 1 %s\n", lines[i][0]);
+		snprintf(plain, sizeof(plain), "1s link 0 1 %s\n", lines[i][1]);
+		assert_reads_as(*state, file, plain);
+	}
 }
 
 static void a_broken_scenario_gets_its_line_and_cause(void **state)
@@ -68,6 +89,11 @@ static void a_broken_scenario_gets_its_line_and_cause(void **state)
 		{ "\n1s node 99 crash\n", ":2: grid:6x6 has no router \"99\"" },
 		{ "1s link 0 7 down\n", ":1: grid:6x6 has no link between 0 and 7" },
 		{ "1s link 0 1 off\n", ":1: expected link A B down|drop|oneway|up" },
+		{ "1s link 0 1 delay\n", "or link A B delay TIME" },
+		{ "1s link 0 1 delay 50\n", ":1: a delay is at most 10 seconds" },
+		{ "1s link 0 1 loss 2.5\n", ":1: a loss is a percentage" },
+		{ "1s link 0 1 rate 15\n", ":1: a rate is in bits" },
+		{ "1s link 0 1 rate 2MB/s\n", ":1: a rate is in bits" },
 		{ "1s router 1 crash\n", ":1: expected link, node" },
 		{ "1s\n", ":1: expected link, node" },
 		{ "hello world\n", ":1: expected an event" },
@@ -112,6 +138,7 @@ int main(void)
 	const struct CMUnitTest tests[] = {
 		cmocka_unit_test(every_spelling_gives_the_same_events),
 		cmocka_unit_test(every_event_is_written_as_it_is_read),
+		cmocka_unit_test(amounts_may_be_written_in_many_ways),
 		cmocka_unit_test(a_broken_scenario_gets_its_line_and_cause),
 		cmocka_unit_test(churn_partitions_and_joins),
 	};

@@ -57,9 +57,44 @@ int lab_node_act(struct lab *lab, u32 router, enum lab_node_action action)
 	}
 }
 
-int lab_link_act(struct lab *lab, u32 a, u32 b, const struct lab_fault *fault)
+static struct lab_fault fault_of(const struct lab_link *link, const struct scenario_event *event)
 {
-	struct lab_fault reversed = { fault->state, { fault->loss[1], fault->loss[0] } };
+	struct lab_fault fault = { LAB_LINK_UP };
+
+	if (event->action == SCENARIO_LINK_DOWN)
+		fault.state = LAB_LINK_DOWN;
+	else if (event->action == SCENARIO_LINK_DROP)
+		fault.state = LAB_LINK_DROP;
+	else if (event->action == SCENARIO_LINK_ONEWAY)
+		fault.loss[link->end[0] == event->a] = SHAPE_ALL_LOST;
+	else if (event->action == SCENARIO_LINK_LOSS)
+		fault = (struct lab_fault){ .loss = { event->amount, event->amount } };
+	return fault;
+}
+
+/* Each fault replaces the one before. A delay and a rate stay until the link is mended. */
+static int change_link(struct lab *lab, struct lab_link *link, const struct scenario_event *event)
+{
+	struct lab_fault fault = fault_of(link, event);
+
+	switch (event->action) {
+	case SCENARIO_LINK_DELAY:
+		return lab_link_shape(lab, link,
+				      &(struct shape){ event->amount, link->shape.rate });
+	case SCENARIO_LINK_RATE:
+		return lab_link_shape(lab, link,
+				      &(struct shape){ link->shape.delay, event->amount });
+	case SCENARIO_LINK_UP:
+		return lab_link_shape(lab, link, &(struct shape){}) ?:
+			       lab_link_change(lab, link, &fault);
+	default:
+		return lab_link_change(lab, link, &fault);
+	}
+}
+
+int lab_link_act(struct lab *lab, const struct scenario_event *event)
+{
+	u32 a = event->a, b = event->b;
 	bool found = false;
 	int err = 0;
 
@@ -69,7 +104,7 @@ int lab_link_act(struct lab *lab, u32 a, u32 b, const struct lab_fault *fault)
 
 		if (lab_far_end(link, a) != b)
 			continue;
-		err = lab_link_change(lab, link, link->end[0] == a ? fault : &reversed);
+		err = change_link(lab, link, event);
 		found = true;
 	}
 	if (found)

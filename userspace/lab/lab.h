@@ -14,7 +14,8 @@
 
 #include <jansson.h>
 
-#include "util/base.h"
+#include "topology/scenario.h"
+#include "topology/shape.h"
 
 #define LAB_ROOT "/run/lmlab"
 #define LAB_NAME_MAX 32
@@ -58,7 +59,7 @@ enum lab_link_state {
 
 struct lab_fault {
 	enum lab_link_state state;
-	u8 loss[2]; /* percent of the frames that leave each end */
+	u32 loss[2]; /* millionths of the frames that leave each end */
 };
 
 /* Two routers that hear each other. A segment has a link for each pair of its members. */
@@ -68,6 +69,7 @@ struct lab_link {
 	u32 segment; /* or LAB_NONE */
 	u32 cost; /* zero to follow loss */
 	struct lab_fault fault;
+	struct shape shape;
 };
 
 struct lab {
@@ -115,6 +117,8 @@ extern const char *const lab_link_states[LAB_LINK_STATES];
 
 /* reach.c */
 bool lab_link_works(const struct lab *lab, const struct lab_link *link);
+/* How much longer a ping may take because of the delays of links. */
+u64 lab_slowness(const struct lab *lab);
 /* The fewest hops from @from to each router by paths that the settings permit. */
 void lab_distances(const struct lab *lab, u32 from, u16 *hops);
 
@@ -130,6 +134,8 @@ int lab_lock(struct lab *lab);
 int lab_load(struct lab *lab);
 int lab_save(struct lab *lab);
 int lab_forget(struct lab *lab);
+/* The percentage of frames lost from each end. */
+json_t *lab_pack_loss(const struct lab_link *link);
 
 /* netns.c. The router LAB_NONE is the namespace that holds the bridges. */
 const char *lab_netns_name(const struct lab *lab, u32 router, char name[NAME_MAX]);
@@ -145,6 +151,9 @@ int lab_build(struct lab *lab);
 int lab_link_change(struct lab *lab, struct lab_link *link, const struct lab_fault *fault);
 /* Sets the router's interfaces up or down, to agree with the record. */
 int lab_plug(struct lab *lab, u32 router);
+
+/* slow.c */
+int lab_link_shape(struct lab *lab, struct lab_link *link, const struct shape *shape);
 
 /* agent.c */
 /* The directory that this program is in. */
@@ -174,8 +183,8 @@ enum lab_node_action {
 
 /* These change the kernel and the record in memory; the caller saves it. */
 int lab_node_act(struct lab *lab, u32 router, enum lab_node_action action);
-/* @fault's first loss is that of frames from @a. */
-int lab_link_act(struct lab *lab, u32 a, u32 b, const struct lab_fault *fault);
+/* @event is one for a link. It needs only its action, its routers and its amount. */
+int lab_link_act(struct lab *lab, const struct scenario_event *event);
 
 /* limits.c */
 #define LAB_LIMITS 2

@@ -2,6 +2,11 @@
 /* Who ought to reach whom, worked out from the record alone, to judge the agents by. */
 #include "lab/lab.h"
 
+/* A first ping and its answer may each wait for a lookup, and so cross a link six times. */
+#define CROSSINGS 6
+/* No path takes every link of a large lab, and a lost ping is waited for to the end. */
+#define MAX_SLOWNESS (30 * SEC)
+
 static bool same_keys(const struct lab_router *a, const struct lab_router *b)
 {
 	if (!a->key_file || !b->key_file)
@@ -13,8 +18,17 @@ bool lab_link_works(const struct lab *lab, const struct lab_link *link)
 {
 	const struct lab_router *a = &lab->routers[link->end[0]], *b = &lab->routers[link->end[1]];
 
-	return link->fault.state == LAB_LINK_UP && link->fault.loss[0] < 100 &&
-	       link->fault.loss[1] < 100 && a->pid && b->pid && same_keys(a, b);
+	return link->fault.state == LAB_LINK_UP && link->fault.loss[0] < SHAPE_ALL_LOST &&
+	       link->fault.loss[1] < SHAPE_ALL_LOST && a->pid && b->pid && same_keys(a, b);
+}
+
+u64 lab_slowness(const struct lab *lab)
+{
+	u64 sum = 0;
+
+	for (u32 l = 0; l < lab->nr_links; l++)
+		sum += lab->links[l].shape.delay;
+	return min(CROSSINGS * sum, MAX_SLOWNESS);
 }
 
 static bool may_pass(const struct lab_router *source, const struct lab_router *from,

@@ -1,13 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <unistd.h>
-#include <linux/filter.h>
-#include <linux/pkt_cls.h>
+#include <linux/ethtool.h>
 
 #include "lab/rtnl.h"
 #include "os/netdev.h"
-
-/* The first of an interface's tc filters, so that it runs ahead of the data plane's. */
-#define LOSS_PRIORITY 1
 
 int rtnl_open(struct rtnl *rtnl, struct lab *lab, u32 router)
 {
@@ -45,8 +41,7 @@ static int explain(struct rtnl *rtnl, int err, const char *what, const char *nee
 			strerror(-err));
 }
 
-/* Sends and frees @msg. */
-static int request(struct rtnl *rtnl, struct nl_msg *msg, const char *what, const char *needs)
+int rtnl_request(struct rtnl *rtnl, struct nl_msg *msg, const char *what, const char *needs)
 {
 	return explain(rtnl, lm_netlink_call(rtnl->sock, msg, NULL, NULL), what, needs);
 }
@@ -107,7 +102,7 @@ int rtnl_add_bridge(struct rtnl *rtnl, u32 ifindex, const char *name)
 	nla_put_u8(msg, IFLA_BR_MCAST_SNOOPING, 0);
 	nla_nest_end(msg, data);
 	nla_nest_end(msg, info);
-	return request(rtnl, msg, "make a bridge", "CONFIG_BRIDGE");
+	return rtnl_request(rtnl, msg, "make a bridge", "CONFIG_BRIDGE");
 }
 
 int rtnl_enslave(struct rtnl *rtnl, u32 ifindex, u32 bridge, bool hub, bool isolated)
@@ -117,7 +112,7 @@ int rtnl_enslave(struct rtnl *rtnl, u32 ifindex, u32 bridge, bool hub, bool isol
 	int err;
 
 	nla_put_u32(msg, IFLA_MASTER, bridge);
-	err = request(rtnl, msg, "add a port to a bridge", NULL);
+	err = rtnl_request(rtnl, msg, "add a port to a bridge", NULL);
 	if (err || !hub)
 		return err;
 
@@ -128,7 +123,7 @@ int rtnl_enslave(struct rtnl *rtnl, u32 ifindex, u32 bridge, bool hub, bool isol
 	nla_put_u8(msg, IFLA_BRPORT_ISOLATED, isolated);
 	nla_nest_end(msg, data);
 	nla_nest_end(msg, info);
-	return request(rtnl, msg, "make a hub of a bridge", NULL);
+	return rtnl_request(rtnl, msg, "make a hub of a bridge", NULL);
 }
 
 int rtnl_set_up(struct rtnl *rtnl, u32 ifindex, bool up)
@@ -145,60 +140,20 @@ int rtnl_no_link_local(struct rtnl *rtnl, u32 ifindex)
 		       "turn off link-local addresses", NULL);
 }
 
-static int add_clsact(struct rtnl *rtnl, u32 ifindex)
+u32 rtnl_find(struct rtnl *rtnl, const char *name)
 {
-	struct tcmsg header = { .tcm_ifindex = ifindex,
-				.tcm_handle = TC_H_MAKE(TC_H_CLSACT, 0),
-				.tcm_parent = TC_H_CLSACT };
-	struct nl_msg *msg;
-	int err;
+	struct lm_netdev dev;
 
-	msg = lm_netlink_message(RTM_NEWQDISC, NLM_F_CREATE | NLM_F_EXCL, &header, sizeof(header));
-	nla_put_string(msg, TCA_KIND, "clsact");
-	err = request(rtnl, msg, "add a clsact qdisc", "CONFIG_NET_SCH_INGRESS");
-	return err == -EEXIST ? 0 : err;
+	return lm_netdev_get(rtnl->sock, 0, name, &dev) ? 0 : dev.ifindex;
 }
 
-/* Classic BPF can draw a random number, and needs neither netem nor a loader. */
-static void put_loss_program(struct nl_msg *msg, u32 sender, bool shared, u32 percent)
+int rtnl_del(struct rtnl *rtnl, u32 ifindex)
 {
-	struct sock_filter program[] = {
-		BPF_STMT(BPF_LD | BPF_W | BPF_ABS, ETH_ALEN + 2),
-		BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, sender, 0, shared ? 4 : 0),
-		BPF_STMT(BPF_LD | BPF_W | BPF_ABS, SKF_AD_OFF + SKF_AD_RANDOM),
-		BPF_STMT(BPF_ALU | BPF_MOD | BPF_K, 100),
-		BPF_JUMP(BPF_JMP | BPF_JGE | BPF_K, percent, 1, 0),
-		BPF_STMT(BPF_RET | BPF_K, TC_ACT_SHOT),
-		BPF_STMT(BPF_RET | BPF_K, TC_ACT_UNSPEC),
-	};
-	struct nlattr *options = nla_nest_start(msg, TCA_OPTIONS);
-
-	nla_put_u16(msg, TCA_BPF_OPS_LEN, ARRAY_SIZE(program));
-	nla_put(msg, TCA_BPF_OPS, sizeof(program), program);
-	nla_put_u32(msg, TCA_BPF_FLAGS, TCA_BPF_FLAG_ACT_DIRECT);
-	nla_nest_end(msg, options);
+	return explain(rtnl, lm_netdev_del(rtnl->sock, ifindex), "delete an interface", NULL);
 }
 
-/*
- * Frames are lost where they arrive, ahead of the data plane's own filter. The sender
- * would see an error for a frame lost as it left, and bpf_redirect_peer() passes no egress.
- */
-int rtnl_set_loss(struct rtnl *rtnl, u32 ifindex, u32 sender, bool shared, u32 percent)
+int rtnl_set_tso(struct rtnl *rtnl, const char *name, bool on)
 {
-	struct tcmsg header = { .tcm_ifindex = ifindex,
-				.tcm_handle = sender,
-				.tcm_parent = TC_H_MAKE(TC_H_CLSACT, TC_H_MIN_INGRESS),
-				.tcm_info = TC_H_MAKE(LOSS_PRIORITY << 16, htons(ETH_P_ALL)) };
-	struct nl_msg *msg;
-	int err = add_clsact(rtnl, ifindex);
-
-	if (err)
-		return err;
-	msg = lm_netlink_message(percent ? RTM_NEWTFILTER : RTM_DELTFILTER,
-				 percent ? NLM_F_CREATE : 0, &header, sizeof(header));
-	nla_put_string(msg, TCA_KIND, "bpf");
-	if (percent)
-		put_loss_program(msg, sender, shared, percent);
-	err = request(rtnl, msg, "change the filter that loses frames", "CONFIG_NET_CLS_BPF");
-	return !percent && err == -ENOENT ? 0 : err;
+	return explain(rtnl, min(lm_netdev_ethtool(rtnl->sock, name, ETHTOOL_STSO, on), 0),
+		       "change an interface's offloads", NULL);
 }

@@ -2,6 +2,7 @@
 /* The lab's directory: its record, its lock, and each router's state and log. */
 #include <fcntl.h>
 #include <ftw.h>
+#include <math.h>
 #include <stdio.h>
 #include <sys/file.h>
 #include <sys/stat.h>
@@ -13,7 +14,6 @@
 #define RECORD_VERSION 1
 
 #define ROUTER_FORMAT(text) "{ss ss s" text " s" text " so sb si sI}"
-#define LINK_FORMAT "{s[ii] si si ss s[ii]}"
 
 const char *lab_path(const struct lab *lab, const struct lab_router *router, const char *file,
 		     char path[PATH_MAX])
@@ -72,11 +72,24 @@ static json_t *pack_router(const struct lab_router *r)
 			 r->crashed, "pid", r->pid, "born", (json_int_t)r->born);
 }
 
+static json_t *pack_percent(u32 loss)
+{
+	return loss % SHAPE_PERCENT ? json_real((double)loss / SHAPE_PERCENT) :
+				      json_integer(loss / SHAPE_PERCENT);
+}
+
+json_t *lab_pack_loss(const struct lab_link *link)
+{
+	return json_pack("[oo]", pack_percent(link->fault.loss[0]),
+			 pack_percent(link->fault.loss[1]));
+}
+
 static json_t *pack_link(const struct lab_link *l)
 {
-	return json_pack(LINK_FORMAT, "ends", l->end[0], l->end[1], "segment", l->segment, "cost",
-			 l->cost, "state", lab_link_states[l->fault.state], "loss",
-			 l->fault.loss[0], l->fault.loss[1]);
+	return json_pack("{s[ii] si si ss so sI sI}", "ends", l->end[0], l->end[1], "segment",
+			 l->segment, "cost", l->cost, "state", lab_link_states[l->fault.state],
+			 "loss", lab_pack_loss(l), "delay_us", (json_int_t)l->shape.delay, "rate",
+			 (json_int_t)l->shape.rate);
 }
 
 int lab_save(struct lab *lab)
@@ -133,19 +146,23 @@ static bool unpack_router(struct lab *lab, json_t *json)
 
 static bool unpack_link(struct lab *lab, json_t *json)
 {
-	u32 a, b, segment, cost, loss[2];
+	json_int_t delay = 0, rate = 0;
+	u32 a, b, segment, cost;
 	struct lab_link *link;
 	const char *state;
+	double loss[2];
 
-	if (json_unpack(json, LINK_FORMAT, "ends", &a, &b, "segment", &segment, "cost", &cost,
-			"state", &state, "loss", &loss[0], &loss[1]) ||
+	if (json_unpack(json, "{s[ii] si si ss s[FF] s?I s?I}", "ends", &a, &b, "segment", &segment,
+			"cost", &cost, "state", &state, "loss", &loss[0], &loss[1], "delay_us",
+			&delay, "rate", &rate) ||
 	    max(a, b) >= lab->nr_routers)
 		return false;
 	link = lab_add_link(lab, a, b);
 	link->segment = segment;
 	link->cost = cost;
-	link->fault.loss[0] = loss[0];
-	link->fault.loss[1] = loss[1];
+	link->fault.loss[0] = lround(loss[0] * SHAPE_PERCENT);
+	link->fault.loss[1] = lround(loss[1] * SHAPE_PERCENT);
+	link->shape = (struct shape){ delay, rate };
 	while (link->fault.state < LAB_LINK_STATES &&
 	       strcmp(state, lab_link_states[link->fault.state]))
 		link->fault.state++;

@@ -50,9 +50,9 @@ static int check_neighbor(struct lab *lab, u32 router, const struct lab_link *li
 	const struct lab_router *far = &lab->routers[lab_far_end(link, router)];
 	const char *port = lab->ports[link->port[link->end[1] == router]].name;
 	bool up = lists_as_up(list, far->name, port);
-	u8 loss = max(link->fault.loss[0], link->fault.loss[1]);
+	u32 loss = max(link->fault.loss[0], link->fault.loss[1]);
 
-	if (up && (link->fault.state != LAB_LINK_UP || loss == 100 || !far->pid))
+	if (up && (link->fault.state != LAB_LINK_UP || loss == SHAPE_ALL_LOST || !far->pid))
 		return lab_fail(lab, -EAGAIN, "%s has not noticed that %s is gone",
 				lab->routers[router].name, far->name);
 	if (!up && !loss && lab_link_works(lab, link))
@@ -165,7 +165,7 @@ static int carries_packets(struct waiter *w)
 
 	if (err)
 		return err;
-	pinger.timeout = PING_TIMEOUT;
+	pinger.timeout = PING_TIMEOUT + lab_slowness(lab);
 	pinger.progress = "pinging";
 	count = lab_pairs(lab, PAIRS_PER_ROUTER * lab->nr_routers, lm_clock_now(), &pings,
 			  &connected);

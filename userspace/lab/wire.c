@@ -10,24 +10,9 @@
 
 #include "lab/rtnl.h"
 #include "lab/term.h"
+#include "lab/wire.h"
 
 #define LOOPBACK_IFINDEX 1
-/* The kernel numbers the devices that it or an agent makes from 1, and stays far below this. */
-#define FIRST_PORT_IFINDEX 1000
-
-/*
- * No two of a lab's interfaces have one index. That spares looking them up, and the kernel
- * delays the news of a lost carrier, by up to a second, if a veth has the index of its peer.
- */
-static u32 port_ifindex(u32 port)
-{
-	return FIRST_PORT_IFINDEX + 2 * port;
-}
-
-static u32 far_ifindex(u32 port)
-{
-	return port_ifindex(port) + 1;
-}
 
 static u32 bridge_ifindex(const struct lab *lab, u32 bridge)
 {
@@ -37,17 +22,6 @@ static u32 bridge_ifindex(const struct lab *lab, u32 bridge)
 static u32 trunk_ifindex(const struct lab *lab, u32 link, int side)
 {
 	return bridge_ifindex(lab, lab->nr_bridges) + 2 * link + side;
-}
-
-static bool is_direct(const struct lab *lab, const struct lab_link *link)
-{
-	return lab->ports[link->port[0]].bridge == LAB_NONE;
-}
-
-/* A link that shares its interfaces with others has no carrier of its own to lose. */
-static bool is_shared(const struct lab *lab, const struct lab_link *link)
-{
-	return lab->hub || lab->ports[link->port[0]].links > 1;
 }
 
 static int raise_wire(struct rtnl *wire, u32 ifindex)
@@ -200,7 +174,7 @@ static u32 loss_from(const struct lab *lab, const struct lab_link *link, int sid
 {
 	if (link->fault.state == LAB_LINK_DROP ||
 	    (link->fault.state == LAB_LINK_DOWN && is_shared(lab, link)))
-		return 100;
+		return SHAPE_ALL_LOST;
 	return link->fault.loss[side];
 }
 

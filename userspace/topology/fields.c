@@ -164,6 +164,13 @@ bool fields_number(const char *text, double *value)
 	return !*end && isfinite(*value);
 }
 
+bool fields_unclear_comma(const char *text)
+{
+	const char *comma = strchr(text, ',');
+
+	return comma && *text != '0' && strspn(comma + 1, "0123456789") == 3;
+}
+
 bool fields_one_of(const char *text, const char *const *words)
 {
 	while (*words && strcasecmp(text, *words))

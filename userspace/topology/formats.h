@@ -42,6 +42,8 @@ void fields_free(struct fields *fields);
 void fields_write(const char *text, FILE *out);
 /* All of @text, with a decimal point or comma. */
 bool fields_number(const char *text, double *value);
+/* Whether a number's comma, as in "1,500", may mark either thousands or decimals. */
+bool fields_unclear_comma(const char *text);
 /* @words ends with NULL. Case does not matter. */
 bool fields_one_of(const char *text, const char *const *words);
 

@@ -5,6 +5,7 @@
 
 #include "topology/formats.h"
 #include "topology/scenario.h"
+#include "topology/shape.h"
 #include "util/array.h"
 
 /* The latest time of an event, which is nearly four months. */
@@ -16,11 +17,15 @@
 
 static const struct form {
 	const char *object, *verb;
+	int (*parse_amount)(const char *text, u64 *amount, struct lm_error *err);
 } forms[] = {
 	[SCENARIO_LINK_DOWN] = { "link", "down" },
 	[SCENARIO_LINK_DROP] = { "link", "drop" },
 	[SCENARIO_LINK_UP] = { "link", "up" },
 	[SCENARIO_LINK_ONEWAY] = { "link", "oneway" },
+	[SCENARIO_LINK_DELAY] = { "link", "delay", shape_parse_delay },
+	[SCENARIO_LINK_LOSS] = { "link", "loss", shape_parse_loss },
+	[SCENARIO_LINK_RATE] = { "link", "rate", shape_parse_rate },
 	[SCENARIO_NODE_CRASH] = { "node", "crash" },
 	[SCENARIO_NODE_START] = { "node", "start" },
 	[SCENARIO_NODE_LEAVE] = { "node", "leave" },
@@ -48,7 +53,6 @@ int scenario_parse_time(const char *text, u64 *time, struct lm_error *err)
 {
 	int len = strspn(text, "0123456789.,");
 	u64 unit = unit_length(text + len + strspn(text + len, " "));
-	const char *comma = strchr(text, ',');
 	char digits[64];
 	double value;
 
@@ -56,7 +60,7 @@ int scenario_parse_time(const char *text, u64 *time, struct lm_error *err)
 	if (!unit || !fields_number(digits, &value))
 		return lm_fail(err, -EINVAL,
 			       "\"%.40s\" is not a time, such as 61.5s, 250ms or 2min", text);
-	if (comma && *text != '0' && strspn(comma + 1, "0123456789") == 3)
+	if (fields_unclear_comma(text))
 		return lm_fail(
 			err, -EINVAL,
 			"the comma in \"%.40s\" may mark thousands or decimals; use a point, or nothing",
@@ -86,11 +90,33 @@ static bool find_action(const char *object, const char *verb, struct scenario_ev
 	return false;
 }
 
+int scenario_parse_change(char *const *words, unsigned int count, struct scenario_event *event,
+			  struct lm_error *err)
+{
+	char amount[80];
+
+	if (!count || !find_action("link", words[0], event))
+		return -ENOENT;
+	if (!forms[event->action].parse_amount)
+		return count == 1 ? 0 : -ENOENT;
+	/* The unit may be a word of its own. */
+	if (count != 2 && (count != 3 || isdigit((u8)*words[2])))
+		return -ENOENT;
+	snprintf(amount, sizeof(amount), "%s%s", words[1], count == 3 ? words[2] : "");
+	return forms[event->action].parse_amount(amount, &event->amount, err);
+}
+
 static int parse_link(const struct topology *topo, char *const *words, unsigned int count,
 		      struct scenario_event *event, struct lm_error *err)
 {
-	if (count != 4 || !find_action("link", words[3], event))
-		return lm_fail(err, -EINVAL, "expected link A B down|drop|oneway|up");
+	int ret = count < 4 ? -ENOENT : scenario_parse_change(words + 3, count - 3, event, err);
+
+	if (ret == -ENOENT)
+		return lm_fail(
+			err, -EINVAL,
+			"expected link A B down|drop|oneway|up, or link A B delay TIME|loss SHARE|rate BITS");
+	if (ret)
+		return ret;
 	if (find_node(topo, words[1], &event->a, err) || find_node(topo, words[2], &event->b, err))
 		return -ENOENT;
 	event->link = topo_find_link(topo, event->a, event->b);
@@ -352,6 +378,16 @@ static void write_word(const char *word, FILE *out)
 	fields_write(word, out);
 }
 
+static void write_amount(const struct scenario_event *event, FILE *out)
+{
+	if (event->action == SCENARIO_LINK_DELAY)
+		fprintf(out, " %.13gms", (double)event->amount / MSEC);
+	else if (event->action == SCENARIO_LINK_LOSS)
+		fprintf(out, " %.13g%%", (double)event->amount / SHAPE_PERCENT);
+	else if (event->action == SCENARIO_LINK_RATE)
+		fprintf(out, " %.13gkbit", event->amount / 1e3);
+}
+
 void scenario_write_event(const struct topology *topo, const struct scenario_event *event,
 			  FILE *out)
 {
@@ -369,6 +405,7 @@ void scenario_write_event(const struct topology *topo, const struct scenario_eve
 		write_word(topo->nodes[event->b].id, out);
 	if (form->verb && !host)
 		write_word(form->verb, out);
+	write_amount(event, out);
 	if (event->action == SCENARIO_SCHEME)
 		fprintf(out, " %s", event->text);
 	fputc('\n', out);

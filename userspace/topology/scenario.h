@@ -10,7 +10,7 @@
 enum scenario_action {
 	SCENARIO_LINK_DOWN, /* link A B down: carrier lost */
 	SCENARIO_LINK_DROP, /* link A B drop: frames vanish */
-	SCENARIO_LINK_UP, /* link A B up: mends down, drop and oneway */
+	SCENARIO_LINK_UP, /* link A B up: mends any fault, and ends a delay and a rate */
 	SCENARIO_LINK_ONEWAY, /* link A B oneway: only frames from A to B pass */
 	SCENARIO_NODE_CRASH, /* node A crash: the router and its links */
 	SCENARIO_NODE_START, /* node A start */
@@ -21,6 +21,9 @@ enum scenario_action {
 	SCENARIO_HOST_MOVE, /* host NAME move A: it leaves its router without a word */
 	SCENARIO_SET, /* set [NODE:]KEY=VALUE, as lmsim --set */
 	SCENARIO_SCHEME, /* scheme A WORD...: for one of lmsim's routing schemes to interpret */
+	SCENARIO_LINK_DELAY, /* link A B delay TIME */
+	SCENARIO_LINK_LOSS, /* link A B loss SHARE: a fault, which replaces the one before */
+	SCENARIO_LINK_RATE, /* link A B rate BITS */
 };
 
 struct scenario_event {
@@ -29,6 +32,7 @@ struct scenario_event {
 	u32 a, b, link; /* indices in the topology, or TOPO_NONE */
 	char *text; /* a host's name, a setting or a scheme's words; or NULL */
 	unsigned int line;
+	u64 amount; /* a delay, a loss or a rate, in the units of shape.h */
 };
 
 /* All zeroes is an empty scenario. */
@@ -48,6 +52,9 @@ void scenario_add(struct scenario *scenario, const struct scenario_event *event)
 /* An event without its time, such as { "link", "3", "17", "down" }. Free its text afterwards. */
 int scenario_parse_event(const struct topology *topo, char *const *words, unsigned int count,
 			 struct scenario_event *event, struct lm_error *err);
+/* What follows "link A B". -ENOENT, with no message, if the words are no such thing. */
+int scenario_parse_change(char *const *words, unsigned int count, struct scenario_event *event,
+			  struct lm_error *err);
 /* "61.5s", "250ms", "2min"; a bare number is seconds. */
 int scenario_parse_time(const char *text, u64 *time, struct lm_error *err);
 /* As a line of a scenario file, with its newline. */

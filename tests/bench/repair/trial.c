@@ -158,14 +158,14 @@ static bool in_use(struct run *run, u64 (*packets)(const struct run *run))
 	return false;
 }
 
-static void set_victim(struct run *run, enum lab_link_state state)
+static void set_victim(struct run *run, enum scenario_action state)
 {
-	run->err = run->err ?:
-			      lab_link_act(run->lab, run->trial->link[0], run->trial->link[1],
-					   &(struct lab_fault){ state });
+	struct scenario_event event = { 0, state, run->trial->link[0], run->trial->link[1] };
+
+	run->err = run->err ?: lab_link_act(run->lab, &event);
 }
 
-static double link_repair(struct run *run, enum lab_link_state state)
+static double link_repair(struct run *run, enum scenario_action state)
 {
 	double seconds;
 	u64 began;
@@ -175,19 +175,19 @@ static double link_repair(struct run *run, enum lab_link_state state)
 	began = lm_clock_now();
 	set_victim(run, state);
 	seconds = recovery(run, began);
-	set_victim(run, LAB_LINK_UP);
+	set_victim(run, SCENARIO_LINK_UP);
 	run->mended = true;
 	return seconds;
 }
 
 static double carrier_repair(struct run *run)
 {
-	return link_repair(run, LAB_LINK_DOWN);
+	return link_repair(run, SCENARIO_LINK_DOWN);
 }
 
 static double silent_repair(struct run *run)
 {
-	return link_repair(run, LAB_LINK_DROP);
+	return link_repair(run, SCENARIO_LINK_DROP);
 }
 
 /* Drops the pairs that @router is an end of, or, once it has stopped, has cut apart. */

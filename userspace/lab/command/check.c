@@ -109,7 +109,7 @@ static int send_pings(struct lab *lab, struct survey *s)
 
 	if (err)
 		return err;
-	pinger.timeout = s->timeout;
+	pinger.timeout = s->timeout ?: DEFAULT_TIMEOUT + lab_slowness(pinger.lab);
 	pinger.progress = "pinging";
 	lab_limits_read(&limits);
 	s->count = lab_pairs(lab, s->sample, s->seed, &s->pings, &s->connected);
@@ -245,7 +245,7 @@ static int parse(struct lab *lab, int argc, char **argv, struct survey *s)
 
 int do_check(struct lab *lab, int argc, char **argv)
 {
-	struct survey s = { .seed = 1, .tries = DEFAULT_TRIES, .timeout = DEFAULT_TIMEOUT };
+	struct survey s = { .seed = 1, .tries = DEFAULT_TRIES };
 	int err = parse(lab, argc, argv, &s) ?: open_lab(lab, false);
 
 	err = err ?: read_tables(lab, &s) ?: send_pings(lab, &s);

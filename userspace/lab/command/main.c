@@ -27,11 +27,14 @@ static const struct command {
 	{ "wait", do_wait, "[--settled] [--timeout TIME]", "wait until it carries packets again",
 	  "  --settled  and until no agent has any routing work left, even on a timer\n" },
 	{ "exec", do_exec, "NODE [COMMAND...]", "run a command, or a shell, in a router" },
-	{ "link", do_link, "A B down|drop|oneway|loss PERCENT|up", "break or mend a link",
+	{ "link", do_link, "A B down|drop|oneway|loss SHARE|delay TIME|rate BITS|up",
+	  "break, slow or mend a link",
 	  "  down    the carrier is lost\n"
 	  "  drop    frames vanish\n"
 	  "  oneway  only frames from A to B pass\n"
-	  "  loss    that share of the frames vanishes, each way\n"
+	  "  loss    that share of the frames vanishes each way, as in 2%\n"
+	  "  delay   frames take that long each way, as in 50ms\n"
+	  "  rate    it carries that much each way, as in 15mbit, and queues the rest\n"
 	  "  up      mends any of these\n" },
 	{ "node", do_node, "NODE crash|leave|kill|restart|start", "stop or start a router",
 	  "  crash    the router fails, with its links and tables\n"

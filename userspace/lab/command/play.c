@@ -26,27 +26,11 @@ static int index_of(const char *word, const char *const *words, int count)
 	return count;
 }
 
-static int parse_fault(struct lab *lab, int count, char **words, struct lab_fault *fault)
+static int parse_change(struct lab *lab, int count, char **words, struct scenario_event *event)
 {
-	int state = index_of(words[0], lab_link_states, LAB_LINK_STATES), err;
-	u32 percent = 0;
+	int err = scenario_parse_change(words, count, event, &lab->error);
 
-	if (count == 1 && state >= 0) {
-		fault->state = state;
-		return 0;
-	}
-	if (count == 1 && !strcmp(words[0], "oneway")) {
-		fault->loss[1] = 100;
-		return 0;
-	}
-	if (count != 2 || strcmp(words[0], "loss"))
-		return usage(lab);
-	if (*words[1] && words[1][strlen(words[1]) - 1] == '%')
-		words[1][strlen(words[1]) - 1] = '\0';
-	err = parse_number(lab, "the loss in percent", words[1], 0, 100, &percent);
-	fault->loss[0] = percent;
-	fault->loss[1] = percent;
-	return err;
+	return err == -ENOENT ? usage(lab) : err ? -EUSAGE : 0;
 }
 
 static int read_options(struct lab *lab, int argc, char **argv)
@@ -58,18 +42,20 @@ static int read_options(struct lab *lab, int argc, char **argv)
 
 int do_link(struct lab *lab, int argc, char **argv)
 {
-	struct lab_fault fault = {};
+	struct scenario_event event = {};
 	int a, b, err = read_options(lab, argc, argv);
 
 	argc -= optind;
 	argv += optind;
-	err = err ?: argc < 3 ? usage(lab) : parse_fault(lab, argc - 2, argv + 2, &fault);
+	err = err ?: argc < 3 ? usage(lab) : parse_change(lab, argc - 2, argv + 2, &event);
 	a = err ?: open_lab(lab, true) ?: lab_find(lab, argv[0]);
 	b = a < 0 ? a : lab_find(lab, argv[1]);
 	if (b < 0)
 		return b;
+	event.a = a;
+	event.b = b;
 	lab_catch_signals();
-	return save_after(lab, lab_link_act(lab, a, b, &fault));
+	return save_after(lab, lab_link_act(lab, &event));
 }
 
 int do_node(struct lab *lab, int argc, char **argv)
@@ -131,15 +117,9 @@ static int play_setting(struct lab *lab, char *text)
 
 static int play_event(struct lab *lab, const struct scenario_event *e)
 {
+	if (e->link != TOPO_NONE)
+		return lab_link_act(lab, e);
 	switch (e->action) {
-	case SCENARIO_LINK_DOWN:
-		return lab_link_act(lab, e->a, e->b, &(struct lab_fault){ LAB_LINK_DOWN });
-	case SCENARIO_LINK_DROP:
-		return lab_link_act(lab, e->a, e->b, &(struct lab_fault){ LAB_LINK_DROP });
-	case SCENARIO_LINK_UP:
-		return lab_link_act(lab, e->a, e->b, &(struct lab_fault){ LAB_LINK_UP });
-	case SCENARIO_LINK_ONEWAY:
-		return lab_link_act(lab, e->a, e->b, &(struct lab_fault){ .loss = { 0, 100 } });
 	case SCENARIO_NODE_CRASH:
 		return lab_node_act(lab, e->a, LAB_NODE_CRASH);
 	case SCENARIO_NODE_START:
@@ -163,7 +143,7 @@ static int play_event(struct lab *lab, const struct scenario_event *e)
 static int refuse_foreign_events(struct lab *lab, const struct scenario *scenario)
 {
 	for (u32 i = 0; i < scenario->count; i++)
-		if (scenario->events[i].action > SCENARIO_SET)
+		if (scenario->events[i].action == SCENARIO_SCHEME)
 			return lab_fail(lab, -EOPNOTSUPP, "%s:%u: only lmsim can play this event",
 					scenario->name, scenario->events[i].line);
 	return 0;

@@ -204,13 +204,14 @@ int do_tree(struct lab *lab, int argc, char **argv)
 
 static json_t *export_link(const struct lab *lab, const struct lab_link *link)
 {
-	return json_pack("{ss ss sf s{ss ss ss s[ii] so}}", "source", lab->routers[link->end[0]].id,
-			 "target", lab->routers[link->end[1]].id, "cost",
-			 link->cost ? (double)link->cost / LM_COST_HOP : 1.0, "properties",
+	return json_pack("{ss ss sf s{ss ss ss so sf sI so}}", "source",
+			 lab->routers[link->end[0]].id, "target", lab->routers[link->end[1]].id,
+			 "cost", link->cost ? (double)link->cost / LM_COST_HOP : 1.0, "properties",
 			 "source_interface", lab->ports[link->port[0]].name, "target_interface",
 			 lab->ports[link->port[1]].name, "state",
-			 lab_link_states[link->fault.state], "loss_percent", link->fault.loss[0],
-			 link->fault.loss[1], "segment",
+			 lab_link_states[link->fault.state], "loss_percent", lab_pack_loss(link),
+			 "delay_ms", (double)link->shape.delay / MSEC, "rate_bits_per_s",
+			 (json_int_t)link->shape.rate, "segment",
 			 link->segment == LAB_NONE ? json_null() : json_integer(link->segment));
 }
 

@@ -4,6 +4,8 @@
 #include <unistd.h>
 #include <linux/if_ether.h>
 
+#include <landmark/header.h>
+
 #include "lab/command/command.h"
 
 /* The time that a lab has to settle grows with its size, because its agents share processors. */
@@ -86,6 +88,20 @@ static int parse(struct lab *lab, int argc, char **argv, struct request *request
 		return lab_fail(lab, -EUSAGE,
 				"a cost belongs to an interface, so --costs cannot go with --hub");
 	return err ?: argc - optind == 1 ? 0 : usage(lab);
+}
+
+/* Somebody who does not wait may want to see what the agents make of such links. */
+static int check_mtu(struct lab *lab, const struct request *request)
+{
+	if (!lab->mtu || lab->mtu >= LM_MIN_MTU)
+		return 0;
+	lab_fail(lab, 0,
+		 "no link will be used: Landmark needs an MTU of at least %d, and --mtu is %u",
+		 LM_MIN_MTU, lab->mtu);
+	if (!request->no_wait && !request->no_start)
+		return -EUSAGE;
+	lab_say("%s", lab->error.text);
+	return 0;
 }
 
 static int select_routers(struct lab *lab, char *list, struct selection *selection)
@@ -235,7 +251,7 @@ int do_up(struct lab *lab, int argc, char **argv)
 	char agent[PATH_MAX];
 	int err;
 
-	err = parse(lab, argc, argv, &request);
+	err = parse(lab, argc, argv, &request) ?: check_mtu(lab, &request);
 	err = err ?: lab_plan(lab, argv[optind], request.costs);
 	err = err ?: apply(lab, &request);
 	err = err ?: need_root(lab);

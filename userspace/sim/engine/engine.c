@@ -431,6 +431,7 @@ void sim_free(struct sim *sim)
 	lm_map_clear(&sim->crossings);
 	free(sim->ports);
 	free(sim->links);
+	free(sim->impairments);
 	free(sim->routers);
 	free(sim->dirty);
 	free(sim);

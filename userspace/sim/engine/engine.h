@@ -66,6 +66,13 @@ struct link {
 	bool carrier;
 };
 
+/* How one frame crosses its link. */
+struct passage {
+	u64 start; /* when it has been sent */
+	u64 delay;
+	double loss;
+};
+
 enum probe_kind {
 	PROBE_PING,
 	PROBE_TRAFFIC,
@@ -110,6 +117,7 @@ struct sim {
 	const struct topology *topo;
 	struct router *routers;
 	struct link *links;
+	struct impairment *impairments; /* NULL until a link has any */
 	struct sim_port *ports;
 	struct radio *radio; /* NULL on a wired network */
 
@@ -186,6 +194,15 @@ struct frame *frame_new(u32 type, const void *data, size_t len, size_t wire_len)
 void network_send(struct sim_node *node, u32 port, u32 peer, struct frame *frame);
 void network_arrive(struct sim *sim, u32 node, struct frame *frame);
 void network_lose(struct sim *sim, struct frame *frame, const char *why);
+
+/* impair.c */
+/* Plays any event of a link. */
+void impair_link(struct sim *sim, const struct scenario_event *event);
+/* Queues @frame at the link's end @side, and amends @passage. Returns why it is lost, or NULL. */
+const char *impair_frame(struct sim *sim, u32 link, bool side, const struct frame *frame,
+			 struct passage *passage);
+/* The most that impairments can add to the time that any path takes. */
+u64 impair_longest_wait(const struct sim *sim);
 
 /* play.c */
 int play_check(struct sim *sim, const struct scenario_event *event, struct lm_error *err);

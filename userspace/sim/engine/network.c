@@ -191,37 +191,40 @@ void network_lose(struct sim *sim, struct frame *frame, const char *why)
 		free(frame);
 }
 
-static u64 arrival_time(struct sim *sim, u64 *last)
+static u64 arrival_time(struct sim *sim, const struct passage *passage, u64 *last)
 {
 	const struct sim_config *config = &sim->config;
 	u64 delay =
-		max(config->delay + (u64)(random_unit(&sim->link_random) * config->jitter), 1ULL);
+		max(passage->delay + (u64)(random_unit(&sim->link_random) * config->jitter), 1ULL);
 
 	if (chance(sim, config->reorder))
-		return sim->now +
+		return passage->start +
 		       (u64)(delay * (1 + random_unit(&sim->link_random) * REORDER_DELAYS));
-	*last = max(*last, sim->now + delay);
+	*last = max(*last, passage->start + delay);
 	return *last;
 }
 
 static void transmit(struct sim *sim, u32 index, u32 to, struct frame *frame)
 {
 	struct link *link = &sim->links[index];
+	struct passage passage = { sim->now, sim->config.delay, sim->config.loss };
 	bool side = frame->from > to;
+	const char *lost = link->passes[side] ? NULL : "dead_link";
+	u64 *last = &link->last_arrival[side];
 
-	if (!link->passes[side]) {
-		network_lose(sim, frame, "dead_link");
-		return;
-	}
-	if (packet_may_be_lost(sim, frame) && chance(sim, sim->config.loss)) {
-		network_lose(sim, frame, "link_loss");
+	if (!lost && sim->impairments)
+		lost = impair_frame(sim, index, side, frame, &passage);
+	if (!lost && packet_may_be_lost(sim, frame) && chance(sim, passage.loss))
+		lost = "link_loss";
+	if (lost) {
+		network_lose(sim, frame, lost);
 		return;
 	}
 	frame->link = index;
 	frame->port = link->port[!side];
-	engine_schedule(sim, arrival_time(sim, &link->last_arrival[side]), EVENT_FRAME, to, frame);
+	engine_schedule(sim, arrival_time(sim, &passage, last), EVENT_FRAME, to, frame);
 	if (frame->type != FRAME_PACKET && chance(sim, sim->config.duplicate))
-		engine_schedule(sim, arrival_time(sim, &link->last_arrival[side]), EVENT_FRAME, to,
+		engine_schedule(sim, arrival_time(sim, &passage, last), EVENT_FRAME, to,
 				frame_copy(frame));
 }
 

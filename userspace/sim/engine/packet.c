@@ -197,7 +197,7 @@ void packet_drain(struct sim *sim, enum probe_kind kind)
 {
 	/* The longest path that a packet could take needs time too. */
 	u64 deadline =
-		sim->now + DRAIN_LIMIT +
+		sim->now + DRAIN_LIMIT + impair_longest_wait(sim) +
 		min(sim->topo->nr_nodes, LONGEST_PATH) * (sim->config.delay + sim->config.jitter);
 
 	while (sim->tally[kind].waiting && sim->now < deadline)

@@ -83,7 +83,7 @@ int sim_apply(struct sim *sim, const struct scenario_event *event, struct lm_err
 	if (ret || event->action == SCENARIO_SET)
 		return ret;
 	if (event->link != TOPO_NONE) {
-		network_set_link(sim, event);
+		impair_link(sim, event);
 	} else if (event->action == SCENARIO_NODE_START) {
 		network_boot(sim, event->a);
 	} else if (event->action == SCENARIO_NODE_CRASH) {
