@@ -30,6 +30,7 @@ bool lm_netdev_parse(struct nlmsghdr *message, struct lm_netdev *dev)
 		.ifindex = info->ifi_index,
 		.mtu = nla_get_u32(attrs[IFLA_MTU]),
 		.peer = lm_netlink_u32(attrs[IFLA_LINK]),
+		.master = lm_netlink_u32(attrs[IFLA_MASTER]),
 		.xdp_id = lm_netlink_u32(lm_netlink_nested(attrs[IFLA_XDP], IFLA_XDP_DRV_PROG_ID)),
 		.up = info->ifi_flags & IFF_UP,
 		.carrier = (info->ifi_flags & IFF_RUNNING) && (info->ifi_flags & LOWER_UP),

@@ -13,6 +13,7 @@ struct lm_netdev {
 	u32 ifindex;
 	u32 mtu;
 	u32 peer; /* the index of a veth's other end */
+	u32 master; /* the index of the bridge, bond or VRF that it is a port of */
 	u32 xdp_id; /* the ID of the XDP program in its driver */
 	u8 mac[ETH_ALEN];
 	bool up; /* it has been set up, whether or not it has a carrier */
