@@ -49,9 +49,10 @@ void lm_netlink_filter_dumps(struct nl_sock *sock)
 	set_option(sock, SOL_NETLINK, NETLINK_GET_STRICT_CHK, true);
 }
 
-int lm_netlink_listen(const int *groups, struct nl_sock **sock, struct lm_error *err)
+int lm_netlink_subscribe(int protocol, const int *groups, struct nl_sock **sock,
+			 struct lm_error *err)
 {
-	int ret = lm_netlink_open(NETLINK_ROUTE, sock, err);
+	int ret = lm_netlink_open(protocol, sock, err);
 
 	if (ret)
 		return ret;

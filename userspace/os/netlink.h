@@ -35,8 +35,9 @@ struct lm_netlink_exchange {
 int lm_netlink_open(int protocol, struct nl_sock **sock, struct lm_error *err);
 /* Makes the kernel filter each dump by the fields of its request. */
 void lm_netlink_filter_dumps(struct nl_sock *sock);
-/* Opens a NETLINK_ROUTE socket for the events of @groups, a list that ends with zero. */
-int lm_netlink_listen(const int *groups, struct nl_sock **sock, struct lm_error *err);
+/* Opens a socket for the events of @groups, a list that ends with zero. */
+int lm_netlink_subscribe(int protocol, const int *groups, struct nl_sock **sock,
+			 struct lm_error *err);
 /* Asks for room to queue @bytes of events. With less room, events are only lost sooner. */
 void lm_netlink_reserve(struct nl_sock *sock, int bytes);
 
@@ -59,6 +60,11 @@ int lm_netlink_call(struct nl_sock *sock, struct nl_msg *request, lm_netlink_fn 
  * there was none, and -ENOBUFS if some were lost.
  */
 int lm_netlink_receive(struct nl_sock *sock, lm_netlink_fn *fn, void *context);
+
+static inline int lm_netlink_listen(const int *groups, struct nl_sock **sock, struct lm_error *err)
+{
+	return lm_netlink_subscribe(NETLINK_ROUTE, groups, sock, err);
+}
 
 /* An attribute that is absent counts as zero. */
 static inline u32 lm_netlink_u32(const struct nlattr *attr)
