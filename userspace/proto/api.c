@@ -25,6 +25,13 @@ void lm_core_receive(struct lm_core *core, u64 now, u32 ifindex, const u8 src[6]
 	lm_links_receive(enter(core, now)->links, ifindex, src, (struct lm_bytes){ frame, len });
 }
 
+enum lm_screening lm_core_screen(struct lm_core *core, u64 now, u32 ifindex, const u8 src[6],
+				 const void *frame, size_t len)
+{
+	return lm_links_screen(enter(core, now)->links, ifindex, src,
+			       (struct lm_bytes){ frame, len });
+}
+
 void lm_core_unreachable(struct lm_core *core, u64 now, u32 ifindex, const u8 mac[6])
 {
 	lm_links_unreachable(enter(core, now)->links, ifindex, mac);
@@ -38,6 +45,11 @@ void lm_core_in_use(struct lm_core *core, u64 now)
 int lm_core_set_keys(struct lm_core *core, const u8 (*keys)[LM_KEY_BYTES], unsigned int count)
 {
 	return lm_links_set_keys(core->links, keys, count);
+}
+
+void lm_core_set_identity(struct lm_core *core, u64 now, struct lm_identity *identity)
+{
+	lm_links_set_identity(enter(core, now)->links, identity);
 }
 
 void lm_core_links(const struct lm_core *core,

@@ -25,6 +25,9 @@ void lm_core_link_del(struct lm_core *core, u64 now, u32 ifindex);
 /* A control frame, after its Ethernet header and perhaps padded. */
 void lm_core_receive(struct lm_core *core, u64 now, u32 ifindex, const u8 src[6], const void *frame,
 		     size_t len);
+/* Looks at such a frame, and neither answers it nor keeps anything for a stranger. */
+enum lm_screening lm_core_screen(struct lm_core *core, u64 now, u32 ifindex, const u8 src[6],
+				 const void *frame, size_t len);
 /*
  * The data plane is carrying traffic, or someone wants to know that it can. Links are
  * checked every few seconds while this is called, and otherwise seldom.
@@ -37,6 +40,8 @@ void lm_core_unreachable(struct lm_core *core, u64 now, u32 ifindex, const u8 ma
 int lm_core_configure(struct lm_core *core, u64 now, const struct lm_settings *settings);
 /* The first key signs and any verifies; with none, nothing is authenticated. */
 int lm_core_set_keys(struct lm_core *core, const u8 (*keys)[LM_KEY_BYTES], unsigned int count);
+/* Lends the core an identity. Call it again after LM_CHANGED_MEMBERS and LM_COMPARE_DUE. */
+void lm_core_set_identity(struct lm_core *core, u64 now, struct lm_identity *identity);
 /* Replaces the prefixes that this router announces. -ENOSPC past LM_MAX_PREFIXES. */
 int lm_core_announce(struct lm_core *core, u64 now, const struct lm_prefix *prefixes,
 		     unsigned int count);

@@ -104,6 +104,38 @@
 /* A cost is revised when old and new are in this ratio, because so few hellos are noisy. */
 #define LM_COST_REVISE_PERCENT 140U
 
+/* ---- Identity (the papers have none) ---- */
+
+/* One in use and one to change to, with room for two networks that merge. */
+#define LM_MAX_AUTHORITIES 4
+/* Of each authority. A new router checks them all, which takes it four seconds. */
+#define LM_MAX_REVOCATIONS 1024
+/* A router takes three or four pins, so this is enough for LM_MAX_CARDS of them. */
+#define LM_MAX_PINS 16384
+/* The cards of distant routers. Past this, the least lately used is let go. */
+#define LM_MAX_CARDS 4096
+/* So many cards are fetched at once, which their signatures' budget covers in one second. */
+#define LM_MAX_FETCHES 256
+/* From each source. It lets a full listener's peers back within a second of a restart. */
+#define LM_SIGNATURES_PER_SEC 256
+/* Of answers, and again of revocations: their askers are not authenticated. */
+#define LM_DATAGRAMS_PER_SEC 1024
+/* A card is asked for so often, for 2.75 s in all, which ends before held packets expire. */
+#define LM_CARD_TRIES 4
+#define LM_CARD_FIRST_PAUSE (250 * MSEC)
+#define LM_CARD_BACKOFFS 2
+/* A card that is in use is fetched again after this long, to notice a change of key. */
+#define LM_CARD_REFRESH (30 * SEC)
+/* It is fetched this much sooner if it lacks a claim, since that may just have been added. */
+#define LM_CARD_DOUBT_REFRESH (2 * SEC)
+/* An earlier owner has this long to hear of our claim, fetch our card and take the name back. */
+#define LM_OWN_PIN_PERIOD (5 * SEC)
+/* Revocations are compared this soon after a change, and then ever less often, up to 64 s. */
+#define LM_COMPARE_PAUSE SEC
+#define LM_COMPARE_BACKOFFS 6
+/* No honest neighbour passes on a forgery. One that does cannot use up the budget of the rest. */
+#define LM_FORGER_PAUSE (10 * SEC)
+
 /* ---- The check that data frames pass (the papers have none) ---- */
 
 /* A check that is not answered is tried this often, like a probe. */

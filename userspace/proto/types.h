@@ -11,6 +11,7 @@
 /* No control frame is longer, after its Ethernet header. */
 #define LM_MAX_FRAME 1280
 
+struct lm_identity;
 struct lm_name;
 
 enum lm_neighbor_state {
@@ -41,6 +42,7 @@ struct lm_neighbor_info {
 	u64 since; /* the last change of state */
 	u32 full_size; /* the lesser MTU of the two ends; zero until the far one is known */
 	bool small_data_passes;
+	bool member; /* it has proved that an authority's card is its own */
 	u32 features; /* enum lm_feature */
 };
 
@@ -166,6 +168,19 @@ struct lm_event {
 	};
 };
 
+/* What a control frame shows of its sender. */
+enum lm_screening {
+	LM_SCREEN_STRANGER, /* it has no good tag or card */
+	LM_SCREEN_MEMBER, /* a member made it, but it may be a replay */
+	LM_SCREEN_FRESH, /* it echoes our cookie, or is the newest of a session */
+};
+
+enum lm_vetting {
+	LM_VET_ALLOWED,
+	LM_VET_REFUSED,
+	LM_VET_PENDING
+};
+
 struct lm_core_ops {
 	/* @frame follows the Ethernet header. @mac is the broadcast address for a hello. */
 	void (*send)(void *context, u32 ifindex, const u8 mac[6], u16 ethertype, const void *frame,
@@ -224,6 +239,7 @@ enum lm_message {
 	LM_MSG_SEQNO_REQUEST,
 	LM_MSG_ADOPT,
 	LM_MSG_CHECK, /* a data frame of its own */
+	LM_MSG_IDENTITY = 11, /* proto/identity/ has its body */
 	LM_MSG_BINDER = 16,
 	LM_MSG_OTHER = 31, /* not a type: all higher ones are counted together */
 	LM_MESSAGES

@@ -40,6 +40,16 @@ static inline const u8 *lm_get_bytes(struct lm_reader *r, size_t len)
 	return r->at - len;
 }
 
+static inline void lm_get_copy(struct lm_reader *r, void *to, size_t len)
+{
+	const u8 *p = lm_get_bytes(r, len);
+
+	if (p)
+		memcpy(to, p, len);
+	else
+		memset(to, 0, len);
+}
+
 /* An unsigned integer of @bytes bytes. */
 static inline u64 lm_get(struct lm_reader *r, unsigned int bytes)
 {

@@ -11,45 +11,54 @@ static u32 uptime_s(const struct lm_links *links)
 	return (links->router->now - links->router->started) / SEC;
 }
 
-static void send_open(struct lm_links *links, struct lm_station *st, u32 instance, u64 cookie,
-		      u64 echo, u8 flags)
+/* Fills in what @open says of this router. @to is NULL unless it is for a member. */
+static void send_open(struct lm_links *links, struct lm_station *st, const struct lm_member *to,
+		      struct lm_open open)
 {
-	const struct lm_self *self = &links->router->self;
-	struct lm_frame frame = {
-		.type = LM_FRAME_OPEN,
-		/* Hellos from before the session are thereby too old to be replayed in it. */
-		.counter = links->hello_counter,
-		.open = { cookie, echo, instance, flags, self->id, self->domain, uptime_s(links) },
-	};
+	/* Hellos from before the session are thereby too old to be replayed in it. */
+	struct lm_frame frame = { LM_FRAME_OPEN, .counter = links->hello_counter, .open = open };
 
+	frame.open.id = links->router->self.id;
+	frame.open.domain = links->router->self.domain;
+	frame.open.uptime_s = uptime_s(links);
 	frame.open.features = LM_FEATURES;
 	memcpy(frame.open.name, links->router->name, sizeof(frame.open.name));
-	lm_link_send(st->link, st->neighbor.hop.mac, &frame);
+	lm_link_send(st->link, st->neighbor.hop.mac, to, &frame);
 }
 
-static void offer(struct lm_links *links, struct lm_station *st, u32 instance, u64 echo)
+/* A cookie serves for one kind of key, or the two ends might open a session with different ones. */
+static void offer(struct lm_links *links, struct lm_station *st, const struct lm_member *to,
+		  u32 instance, u64 echo)
 {
-	if (!st->offered)
+	if (!st->offered || st->offered_to_member != !!to)
 		st->offered = lm_random(links->router) | 1;
-	send_open(links, st, instance, st->offered, echo, 0);
+	st->offered_to_member = to;
+	send_open(links, st, to, (struct lm_open){ st->offered, echo, instance });
+}
+
+void lm_handshake_renew(struct lm_links *links, struct lm_station *st)
+{
+	offer(links, st, lm_station_member(st), st->instance, 0);
 }
 
 /* The sender has no session with us, or has one that we do not know. */
-static void invite(struct lm_link *link, const u8 src[6], const struct lm_frame *frame)
+static void invite(struct lm_link *link, const struct lm_arrival *arrival,
+		   const struct lm_member *to)
 {
 	struct lm_links *links = link->links;
-	struct lm_station *st = lm_station_admit(links, link, src);
+	struct lm_station *st = lm_station_admit(links, link, arrival->src);
 
 	if (!st || (st->offered && links->router->now < st->opened_at + LM_OPEN_GAP))
 		return;
 	st->opened_at = links->router->now;
-	offer(links, st, frame->instance, 0);
+	offer(links, st, to, arrival->frame.instance, 0);
 }
 
 static void confirm(struct lm_links *links, struct lm_station *st)
 {
-	send_open(links, st, st->instance, st->session.cookie, st->session.peer_cookie,
-		  LM_OPEN_DONE);
+	send_open(links, st, lm_station_member(st),
+		  (struct lm_open){ st->session.cookie, st->session.peer_cookie, st->instance,
+				    LM_OPEN_DONE });
 }
 
 /* Each end may see the other's age a moment late, so close ages go by instance. */
@@ -66,15 +75,19 @@ static void report_clone(struct lm_links *links, const struct lm_frame *frame)
 	lm_raise(links->router, &event);
 }
 
-static void establish(struct lm_links *links, struct lm_station *st, const struct lm_frame *frame)
+static void establish(struct lm_links *links, struct lm_station *st,
+		      const struct lm_arrival *arrival)
 {
+	const struct lm_frame *frame = &arrival->frame;
 	const struct lm_open *open = &frame->open;
 	u64 cookie = st->offered;
 
 	st->offered = 0;
 	if (open->id == links->router->self.id) {
 		if (!(open->flags & LM_OPEN_DONE))
-			send_open(links, st, frame->instance, cookie, open->cookie, LM_OPEN_DONE);
+			send_open(links, st, arrival->member,
+				  (struct lm_open){ cookie, open->cookie, frame->instance,
+						    LM_OPEN_DONE });
 		report_clone(links, frame);
 		return;
 	}
@@ -88,15 +101,22 @@ static void establish(struct lm_links *links, struct lm_station *st, const struc
 	st->hello_counter = frame->counter;
 	st->greeted = false;
 	memcpy(st->name, open->name, sizeof(st->name));
+	lm_membership_set(st, arrival);
 	lm_session_reset(links, &st->session, cookie, open->cookie);
 	if (!(open->flags & LM_OPEN_DONE))
 		confirm(links, st);
 	lm_station_opened(links, st);
 }
 
-static void on_open(struct lm_link *link, const u8 src[6], const struct lm_frame *frame)
+static bool takes_our_offer(const struct lm_station *st, const struct lm_arrival *open)
 {
-	const struct lm_open *open = &frame->open;
+	return st->offered && open->frame.open.echo == st->offered &&
+	       st->offered_to_member == !!open->member;
+}
+
+static void on_open(struct lm_link *link, const struct lm_arrival *arrival)
+{
+	const struct lm_open *open = &arrival->frame.open;
 	struct lm_links *links = link->links;
 	struct lm_station *st;
 
@@ -104,16 +124,16 @@ static void on_open(struct lm_link *link, const u8 src[6], const struct lm_frame
 		lm_count(links->router, LM_STAT_REPLAYED);
 		return;
 	}
-	st = lm_station_admit(links, link, src);
+	st = lm_station_admit(links, link, arrival->src);
 	if (!st)
 		return;
-	if (open->echo && open->echo == st->offered) {
-		establish(links, st, frame);
+	if (takes_our_offer(st, arrival)) {
+		establish(links, st, arrival);
 	} else if (open->cookie == st->session.peer_cookie) {
 		if (!(open->flags & LM_OPEN_DONE))
 			confirm(links, st);
 	} else if (!open->echo) {
-		offer(links, st, frame->instance, open->cookie);
+		offer(links, st, arrival->member, arrival->frame.instance, open->cookie);
 	}
 }
 
@@ -121,7 +141,7 @@ static void on_hello(struct lm_links *links, struct lm_station *st, const struct
 {
 	const struct lm_hello *hello = &frame->hello;
 
-	if (links->keys.count && frame->counter <= st->hello_counter) {
+	if (lm_station_counts(st) && frame->counter <= st->hello_counter) {
 		lm_count(links->router, LM_STAT_REPLAYED);
 		return;
 	}
@@ -136,16 +156,18 @@ static void on_hello(struct lm_links *links, struct lm_station *st, const struct
 	st->greeted = true;
 	if (st->state == LM_NEIGHBOR_UP &&
 	    links->ops->wants_new_session(links->context, &st->neighbor))
-		offer(links, st, st->instance, 0);
+		lm_handshake_renew(links, st);
 }
 
 static void on_data_or_close(struct lm_links *links, struct lm_station *st,
-			     const struct lm_frame *frame)
+			     const struct lm_arrival *arrival)
 {
+	const struct lm_frame *frame = &arrival->frame;
+
 	if (frame->data.cookie != st->session.cookie) {
 		/* It has opened a newer session than we have, and we missed its last word. */
 		if (frame->data.cookie == st->offered)
-			invite(st->link, st->neighbor.hop.mac, frame);
+			invite(st->link, arrival, lm_station_member(st));
 		else
 			lm_count(links->router, LM_STAT_REPLAYED);
 	} else if (frame->type == LM_FRAME_DATA) {
@@ -156,31 +178,53 @@ static void on_data_or_close(struct lm_links *links, struct lm_station *st,
 	}
 }
 
-/* A router whose MAC address has changed can only close its sessions from the new one. */
-static struct lm_station *sender_of(struct lm_link *link, const u8 src[6],
-				    const struct lm_frame *frame)
+/* A session is replaced when cards can take over from a shared key, or to pass on a hello key. */
+static bool could_be_better(const struct lm_station *st, const struct lm_arrival *hello)
 {
-	struct lm_station *st = NULL;
-
-	if (frame->type == LM_FRAME_CLOSE)
-		st = lm_map_get(&link->links->by_cookie, frame->data.cookie);
-	return st && st->link == link ? st : lm_station_find(link, src);
+	return hello->member && (!st->membership || st->membership->lacks_our_key);
 }
 
-void lm_handshake_receive(struct lm_link *link, const u8 src[6], const struct lm_frame *frame)
+static bool in_session(const struct lm_arrival *arrival)
 {
-	struct lm_station *st = sender_of(link, src, frame);
+	const struct lm_station *st = arrival->station;
+
+	return st && lm_station_has_session(st) && st->instance == arrival->frame.instance;
+}
+
+void lm_handshake_receive(struct lm_link *link, const struct lm_arrival *arrival)
+{
+	const struct lm_frame *frame = &arrival->frame;
+	struct lm_station *st = arrival->station;
 
 	if (frame->type == LM_FRAME_OPEN) {
-		on_open(link, src, frame);
-	} else if (!st || !lm_station_has_session(st) || st->instance != frame->instance) {
+		on_open(link, arrival);
+	} else if (!in_session(arrival)) {
 		if (frame->type != LM_FRAME_CLOSE)
-			invite(link, src, frame);
+			invite(link, arrival, arrival->member);
 	} else if (frame->type == LM_FRAME_HELLO) {
-		on_hello(link->links, st, frame);
-	} else {
-		on_data_or_close(link->links, st, frame);
+		if (arrival->authentic)
+			on_hello(link->links, st, frame);
+		if (could_be_better(st, arrival))
+			invite(link, arrival, arrival->member);
+	} else if (arrival->authentic) {
+		on_data_or_close(link->links, st, arrival);
 	}
+}
+
+bool lm_handshake_is_fresh(const struct lm_link *link, const struct lm_arrival *arrival)
+{
+	const struct lm_frame *frame = &arrival->frame;
+	const struct lm_station *st = arrival->station;
+
+	if (frame->type == LM_FRAME_OPEN)
+		return st && frame->open.instance == link->links->router->instance &&
+		       takes_our_offer(st, arrival);
+	if (!in_session(arrival) || !arrival->authentic)
+		return false;
+	if (frame->type == LM_FRAME_HELLO)
+		return frame->counter > st->hello_counter;
+	return frame->data.cookie == st->session.cookie &&
+	       frame->counter > st->session.peer_counter;
 }
 
 /* It is sent once. If it is lost, the link's generation or our silence tells the neighbour. */
@@ -189,6 +233,7 @@ void lm_handshake_close(struct lm_links *links, struct lm_station *st)
 	struct lm_frame frame = { LM_FRAME_CLOSE, .data.cookie = st->session.peer_cookie };
 
 	if (st->session.peer_cookie && lm_link_usable(st->link))
-		lm_link_send(st->link, st->neighbor.hop.mac, &frame);
+		lm_link_send(st->link, st->neighbor.hop.mac, lm_station_member(st), &frame);
 	lm_session_reset(links, &st->session, 0, 0);
+	lm_membership_set(st, NULL);
 }

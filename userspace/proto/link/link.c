@@ -4,7 +4,8 @@
 
 #include "proto/link/private.h"
 
-void lm_link_send(struct lm_link *link, const u8 mac[6], struct lm_frame *frame)
+void lm_link_send(struct lm_link *link, const u8 mac[6], const struct lm_member *to,
+		  struct lm_frame *frame)
 {
 	u8 kind = frame->type == LM_FRAME_HELLO ? LM_MSG_HELLO : LM_MSG_FRAMING;
 	struct lm_router *router = link->links->router;
@@ -12,7 +13,7 @@ void lm_link_send(struct lm_link *link, const u8 mac[6], struct lm_frame *frame)
 	struct lm_bytes bytes;
 
 	frame->instance = router->instance;
-	bytes = lm_frame_encode(frame, &link->links->keys, link->config.mac, space);
+	bytes = lm_admit_encode(link, to, frame, space);
 	lm_count(router, LM_STAT_FRAMES_SENT);
 	router->stats.messages[kind]++;
 	router->stats.bytes[kind] += bytes.len;
@@ -28,6 +29,8 @@ static void count_refusal(struct lm_router *router, struct lm_link *link, int er
 	} else if (err == -EKEYREJECTED) {
 		link->trouble[LM_TROUBLE_KEY] = router->now;
 		lm_count(router, LM_STAT_BAD_KEY);
+	} else if (err == -EACCES) {
+		lm_count(router, LM_STAT_BAD_KEY);
 	} else {
 		lm_count(router, err == -EOPNOTSUPP ? LM_STAT_UNKNOWN_MESSAGE : LM_STAT_MALFORMED);
 	}
@@ -37,20 +40,38 @@ void lm_links_receive(struct lm_links *links, u32 ifindex, const u8 src[6], stru
 {
 	struct lm_link *link = lm_map_get(&links->by_ifindex, ifindex);
 	struct lm_router *router = links->router;
-	struct lm_frame frame;
+	struct lm_arrival arrival;
 	int err;
 
 	if (!link || !lm_link_usable(link) || router->phase == LM_PHASE_LEFT)
 		return;
 	lm_count(router, LM_STAT_FRAMES_RECEIVED);
-	err = lm_frame_decode(bytes, &links->keys, src, &frame);
+	err = lm_admit_decode(link, src, bytes, &arrival);
+	if (arrival.refusal)
+		lm_member_refuse(links->identity, ifindex, arrival.refusal, arrival.seal.card);
 	if (err) {
 		count_refusal(router, link, err);
 		return;
 	}
 	/* Two of our own links may be on one segment. */
-	if (frame.instance != router->instance)
-		lm_handshake_receive(link, src, &frame);
+	if (arrival.frame.instance != router->instance)
+		lm_handshake_receive(link, &arrival);
+}
+
+enum lm_screening lm_links_screen(struct lm_links *links, u32 ifindex, const u8 src[6],
+				  struct lm_bytes bytes)
+{
+	struct lm_link *link = lm_map_get(&links->by_ifindex, ifindex);
+	struct lm_arrival arrival;
+
+	if (!link || lm_admit_decode(link, src, bytes, &arrival) ||
+	    arrival.frame.instance == links->router->instance)
+		return LM_SCREEN_STRANGER;
+	/* What is let in with neither key nor card proves nothing. */
+	if (!links->keys.count && !arrival.member &&
+	    !(arrival.authentic && arrival.station->membership))
+		return LM_SCREEN_STRANGER;
+	return lm_handshake_is_fresh(link, &arrival) ? LM_SCREEN_FRESH : LM_SCREEN_MEMBER;
 }
 
 int lm_links_set_keys(struct lm_links *links, const u8 (*keys)[LM_KEY_BYTES], unsigned int count)
@@ -81,10 +102,9 @@ static u64 next_hello(struct lm_links *links, struct lm_link *link)
 	return *beat;
 }
 
-static void hello_due(void *unused, struct lm_timer *timer)
+void lm_link_hello(struct lm_link *link)
 {
 	static const u8 broadcast[6] = { 0xff, 0xff, 0xff, 0xff, 0xff, 0xff };
-	struct lm_link *link = container_of(timer, struct lm_link, hello);
 	struct lm_links *links = link->links;
 	struct lm_frame frame = { LM_FRAME_HELLO };
 
@@ -93,8 +113,13 @@ static void hello_due(void *unused, struct lm_timer *timer)
 	frame.counter = ++links->hello_counter;
 	frame.hello = (struct lm_hello){ link->hello_seq++, links->router->settings.hello_ms,
 					 link->generation };
-	lm_link_send(link, broadcast, &frame);
-	lm_arm_at(links->router, timer, next_hello(links, link));
+	lm_link_send(link, broadcast, NULL, &frame);
+	lm_arm_at(links->router, &link->hello, next_hello(links, link));
+}
+
+static void hello_due(void *unused, struct lm_timer *timer)
+{
+	lm_link_hello(container_of(timer, struct lm_link, hello));
 }
 
 static void link_stop(struct lm_links *links, struct lm_link *link)
@@ -210,7 +235,7 @@ void lm_links_free(struct lm_links *links)
 	lm_map_clear(&links->by_ifindex);
 	lm_map_clear(&links->up_by_id);
 	lm_map_clear(&links->by_cookie);
-	sodium_memzero(&links->keys, sizeof(links->keys));
+	sodium_memzero(links, sizeof(*links));
 	free(links);
 }
 

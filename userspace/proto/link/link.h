@@ -41,11 +41,14 @@ void lm_links_free(struct lm_links *links);
 int lm_links_set(struct lm_links *links, const struct lm_link_config *config);
 void lm_links_del(struct lm_links *links, u32 ifindex);
 void lm_links_receive(struct lm_links *links, u32 ifindex, const u8 src[6], struct lm_bytes bytes);
+enum lm_screening lm_links_screen(struct lm_links *links, u32 ifindex, const u8 src[6],
+				  struct lm_bytes bytes);
 void lm_links_unreachable(struct lm_links *links, u32 ifindex, const u8 mac[6]);
 void lm_links_in_use(struct lm_links *links);
 /* Returns -EOPNOTSUPP for an upcall that is not a check from a neighbour. */
 int lm_links_upcall(struct lm_links *links, const struct lm_upcall *upcall);
 int lm_links_set_keys(struct lm_links *links, const u8 (*keys)[LM_KEY_BYTES], unsigned int count);
+void lm_links_set_identity(struct lm_links *links, struct lm_identity *identity);
 void lm_links_reconfigure(struct lm_links *links, const struct lm_settings *was);
 /* Tells each neighbour of a new cost, as when the router starts to leave. */
 void lm_links_review_costs(struct lm_links *links);

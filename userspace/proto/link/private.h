@@ -2,8 +2,9 @@
 #ifndef LM_PROTO_LINK_PRIVATE_H
 #define LM_PROTO_LINK_PRIVATE_H
 
+#include "proto/identity/identity.h"
 #include "proto/link/link.h"
-#include "proto/wire/frame.h"
+#include "proto/wire/seal.h"
 #include "util/list.h"
 #include "util/map.h"
 
@@ -26,6 +27,31 @@ struct lm_links {
 	struct list_head to_flush, to_flush_later; /* sessions */
 	bool gather_bulk;
 	struct lm_keys keys;
+
+	/* members.c */
+	struct lm_identity *identity; /* lent by the core's user, or NULL */
+	u8 hello_key[LM_KEY_BYTES]; /* tags our hellos for the members that are our neighbours */
+	struct lm_card_ref shown; /* our card, as of the last hellos that were hurried for it */
+	u32 gossip_mark; /* the neighbours have been told of the revocations up to it */
+};
+
+/* A neighbour that has proved that a card is its own. */
+struct lm_membership {
+	struct lm_member member;
+	u8 hello_key[LM_KEY_BYTES];
+	bool lacks_our_key; /* our hello key has changed since the session opened */
+};
+
+/* A frame that has arrived, and what is known of who sent it. */
+struct lm_arrival {
+	struct lm_frame frame;
+	struct lm_seal seal; /* all zeroes if it has none */
+	const u8 *src;
+	struct lm_station *station; /* that it is from, or NULL */
+	const struct lm_member *member; /* whose good card came with it, or NULL */
+	enum lm_refusal refusal; /* why it was not let in, if that is worth reporting */
+	bool authentic; /* by the keys of that station's session */
+	u8 hello_key[LM_KEY_BYTES]; /* from a member's open */
 };
 
 /* An interface that the router runs on. */
@@ -101,6 +127,7 @@ struct lm_station {
 	/* handshake.c */
 	u32 instance;
 	u64 offered; /* our cookie for a session that is not open yet */
+	bool offered_to_member; /* the offer was tagged with a member's key */
 	u64 opened_at; /* when we last offered it unasked */
 	u64 hello_counter;
 	u32 hello_ms;
@@ -114,6 +141,10 @@ struct lm_station {
 	u8 penalty; /* flaps that are not yet forgiven */
 	u32 flaps;
 	u64 flapped_at, damped_until;
+
+	/* members.c */
+	struct lm_membership *membership; /* NULL unless its session is with a member */
+	u64 ignored_until; /* it has passed on a forged revocation */
 
 	/* cost.c */
 	u64 missed; /* a bit for each of its last hellos */
@@ -134,9 +165,35 @@ static inline bool lm_station_has_session(const struct lm_station *st)
 	return st->session.cookie;
 }
 
+static inline const struct lm_member *lm_station_member(const struct lm_station *st)
+{
+	return st->membership ? &st->membership->member : NULL;
+}
+
+/* Without a tag, a frame has no counter. */
+static inline bool lm_station_counts(const struct lm_station *st)
+{
+	return st->membership || st->link->links->keys.count;
+}
+
 /* link.c */
-/* Fills in the frame's instance, and sends it. */
-void lm_link_send(struct lm_link *link, const u8 mac[6], struct lm_frame *frame);
+/* Fills in the frame's instance, and sends it. @to is NULL unless it is for one member. */
+void lm_link_send(struct lm_link *link, const u8 mac[6], const struct lm_member *to,
+		  struct lm_frame *frame);
+void lm_link_hello(struct lm_link *link);
+
+/* admit.c */
+struct lm_bytes lm_admit_encode(const struct lm_link *link, const struct lm_member *to,
+				const struct lm_frame *frame, u8 space[LM_MAX_FRAME]);
+/* The errors are those of lm_frame_decode(), and -EACCES if a shared key is not what it lacks. */
+int lm_admit_decode(struct lm_link *link, const u8 src[6], struct lm_bytes bytes,
+		    struct lm_arrival *arrival);
+
+/* members.c */
+/* Records whom a session is with. @open is NULL when it ends. */
+void lm_membership_set(struct lm_station *st, const struct lm_arrival *open);
+void lm_membership_opened(struct lm_links *links, struct lm_station *st);
+int lm_membership_receive(struct lm_links *links, struct lm_station *st, struct lm_bytes message);
 
 /* station.c */
 struct lm_station *lm_station_find(const struct lm_link *link, const u8 mac[6]);
@@ -157,7 +214,11 @@ void lm_station_doubt(struct lm_links *links, struct lm_station *st);
 void lm_station_refresh(struct lm_links *links, struct lm_station *st);
 
 /* handshake.c */
-void lm_handshake_receive(struct lm_link *link, const u8 src[6], const struct lm_frame *frame);
+void lm_handshake_receive(struct lm_link *link, const struct lm_arrival *arrival);
+/* Whether the frame cannot be a replay. */
+bool lm_handshake_is_fresh(const struct lm_link *link, const struct lm_arrival *arrival);
+/* Offers a new session in place of the one that it has. */
+void lm_handshake_renew(struct lm_links *links, struct lm_station *st);
 void lm_handshake_close(struct lm_links *links, struct lm_station *st);
 
 /* session.c */

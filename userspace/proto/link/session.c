@@ -85,7 +85,8 @@ static void transmit(struct lm_links *links, struct lm_session *s, const struct 
 		frame.data.seq = seg->seq;
 		frame.data.segment = (struct lm_bytes){ seg->data, seg->len };
 	}
-	lm_link_send(owner(s)->link, owner(s)->neighbor.hop.mac, &frame);
+	lm_link_send(owner(s)->link, owner(s)->neighbor.hop.mac, lm_station_member(owner(s)),
+		     &frame);
 	s->owed = 0;
 	s->unacked = 0;
 	lm_disarm(links->router, &s->ack);
@@ -268,6 +269,8 @@ int lm_session_dispatch(struct lm_links *links, struct lm_station *st, const str
 {
 	if (raw->type == LM_MSG_COST)
 		return lm_cost_receive(links, st, raw);
+	if (raw->type == LM_MSG_IDENTITY)
+		return lm_membership_receive(links, st, raw->body);
 	/* By sending more it vouches that data passes, as it may know from before we restarted. */
 	if (st->state != LM_NEIGHBOR_UP) {
 		lm_station_up(links, st);
@@ -354,7 +357,7 @@ void lm_session_receive(struct lm_links *links, struct lm_station *st, const str
 		lm_count(links->router, LM_STAT_MALFORMED);
 		return;
 	}
-	if (links->keys.count && !admit_counter(s, frame->counter)) {
+	if (lm_station_counts(st) && !admit_counter(s, frame->counter)) {
 		lm_count(links->router, LM_STAT_REPLAYED);
 		return;
 	}

@@ -20,6 +20,7 @@ static struct lm_neighbor_info describe(const struct lm_station *st)
 		.features = st->neighbor.features,
 		.full_size = min(st->ours.mtu, st->theirs.mtu),
 		.small_data_passes = st->check.small_passes,
+		.member = st->membership,
 	};
 }
 
@@ -144,6 +145,7 @@ void lm_station_free(struct lm_links *links, struct lm_station *st)
 	lm_disarm(links->router, &st->timer);
 	lm_check_reset(links, &st->check);
 	lm_session_reset(links, &st->session, 0, 0);
+	lm_membership_set(st, NULL);
 	lm_map_del(&st->link->by_mac, mac_key(st->neighbor.hop.mac));
 	list_del(&st->node);
 	links->nr_stations--;
@@ -231,6 +233,7 @@ void lm_station_opened(struct lm_links *links, struct lm_station *st)
 	}
 	st->ours = (struct lm_cost){};
 	lm_cost_review(links, st);
+	lm_membership_opened(links, st);
 	lm_station_heard(links, st, true);
 	if (was_up)
 		lm_station_up(links, st);

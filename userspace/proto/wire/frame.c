@@ -30,8 +30,8 @@ static const struct lm_field *const formats[] = {
 /* clang-format on */
 
 /* The source address is covered, so that a frame cannot be passed off as another station's. */
-static void sign(u8 tag[LM_FRAME_TAG_BYTES], const u8 key[LM_KEY_BYTES], const u8 src[6],
-		 const u8 *frame, size_t len)
+void lm_frame_tag(u8 tag[LM_FRAME_TAG_BYTES], const u8 key[LM_KEY_BYTES], const u8 src[6],
+		  const u8 *frame, size_t len)
 {
 	crypto_generichash_blake2b_state state;
 
@@ -49,7 +49,7 @@ static bool is_authentic(const struct lm_keys *keys, const u8 src[6], const u8 *
 	if (!tag)
 		return !keys->count;
 	for (unsigned int i = 0; i < keys->count; i++) {
-		sign(expected, keys->key[i], src, frame, tag - frame);
+		lm_frame_tag(expected, keys->key[i], src, frame, tag - frame);
 		if (!crypto_verify_16(expected, tag))
 			return true;
 	}
@@ -71,7 +71,7 @@ struct lm_bytes lm_frame_encode(const struct lm_frame *frame, const struct lm_ke
 	lm_put(&length, lm_written(&w) - LM_FRAME_HLEN, 2);
 	if (keys->count) {
 		lm_put(&w, frame->counter, 8);
-		sign(tag, keys->key[0], src, space, lm_written(&w));
+		lm_frame_tag(tag, keys->key[0], src, space, lm_written(&w));
 		lm_put_bytes(&w, tag, sizeof(tag));
 	}
 	return (struct lm_bytes){ space, lm_written(&w) };
@@ -120,7 +120,8 @@ int lm_frame_decode(struct lm_bytes bytes, const struct lm_keys *keys, const u8 
 	}
 	if (r.bad || bytes.len > LM_MAX_FRAME || from_group)
 		return -EBADMSG;
-	if (!is_authentic(keys, src, bytes.data, tag))
+	frame->rest = (struct lm_bytes){ r.at, lm_left(&r) };
+	if (keys && !is_authentic(keys, src, bytes.data, tag))
 		return -EKEYREJECTED;
 	return decode_body(lm_reader(body, body_len), frame);
 }

@@ -57,6 +57,7 @@ struct lm_frame {
 	u8 type;
 	u32 instance; /* the sender's */
 	u64 counter; /* against replay, and zero without keys */
+	struct lm_bytes rest; /* when decoded, what follows it: padding, or a seal */
 	union {
 		struct lm_open open;
 		struct lm_hello hello;
@@ -70,11 +71,14 @@ struct lm_keys {
 	unsigned int count;
 };
 
+void lm_frame_tag(u8 tag[LM_FRAME_TAG_BYTES], const u8 key[LM_KEY_BYTES], const u8 src[6],
+		  const u8 *frame, size_t len);
 struct lm_bytes lm_frame_encode(const struct lm_frame *frame, const struct lm_keys *keys,
 				const u8 src[6], u8 space[LM_MAX_FRAME]);
 /*
  * A frame that decodes has passed authentication, but may still be a replay. The errors are
  * -EPROTONOSUPPORT for another version, -EBADMSG, -EKEYREJECTED, and -EOPNOTSUPP for its type.
+ * If @keys is NULL, nothing is authenticated.
  */
 int lm_frame_decode(struct lm_bytes bytes, const struct lm_keys *keys, const u8 src[6],
 		    struct lm_frame *frame);

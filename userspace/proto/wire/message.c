@@ -51,6 +51,7 @@ static const struct format {
 	[LM_MSG_ADOPT] = { "adopt", LM_REACH_SESSION, 0, LM_FIELDS(
 		NUMBER(adopt.child), NONZERO(adopt.parent), RANGE(adopt.label, 0, LM_MAX_LABEL),
 		NUMBER(adopt.hop_limit)) },
+	[LM_MSG_IDENTITY] = { "identity", LM_REACH_SESSION },
 
 	[LM_MSG_REGISTER] = { "register", LM_REACH_RELAYED, LM_TRAIT_BULK, LM_FIELDS(
 		NUMBER(flags), STEP, NUMBER(above), RECORD) },
