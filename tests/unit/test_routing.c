@@ -372,6 +372,24 @@ static void weak_routers_and_clients_stay_at_the_bottom(void **state)
 	}
 }
 
+static void a_weak_router_that_is_cut_off_becomes_a_root(void **state)
+{
+	struct wires *net = wires_new(3, 1);
+
+	net->node[2].config.settings.role = LM_ROLE_WEAK;
+	wires_join(net, 0, 1, true);
+	wires_join(net, 1, 2, true);
+	settle(net);
+	wires_join(net, 1, 2, false);
+	wires_run(net, SETTLE);
+	assert_true(lm_advert_global(wires_advert(net, 2)));
+	wires_join(net, 1, 2, true);
+	wires_run(net, SEC);
+	assert_false(lm_advert_global(wires_advert(net, 2)));
+	assert_true(wires_whole(net));
+	wires_free(net);
+}
+
 static void an_election_puts_a_parent_within_each_radius(void **state)
 {
 	for (u64 seed = 0; seed < SEEDS; seed++) {
@@ -435,6 +453,7 @@ int main(void)
 		cmocka_unit_test(children_that_claim_one_label_are_told_apart),
 		cmocka_unit_test(a_flapping_newcomer_moves_nobody),
 		cmocka_unit_test(weak_routers_and_clients_stay_at_the_bottom),
+		cmocka_unit_test(a_weak_router_that_is_cut_off_becomes_a_root),
 		cmocka_unit_test(a_heavy_landmark_in_sight_counts_towards_n),
 		cmocka_unit_test(an_election_puts_a_parent_within_each_radius),
 	};

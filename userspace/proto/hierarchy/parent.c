@@ -145,11 +145,7 @@ void lm_parent_seek(struct lm_hierarchy *h, bool wanted)
 
 static bool may_be_root(const struct lm_hierarchy *h)
 {
-	enum lm_role role = h->router->settings.role;
-
-	if (role == LM_ROLE_CLIENT || (role == LM_ROLE_WEAK && !lm_links_degree(h->links)))
-		return false;
-	return !lm_leaving(h->router) &&
+	return h->router->settings.role != LM_ROLE_CLIENT && !lm_leaving(h->router) &&
 	       !(h->policy->expects_parent && h->policy->expects_parent(h));
 }
 
