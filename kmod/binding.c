@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The binding cache. The agent fills and ages it; a packet can only fill an empty slot. */
+/*
+ * The binding cache: a table for single keys, and one for blocks of them. The agent fills and
+ * ages both; a packet can only fill an empty slot of the first.
+ */
 #include "netlink.h"
 #include "packet.h"
 
@@ -88,6 +91,7 @@ static int lm_binding_fill(struct sk_buff *msg, const struct lm_row *row)
 	struct lm_key key = { cpu_to_be64(row->key.a), cpu_to_be64(row->key.b) };
 	u32 used = READ_ONCE(entry->used) ? LM_BINDING_F_USED : 0;
 
+	key = lm_key_prefix(&key, entry->len ?: LM_KEY_BITS);
 	return nla_put(msg, LM_A_KEY, sizeof(key), &key) ?:
 	       lm_put_u64(msg, LM_A_ID, entry->binding.id) ?:
 	       lm_put_u64(msg, LM_A_ADDR, entry->binding.addr) ?:
@@ -117,4 +121,66 @@ const struct lm_kind lm_binding_kind = {
 	.parse = lm_binding_parse,
 	.fill = lm_binding_fill,
 	.changed = lm_binding_changed,
+};
+
+/* Under RCU. Few lengths are in use, and with no block this reads two words. */
+struct lm_binding_row *lm_tables_block(struct lm_tables *tables, const struct lm_key *key)
+{
+	struct lm_table *table = &tables->table[LM_TABLE_BLOCKS];
+	unsigned int len, below = LM_KEY_BITS;
+	struct lm_row *row = NULL;
+
+	while (!row && (len = find_last_bit(tables->block_lengths, below)) < below) {
+		row = lm_table_find(table, lm_block_key(key, len));
+		below = len;
+	}
+	return lm_row_as(row, lm_binding_row);
+}
+
+static int lm_block_parse_key(struct genl_info *info, struct lm_row_key *row_key)
+{
+	u8 len = nla_get_u8(info->attrs[LM_A_PREFIX_LEN]);
+	struct lm_key key;
+
+	nla_memcpy(&key, info->attrs[LM_A_KEY], sizeof(key));
+	if (!lm_block_valid(&key, len))
+		return lm_refuse(info->extack, -EINVAL, info->attrs[LM_A_PREFIX_LEN],
+				 "a block has 1 to 127 bits, and its key none set beyond them");
+	*row_key = lm_block_key(&key, len);
+	return 0;
+}
+
+static int lm_block_parse(struct lm_router *router, struct genl_info *info, struct lm_row *row)
+{
+	lm_row_as(row, lm_binding_row)->len = nla_get_u8(info->attrs[LM_A_PREFIX_LEN]);
+	return lm_binding_parse(router, info, row);
+}
+
+static int lm_block_fill(struct sk_buff *msg, const struct lm_row *row)
+{
+	return lm_binding_fill(msg, row) ?:
+	       nla_put_u8(msg, LM_A_PREFIX_LEN, lm_row_as(row, lm_binding_row)->len);
+}
+
+static void lm_block_changed(struct lm_router *router, struct lm_row *old, struct lm_row *new,
+			     const struct genl_info *info)
+{
+	u8 len = lm_row_as(new ?: old, lm_binding_row)->len;
+	struct lm_tables *tables = &router->tables;
+
+	tables->blocks_of_length[len] += !old - !new;
+	assign_bit(len, tables->block_lengths, tables->blocks_of_length[len]);
+	lm_binding_changed(router, old, new, info);
+}
+
+const struct lm_kind lm_block_kind = {
+	.get_cmd = LM_CMD_BLOCK_GET,
+	.max_rows = LM_MAX_BLOCKS,
+	.row_size = sizeof(struct lm_binding_row),
+	.full = "the table is full, with " __stringify(LM_MAX_BLOCKS) " blocks",
+	.key_attrs = BIT(LM_A_KEY) | BIT(LM_A_PREFIX_LEN),
+	.parse_key = lm_block_parse_key,
+	.parse = lm_block_parse,
+	.fill = lm_block_fill,
+	.changed = lm_block_changed,
 };

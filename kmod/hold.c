@@ -2,11 +2,14 @@
 /* Packets that wait while the agent resolves their destination, as they would for ARP. */
 #include "packet.h"
 
-static bool lm_held_for(const struct sk_buff *skb, struct lm_row_key key)
-{
-	struct lm_row_key own = lm_binding_key(&lm_send_cb(skb)->key);
+static_assert(LM_HOLD_MSECS / LM_ASK_MSECS <= U8_MAX);
 
-	return own.a == key.a && own.b == key.b;
+static bool lm_held_for(const struct sk_buff *skb, const struct lm_binding_row *row)
+{
+	const struct lm_key *key = &lm_send_cb(skb)->key;
+	struct lm_row_key own = row->len ? lm_block_key(key, row->len) : lm_binding_key(key);
+
+	return own.a == row->row.key.a && own.b == row->row.key.b;
 }
 
 static unsigned int lm_hold_count(struct sk_buff_head *queue, const struct lm_key *key)
@@ -15,8 +18,15 @@ static unsigned int lm_hold_count(struct sk_buff_head *queue, const struct lm_ke
 	struct sk_buff *skb;
 
 	skb_queue_walk(queue, skb)
-		count += lm_held_for(skb, lm_binding_key(key));
+		count += lm_key_equal(&lm_send_cb(skb)->key, key);
 	return count;
+}
+
+static bool lm_hold_has_room(struct lm_hold *hold, const struct lm_send_cb *cb)
+{
+	return lm_share_allows(cb->sender, hold->by_sender[cb->sender],
+			       skb_queue_len(&hold->queue), LM_MAX_HELD) &&
+	       lm_hold_count(&hold->queue, &cb->key) < LM_MAX_HELD_PER_KEY;
 }
 
 int lm_hold(struct lm_router *router, struct sk_buff *skb)
@@ -39,12 +49,12 @@ int lm_hold(struct lm_router *router, struct sk_buff *skb)
 
 	/* A binding set since the caller looked has already released what was held for it. */
 	spin_lock(&hold->queue.lock);
-	row = lm_tables_binding(&router->tables, &cb->key);
-	room = room && !row && skb_queue_len(&hold->queue) < LM_MAX_HELD &&
-	       lm_hold_count(&hold->queue, &cb->key) < LM_MAX_HELD_PER_KEY;
+	row = lm_tables_bound(&router->tables, &cb->key);
+	room = room && !row && lm_hold_has_room(hold, cb);
 	if (room) {
 		cb->due = jiffies + msecs_to_jiffies(LM_ASK_MSECS);
-		cb->asks_left = LM_HOLD_MSECS / LM_ASK_MSECS - 1;
+		cb->waited = 0;
+		hold->by_sender[cb->sender]++;
 		__skb_queue_tail(&hold->queue, skb);
 		timer_reduce(&hold->timer, cb->due);
 	}
@@ -60,6 +70,7 @@ int lm_hold(struct lm_router *router, struct sk_buff *skb)
 
 static void lm_hold_move(struct lm_hold *hold, struct sk_buff *skb, struct sk_buff_head *to)
 {
+	hold->by_sender[lm_send_cb(skb)->sender]--;
 	__skb_unlink(skb, &hold->queue);
 	__skb_queue_tail(to, skb);
 }
@@ -73,7 +84,7 @@ void lm_hold_release(struct lm_router *router, struct lm_binding_row *row)
 	__skb_queue_head_init(&ready);
 	spin_lock(&hold->queue.lock);
 	skb_queue_walk_safe(&hold->queue, skb, next)
-		if (lm_held_for(skb, row->row.key))
+		if (lm_held_for(skb, row))
 			lm_hold_move(hold, skb, &ready);
 	spin_unlock(&hold->queue.lock);
 
@@ -100,6 +111,7 @@ static void lm_hold_note_ask(struct sk_buff *skb, struct sk_buff_head *asks)
 static void lm_hold_timer(struct timer_list *timer)
 {
 	struct lm_router *router = timer_container_of(router, timer, hold.timer);
+	unsigned int patience = lm_upcall_heard(router) ? LM_HOLD_MSECS : LM_UNHEARD_HOLD_MSECS;
 	struct lm_hold *hold = &router->hold;
 	struct sk_buff_head expired, asks;
 	struct sk_buff *skb, *next;
@@ -111,7 +123,7 @@ static void lm_hold_timer(struct timer_list *timer)
 		struct lm_send_cb *cb = lm_send_cb(skb);
 
 		if (time_after_eq(jiffies, cb->due)) {
-			if (!cb->asks_left--) {
+			if (++cb->waited * LM_ASK_MSECS >= patience) {
 				lm_hold_move(hold, skb, &expired);
 				continue;
 			}

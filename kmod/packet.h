@@ -22,7 +22,8 @@ struct lm_send_cb {
 	struct lm_key key;
 	u64 src_id;		/* of a datagram */
 	unsigned long due;	/* while it is held: when to ask again, or to give up */
-	u8 asks_left;
+	u8 waited;		/* while it is held: so many times LM_ASK_MSECS */
+	u8 sender;		/* only if it is held or refused; see lm_sender() */
 	u8 proto;
 	u8 flow;
 };
@@ -110,6 +111,7 @@ void lm_datagram_unreachable(struct lm_router *router, const struct sk_buff *skb
 /* upcall.c */
 struct lm_upcall_args {
 	enum lm_upcall_reason reason;
+	u8 sender;			/* unless there is a @hdr to tell by */
 	u32 mtu;
 	const struct lm_key *key;
 	const struct lm_hdr *hdr;
@@ -118,6 +120,7 @@ struct lm_upcall_args {
 };
 
 bool lm_upcall_allowed(struct lm_router *router, const struct lm_upcall_args *args);
+bool lm_upcall_heard(const struct lm_router *router);
 void lm_upcall_send(struct lm_router *router, const struct lm_upcall_args *args);
 void lm_upcall(struct lm_router *router, const struct lm_upcall_args *args);
 void lm_upcall_unsent(struct lm_router *router, enum lm_upcall_reason reason,

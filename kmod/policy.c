@@ -60,6 +60,18 @@ LM_POLICY(binding,
 	  [LM_A_ALT_ADDR] = { .type = NLA_U64 },
 	  [LM_A_FLAGS] = NLA_POLICY_MASK(NLA_U32, LM_BINDING_FLAGS));
 
+LM_POLICY(block_key,
+	  [LM_A_KEY] = NLA_POLICY_EXACT_LEN(sizeof(struct lm_key)),
+	  [LM_A_PREFIX_LEN] = { .type = NLA_U8 });
+
+LM_POLICY(block,
+	  [LM_A_KEY] = NLA_POLICY_EXACT_LEN(sizeof(struct lm_key)),
+	  [LM_A_PREFIX_LEN] = { .type = NLA_U8 },
+	  [LM_A_ID] = { .type = NLA_U64 },
+	  [LM_A_ADDR] = { .type = NLA_U64 },
+	  [LM_A_ALT_ADDR] = { .type = NLA_U64 },
+	  [LM_A_FLAGS] = NLA_POLICY_MASK(NLA_U32, LM_BINDING_FLAGS));
+
 #define LM_READ(command, name, dump) \
 	{ .cmd = (command), .doit = lm_netlink_doit, .dumpit = (dump), \
 	  .policy = lm_##name##_policy, .maxattr = LM_A_MAX }
@@ -88,6 +100,9 @@ static const struct genl_ops lm_ops[] = {
 	LM_READ(LM_CMD_BINDING_GET, binding_key, lm_netlink_dumpit),
 	LM_WRITE(LM_CMD_BINDING_SET, binding),
 	LM_WRITE(LM_CMD_BINDING_DEL, binding_key),
+	LM_READ(LM_CMD_BLOCK_GET, block_key, lm_netlink_dumpit),
+	LM_WRITE(LM_CMD_BLOCK_SET, block),
+	LM_WRITE(LM_CMD_BLOCK_DEL, block_key),
 };
 
 static const struct genl_multicast_group lm_groups[] = {

@@ -12,6 +12,7 @@ const struct lm_kind *const lm_kinds[LM_NR_TABLES] = {
 	[LM_TABLE_ROUTES] = &lm_route_kind,
 	[LM_TABLE_HOSTS] = &lm_host_kind,
 	[LM_TABLE_BINDINGS] = &lm_binding_kind,
+	[LM_TABLE_BLOCKS] = &lm_block_kind,
 };
 
 static int __net_init lm_net_init(struct net *net)

@@ -5,6 +5,7 @@
 #include <linux/u64_stats_sync.h>
 #include <net/gro_cells.h>
 #include <net/netns/generic.h>
+#include <landmark/share.h>
 
 #include "rows.h"
 
@@ -17,12 +18,13 @@ struct lm_counters {
 struct lm_hold {
 	struct sk_buff_head queue;
 	struct timer_list timer;
+	u16 by_sender[LM_SENDERS];	/* under the queue's lock */
 };
 
 struct lm_upcall_budget {
 	spinlock_t lock;	/* covers the rest; taken with BHs off */
 	unsigned long renewed;
-	unsigned int spent;
+	struct lm_upcall_tally spent;
 };
 
 /*

@@ -18,6 +18,7 @@ enum lm_table_id {
 	LM_TABLE_ROUTES,
 	LM_TABLE_HOSTS,
 	LM_TABLE_BINDINGS,
+	LM_TABLE_BLOCKS,
 	LM_NR_TABLES
 };
 
@@ -44,6 +45,8 @@ struct lm_tables {
 	struct lm_shortcut shortcuts[LM_SHORTCUTS];
 	u32 lengths[LM_HEAD_SLOTS + 1];
 	u32 (*routes_of_length)[LM_NR_LENGTHS];	/* for each slot; under lm_net.lock */
+	DECLARE_BITMAP(block_lengths, LM_KEY_BITS);
+	u16 blocks_of_length[LM_KEY_BITS];	/* under lm_net.lock */
 };
 
 struct lm_self_row {
@@ -74,6 +77,7 @@ struct lm_binding_row {
 	struct lm_binding binding;
 	unsigned long stale_at;
 	bool used;
+	u8 len;		/* of a block; zero in the table of bindings */
 };
 
 /**
@@ -105,7 +109,7 @@ struct lm_kind {
 };
 
 extern const struct lm_kind lm_self_kind, lm_link_kind, lm_neighbor_kind, lm_route_kind,
-	lm_host_kind, lm_binding_kind;
+	lm_host_kind, lm_binding_kind, lm_block_kind;
 extern const struct lm_kind *const lm_kinds[LM_NR_TABLES];
 
 /* @ptr may be NULL. */
@@ -131,6 +135,16 @@ static inline struct lm_row_key lm_route_key(u64 prefix, u32 len)
 static inline struct lm_row_key lm_binding_key(const struct lm_key *key)
 {
 	return (struct lm_row_key){ be64_to_cpu(key->hi), be64_to_cpu(key->lo) };
+}
+
+/* A block's key has no room for its length, so a bit is set just after its prefix. */
+static inline struct lm_row_key lm_block_key(const struct lm_key *key, u32 len)
+{
+	struct lm_key first = lm_key_prefix(key, len);
+	struct lm_row_key marked = lm_binding_key(&first);
+
+	*(len < 64 ? &marked.a : &marked.b) |= BIT_ULL(63 - len % 64);
+	return marked;
 }
 
 static inline u32 lm_head_slot(u64 addr)
@@ -195,14 +209,21 @@ lm_inline struct lm_binding_row *lm_tables_binding(struct lm_tables *tables,
 			 lm_binding_row);
 }
 
+/* binding.c */
+struct lm_binding_row *lm_tables_block(struct lm_tables *tables, const struct lm_key *key);
+void lm_binding_learn(struct lm_router *router, const struct lm_key *key, const struct lm_hdr *hdr,
+		      const struct sk_buff *payload);
+
+/* Where a packet for @key goes: by its own binding, or else by that of the smallest block. */
+lm_inline struct lm_binding_row *lm_tables_bound(struct lm_tables *tables, const struct lm_key *key)
+{
+	return lm_tables_binding(tables, key) ?: lm_tables_block(tables, key);
+}
+
 /* link.c */
 extern struct notifier_block lm_link_notifier;
 int lm_nexthop_parse(struct lm_router *router, struct nlattr **attrs, struct lm_nexthop *hop,
 		     struct netlink_ext_ack *extack);
 int lm_nexthop_fill(struct sk_buff *msg, const struct lm_nexthop *hop);
-
-/* binding.c */
-void lm_binding_learn(struct lm_router *router, const struct lm_key *key, const struct lm_hdr *hdr,
-		      const struct sk_buff *payload);
 
 #endif

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Packets that start at this router: from their key to their landmark header. */
+#include <linux/ip.h>
+#include <linux/ipv6.h>
+
 #include "packet.h"
 
 int lm_send_to(struct lm_router *router, struct sk_buff *skb, const struct lm_binding *to)
@@ -41,10 +44,28 @@ int lm_send_bound(struct lm_router *router, struct sk_buff *skb, struct lm_bindi
 	return lm_send_to(router, skb, &row->binding);
 }
 
+/* A forwarded packet belongs to no socket. */
+static u8 lm_sender_of(const struct sk_buff *skb)
+{
+	const struct lm_send_cb *cb = lm_send_cb(skb);
+	struct lm_key source;
+
+	if (cb->proto == LM_PROTO_IPV4)
+		source = lm_key_from_ipv4(((struct iphdr *)skb->data)->saddr);
+	else if (cb->proto == LM_PROTO_IPV6)
+		memcpy(&source, &((struct ipv6hdr *)skb->data)->saddr, sizeof(source));
+	else
+		source = lm_key_from_id(cb->src_id);
+	return lm_sender(&source, skb->sk || cb->proto == LM_PROTO_DGRAM);
+}
+
 /* Returns zero if the packet was sent or is held. */
 int lm_send(struct lm_router *router, struct sk_buff *skb)
 {
-	struct lm_binding_row *row = lm_tables_binding(&router->tables, &lm_send_cb(skb)->key);
+	struct lm_send_cb *cb = lm_send_cb(skb);
+	struct lm_binding_row *row = lm_tables_bound(&router->tables, &cb->key);
 
+	if (unlikely(!row || (row->binding.flags & LM_BINDING_F_NEGATIVE)))
+		cb->sender = lm_sender_of(skb);
 	return likely(row) ? lm_send_bound(router, skb, row) : lm_hold(router, skb);
 }

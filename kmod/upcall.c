@@ -10,17 +10,16 @@
 bool lm_upcall_allowed(struct lm_router *router, const struct lm_upcall_args *args)
 {
 	bool check = args->reason == LM_UPCALL_ECHO && lm_hdr_is_check(args->hdr);
-	unsigned int limit = lm_upcall_limit(args->reason, check);
+	u8 sender = args->hdr ? lm_hdr_sender(args->hdr) : args->sender;
 	struct lm_upcall_budget *budget = &router->budget;
 	bool allowed;
 
 	spin_lock(&budget->lock);
 	if (jiffies - budget->renewed >= HZ) {
 		budget->renewed = jiffies;
-		budget->spent = 0;
+		memset(&budget->spent, 0, sizeof(budget->spent));
 	}
-	allowed = budget->spent < limit;
-	budget->spent += allowed;
+	allowed = lm_upcall_take(&budget->spent, args->reason, check, sender);
 	spin_unlock(&budget->lock);
 
 	lm_count(router, allowed ? LM_CNT_UPCALLS : LM_CNT_UPCALLS_LIMITED);
@@ -49,13 +48,18 @@ static int lm_upcall_fill(struct sk_buff *msg, const struct lm_upcall_args *args
 	return 0;
 }
 
+bool lm_upcall_heard(const struct lm_router *router)
+{
+	return genl_has_listeners(&lm_genl_family, dev_net(router->dev), LM_GROUP_UPCALLS);
+}
+
 /* After lm_upcall_allowed(). */
 void lm_upcall_send(struct lm_router *router, const struct lm_upcall_args *args)
 {
 	struct net *net = dev_net(router->dev);
 	struct sk_buff *msg;
 
-	if (!genl_has_listeners(&lm_genl_family, net, LM_GROUP_UPCALLS))
+	if (!lm_upcall_heard(router))
 		return;
 
 	msg = genlmsg_new(LM_UPCALL_SIZE, GFP_ATOMIC | __GFP_NOWARN);
@@ -80,6 +84,7 @@ void lm_upcall_unsent(struct lm_router *router, enum lm_upcall_reason reason,
 	const struct lm_send_cb *cb = lm_send_cb(skb);
 	struct lm_upcall_args args = {
 		.reason = reason,
+		.sender = cb->sender,
 		.key = &cb->key,
 		.skb = cb->proto == LM_PROTO_DGRAM ? NULL : skb,
 	};

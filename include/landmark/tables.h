@@ -12,10 +12,13 @@
 #define LM_MAX_PATHS 4
 #define LM_MAX_HOSTS 4096
 #define LM_MAX_BINDINGS 16384
+#define LM_MAX_BLOCKS 16384
 #define LM_MAX_HELD_PER_KEY 8
-#define LM_MAX_HELD 256
-/* A lookup crosses the network up to three times, and that may be some hundreds of hops. */
-#define LM_HOLD_MSECS 5000
+#define LM_MAX_HELD 512
+/* The agent ends the wait with a binding. Its lookup crosses the network, on links however slow. */
+#define LM_HOLD_MSECS 120000
+/* With no agent to ask, a packet waits only as long as a restart takes. */
+#define LM_UNHEARD_HOLD_MSECS 5000
 /* While a packet is held its name is asked for again, at the pace of ARP. */
 #define LM_ASK_MSECS 1000
 #define LM_MAX_UPCALLS_PER_SEC 2000
@@ -65,6 +68,8 @@ struct lm_key {
 	__be64 lo;
 };
 
+#define LM_KEY_BITS 128
+
 struct lm_binding {
 	__u64 id; /* becomes dst_id */
 	__u64 addr;
@@ -81,20 +86,6 @@ struct lm_upcall {
 	struct lm_hdr hdr; /* all but MISS and UNREACHABLE */
 	__u8 data[LM_UPCALL_BYTES]; /* the start of the payload; empty for a socket's own miss */
 };
-
-/*
- * How much of a second's budget an upcall may find spent. Others can provoke any but a
- * miss, and one stream to a dead name must leave room for the reports of others.
- * @check says that it is the echo of lm_hdr_is_check().
- */
-lm_inline __u32 lm_upcall_limit(__u32 reason, _Bool check)
-{
-	if (check)
-		return LM_MAX_UPCALLS_PER_SEC + LM_MAX_CHECKS_PER_SEC;
-	if (reason == LM_UPCALL_MISS)
-		return LM_MAX_UPCALLS_PER_SEC;
-	return LM_MAX_UPCALLS_PER_SEC / 4 * (reason == LM_UPCALL_UNREACHABLE ? 2 : 3);
-}
 
 /* Two shifts, since one of 64 is undefined and a branch doubles the BPF verifier's work. */
 lm_inline __u64 lm_mask(__u32 len)
@@ -131,6 +122,24 @@ lm_inline struct lm_key lm_key_from_ipv4(__be32 ip)
 lm_inline _Bool lm_key_equal(const struct lm_key *a, const struct lm_key *b)
 {
 	return a->hi == b->hi && a->lo == b->lo;
+}
+
+/* The first @len bits of @key. */
+lm_inline struct lm_key lm_key_prefix(const struct lm_key *key, __u32 len)
+{
+	return (struct lm_key){ key->hi & __cpu_to_be64(lm_mask(len < 64 ? len : 64)),
+				key->lo & __cpu_to_be64(lm_mask(len > 64 ? len - 64 : 0)) };
+}
+
+/* A block is all the keys that begin with @len bits of @key, and has one binding for them. */
+lm_inline _Bool lm_block_valid(const struct lm_key *key, __u32 len)
+{
+	struct lm_key first;
+
+	if (!len || len >= LM_KEY_BITS)
+		return 0;
+	first = lm_key_prefix(key, len);
+	return lm_key_equal(key, &first);
 }
 
 #endif /* _LANDMARK_TABLES_H */

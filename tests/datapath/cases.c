@@ -135,6 +135,9 @@ static void add_sending(void)
 {
 	passes("send", packet_to(BOUND_EAST, 100), EAST);
 	passes("send IPv4", ipv4_packet_to(BOUND_IPV4, 100), EAST);
+	passes("send to a block", ipv4_packet_to(BLOCK_IPV4 + 127, 100), EAST);
+	passes("send to the smaller block", ipv4_packet_to(INNER_BLOCK_IPV4, 100), NARROW);
+	passes("send to a block of IPv6", packet_to(BLOCK_OF_IDS + 0xffff, 100), NARROW);
 	passes("send to the second address", packet_to(BOUND_SECOND, 100), WEST);
 	ends("send to our host", packet_to(BOUND_HERE, 100), LM_CNT_DELIVERED);
 	add("send too much", packet_to(BOUND_NARROW, NARROW_MTU - LM_HLEN + 1), LM_CNT_DROP_TOO_BIG,
@@ -144,7 +147,9 @@ static void add_sending(void)
 	add("send to nobody", packet_to(BOUND_NEGATIVE, 100), LM_CNT_DROP_UNRESOLVED,
 	    LM_UPCALL_UNREACHABLE);
 	add("send with no binding", packet_to(BOUND_END, 300), LM_CNT_HELD, LM_UPCALL_MISS);
-	add("and again", packet_to(BOUND_END, 100), LM_CNT_HELD, LM_UPCALL_MISS);
+	add("send just past a block", ipv4_packet_to(BLOCK_IPV4 + 256, 100), LM_CNT_HELD,
+	    LM_UPCALL_MISS);
+	add("send with no binding again", packet_to(BOUND_END, 100), LM_CNT_HELD, LM_UPCALL_MISS);
 }
 
 size_t frame_cases(const struct frame_case **cases)

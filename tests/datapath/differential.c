@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The module and BPF, side by side in one kernel. test_kernels.sh runs it in a virtual machine. */
 #include <arpa/inet.h>
+#include <netinet/ip.h>
 #include <stdio.h>
 
 #include "datapath/cases.h"
@@ -91,6 +92,34 @@ static void agree_on_each_case(void **state)
 		compare(cases[i].name, &cases[i].frame, false);
 }
 
+/* Sends to one absent address after another. Returns how many packets were held. */
+static u64 scan(struct probe *probe, u8 source)
+{
+	u64 before = router_count(probe->router, LM_CNT_HELD);
+	u64 full = router_count(probe->router, LM_CNT_DROP_HOLD_FULL);
+	u64 sent = 0;
+
+	while (router_count(probe->router, LM_CNT_DROP_HOLD_FULL) == full) {
+		struct frame packet = ipv4_packet_to(0x0a000000 + (source << 16) + sent++, 100);
+
+		packet.bytes[offsetof(struct iphdr, saddr) + 3] = source;
+		probe_inject(probe, &packet);
+		rig_wait(!router_poll(probe->router) &&
+			 router_count(probe->router, LM_CNT_HELD) - before +
+					 router_count(probe->router, LM_CNT_DROP_HOLD_FULL) -
+					 full ==
+				 sent);
+	}
+	return sent - 1;
+}
+
+static void agree_on_each_senders_share(void **state)
+{
+	for (int side = 0; side < SIDES; side++)
+		for (u8 source = 1; source <= 3; source++)
+			assert_int_equal(scan(probes[side], source), LM_MAX_HELD >> source);
+}
+
 static u64 draw(u64 below)
 {
 	static u64 seed;
@@ -151,7 +180,7 @@ static void agree_on_mutants(void **state)
 			continue;
 		compare(parent->name, &frame, true);
 		/* Neither side may run out of upcalls. */
-		usleep(SEC / LM_MAX_UPCALLS_PER_SEC);
+		usleep(4 * SEC / LM_MAX_UPCALLS_PER_SEC);
 		tried++;
 	}
 	for (int fate = LM_CNT_DROP_MALFORMED; fate <= LM_CNT_DROP_PROTOCOL; fate++)
@@ -181,6 +210,8 @@ int main(void)
 	static const struct CMUnitTest tests[] = {
 		cmocka_unit_test_setup_teardown(agree_on_each_case, new_probes, free_probes),
 		cmocka_unit_test_setup_teardown(agree_on_mutants, new_probes, free_probes),
+		cmocka_unit_test_setup_teardown(agree_on_each_senders_share, new_probes,
+						free_probes),
 		line_test(mix_on_a_line),
 	};
 

@@ -119,6 +119,11 @@ static void bind_key(struct node *router, struct lm_key key, struct lm_binding v
 	router_set(router, (struct lm_object){ LM_OBJECT_BINDING, .binding = { key, value } });
 }
 
+static void bind_block(struct node *router, struct lm_key key, u8 len, struct lm_binding value)
+{
+	router_set(router, (struct lm_object){ LM_OBJECT_BLOCK, .binding = { key, value, len } });
+}
+
 static void add_bindings(struct node *router)
 {
 	static const struct lm_binding bindings[] = {
@@ -133,6 +138,9 @@ static void add_bindings(struct node *router)
 		bind_key(router, lm_key_from_id(bindings[i].id), bindings[i]);
 	bind_key(router, lm_key_from_id(BOUND_HERE), (struct lm_binding){ HOST_ID, ADDR_SELF });
 	bind_key(router, lm_key_from_ipv4(htonl(BOUND_IPV4)), bindings[0]);
+	bind_block(router, lm_key_from_ipv4(htonl(BLOCK_IPV4)), 96 + 24, bindings[0]);
+	bind_block(router, lm_key_from_ipv4(htonl(INNER_BLOCK_IPV4)), 96 + 25, bindings[1]);
+	bind_block(router, lm_key_from_id(BLOCK_OF_IDS), 112, bindings[1]);
 }
 
 struct lm_nexthop probe_greet(struct probe *probe, enum neighbor neighbor)

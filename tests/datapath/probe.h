@@ -55,7 +55,11 @@ enum bound {
 	BOUND_HERE,
 	BOUND_END
 };
-#define BOUND_IPV4 0xc0000201 /* as BOUND_EAST */
+/* Two blocks, one inside the other, as BOUND_EAST and BOUND_NARROW. BOUND_IPV4 is in both. */
+#define BLOCK_IPV4 0xc0000200 /* of 24 bits */
+#define INNER_BLOCK_IPV4 0xc0000280 /* of 25 */
+#define BLOCK_OF_IDS 0xb10c0000 /* of 112 bits, as BOUND_NARROW */
+#define BOUND_IPV4 0xc0000281 /* as BOUND_EAST */
 
 struct frame {
 	enum port port;

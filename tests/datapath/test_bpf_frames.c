@@ -3,6 +3,7 @@
 #include <arpa/inet.h>
 #include <netinet/ip6.h>
 
+#include "datapath/bpf/provider.h"
 #include "datapath/cases.h"
 #include "datapath/fixture.h"
 
@@ -188,34 +189,76 @@ static void a_negative_binding_reports_each_held_packet(void **state)
 	assert_int_equal(router_count(router, LM_CNT_DROP_UNRESOLVED), 3);
 }
 
-static void holds_are_capped_and_expire(void **state)
+static void a_block_releases_what_is_held_for_it(void **state)
 {
+	struct lm_object block = binding_for(0xa000, 0), outer;
 	struct probe *probe = *state;
 	struct node *router = probe->router;
+	struct frame out;
 
-	for (int i = 0; i < LM_MAX_HELD + 10; i++) {
+	send_packets(probe, 0xa001, 1);
+	send_packets(probe, 0xa0ff, 1);
+	send_packets(probe, 0xa100, 1);
+	block.kind = LM_OBJECT_BLOCK;
+	block.binding.len = 120;
+	router_set(router, block);
+	rig_wait(probe_take(probe, &out));
+	rig_wait(probe_take(probe, &out));
+	assert_int_equal(router_count(router, LM_CNT_SENT), 2);
+	assert_int_equal(router->dp->ops->get(router->dp, &block), 0);
+	assert_int_equal(block.binding.value.flags, LM_BINDING_F_USED);
+
+	outer = block;
+	block.binding.len++;
+	assert_int_equal(router->dp->ops->get(router->dp, &block), -ENOENT);
+	router_del(router, outer);
+	send_packets(probe, 0xa001, 1);
+	assert_int_equal(router_count(router, LM_CNT_HELD), 4);
+}
+
+static void pass_time(struct node *router, u64 msecs)
+{
+	lm_bpf_holds_tick(container_of(router->dp, struct lm_bpf, dp),
+			  lm_clock_now() + msecs * MSEC);
+}
+
+static void a_sender_gets_half_of_the_hold_until_it_expires(void **state)
+{
+	struct frame other = ipv4_packet_to(BLOCK_IPV4 - 1, 100);
+	const u32 half = LM_MAX_HELD / 2;
+	struct probe *probe = *state;
+	struct node *router = probe->router;
+	struct outcome got;
+
+	for (u32 i = 0; i < half + 10; i++) {
 		struct frame packet = packet_to(BOUND_END + i, 100);
 
 		probe_inject(probe, &packet);
 	}
 	rig_wait(router_count(router, LM_CNT_DROP_HOLD_FULL) == 10);
-	assert_int_equal(router_count(router, LM_CNT_HELD), LM_MAX_HELD);
-	rig_wait(!router_poll(router) &&
-		 router_count(router, LM_CNT_DROP_UNRESOLVED) == LM_MAX_HELD);
+	assert_int_equal(router_count(router, LM_CNT_HELD), half);
 	/* The ten that found no room asked for their names all the same. */
-	assert_int_equal(router->nr_upcalls, LM_MAX_HELD + 10);
+	rig_wait(!router_poll(router) && router->nr_upcalls >= half + 10);
+	probe_send(probe, &other, &got);
+	assert_int_equal(got.counted[LM_CNT_HELD], 1);
+
+	router->nr_upcalls = 0;
+	pass_time(router, LM_HOLD_MSECS / 2);
+	assert_int_equal(router->nr_upcalls, half + 1);
+	pass_time(router, LM_HOLD_MSECS);
+	assert_int_equal(router_count(router, LM_CNT_DROP_UNRESOLVED), half + 1);
 	send_packets(probe, BOUND_END, 1);
-	assert_int_equal(router_count(router, LM_CNT_HELD), LM_MAX_HELD + 1);
-	assert_int_equal(router->nr_upcalls, 1);
+	assert_int_equal(router_count(router, LM_CNT_HELD), half + 2);
 }
 
-static void upcalls_are_limited(void **state)
+static void upcalls_are_limited_and_shared(void **state)
 {
 	struct frame frame = frame_from(WEST, ADDR_UNKNOWN, REMOTE_ID, 60);
 	const int frames = 10 * LM_MAX_UPCALLS_PER_SEC;
 	struct probe *probe = *state;
 	struct node *router = probe->router;
 	u64 began = rig_now();
+	struct outcome got;
 
 	for (int i = 0; i < frames; i += 100) {
 		for (int burst = 0; burst < 100; burst++)
@@ -223,9 +266,12 @@ static void upcalls_are_limited(void **state)
 		rig_wait(!router_poll(router) && router_drops(router) == i + 100U);
 	}
 	router_poll(router);
-	assert_in_range(router->nr_upcalls, LM_MAX_UPCALLS_PER_SEC / 2,
-			((rig_now() - began) / SEC + 2) * LM_MAX_UPCALLS_PER_SEC);
+	assert_in_range(router->nr_upcalls, LM_MAX_UPCALLS_PER_SEC / 4,
+			((rig_now() - began) / SEC + 2) * LM_MAX_UPCALLS_PER_SEC / 4);
 	assert_int_equal(router->nr_upcalls + router_count(router, LM_CNT_UPCALLS_LIMITED), frames);
+	frame.hdr.src_id = htobe64(HOST_ID);
+	probe_send(probe, &frame, &got);
+	assert_int_equal(got.nr_upcalls, 1);
 }
 
 static void flows_share_equal_paths_and_keep_to_one(void **state)
@@ -318,8 +364,9 @@ int main(void)
 		probe_test(refuses_datagrams_for_sockets),
 		probe_test(releases_held_packets_in_order),
 		probe_test(a_negative_binding_reports_each_held_packet),
-		probe_test(holds_are_capped_and_expire),
-		probe_test(upcalls_are_limited),
+		probe_test(a_block_releases_what_is_held_for_it),
+		probe_test(a_sender_gets_half_of_the_hold_until_it_expires),
+		probe_test(upcalls_are_limited_and_shared),
 		probe_test(flows_share_equal_paths_and_keep_to_one),
 		probe_test(a_full_table_refuses_only_the_excess),
 		probe_test(a_full_route_table_still_forwards),

@@ -113,6 +113,14 @@ void set_binding(struct kunit *test, u64 id, u64 addr, u32 flags)
 	set_row(test, LM_TABLE_BINDINGS, &row, sizeof(row));
 }
 
+void set_block(struct kunit *test, struct lm_key key, u8 len, u64 id)
+{
+	struct lm_binding_row row = { { .key = lm_block_key(&key, len) }, { id, ADDR(id) } };
+
+	row.len = len;
+	set_row(test, LM_TABLE_BLOCKS, &row, sizeof(row));
+}
+
 u64 counted(struct kunit *test, enum lm_counter what)
 {
 	u64 sums[__LM_CNT_MAX];

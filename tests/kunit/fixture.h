@@ -47,6 +47,7 @@ int try_route(struct kunit *test, const struct lm_route *route);
 void set_route(struct kunit *test, u64 prefix, u8 len, u64 via);
 void set_host(struct kunit *test, u64 id);
 void set_binding(struct kunit *test, u64 id, u64 addr, u32 flags);
+void set_block(struct kunit *test, struct lm_key key, u8 len, u64 id);
 void del_row(struct kunit *test, enum lm_table_id table, struct lm_row_key key);
 u64 counted(struct kunit *test, enum lm_counter what);
 

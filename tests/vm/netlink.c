@@ -39,6 +39,7 @@ static const struct lm_object rows[LM_OBJECT_KINDS] = {
 				      .path = { NEIGHBOR_ON(LINK), NEIGHBOR_ON(LINK) } } },
 	{ LM_OBJECT_HOST, .host = 5 },
 	{ LM_OBJECT_BINDING, .binding = { { 1, 2 }, { 3, 4, 5, LM_BINDING_F_GATEWAY } } },
+	{ LM_OBJECT_BLOCK, .binding = { { 1, 2 }, { 3, 4, 5, LM_BINDING_F_GATEWAY }, 127 } },
 };
 
 static void set(struct lm_datapath *on, const struct lm_object *object)
@@ -196,6 +197,14 @@ static void senseless_rows_are_refused(void **state)
 			       .path = { NEIGHBOR_ON(LINK), NEIGHBOR_ON(99) } } } },
 		{ MODULE, -EINVAL, "ID cannot be zero", { LM_OBJECT_HOST } },
 		{ MODULE, -EINVAL, "needs an ID", { LM_OBJECT_BINDING, .binding.key = { 1, 2 } } },
+		{ MODULE,
+		  -EINVAL,
+		  "none set beyond",
+		  { LM_OBJECT_BLOCK, .binding = { { 1, 2 }, { 3 }, 64 } } },
+		{ MODULE,
+		  -EINVAL,
+		  "1 to 127 bits",
+		  { LM_OBJECT_BLOCK, .binding = { {}, { 3 }, 128 } } },
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(cases); i++)

@@ -111,6 +111,7 @@ static struct lm_object some_row(void)
 		row.binding.key = lm_key_from_id(1 + below(IDS));
 		row.binding.value = (struct lm_binding){ some_id(), some_address(),
 							 below(2) * some_address(), below(32) };
+		row.binding.len = row.kind == LM_OBJECT_BLOCK ? LM_KEY_BITS - below(4) : 0;
 	}
 	return row;
 }

@@ -17,6 +17,7 @@ enum lm_object_kind {
 	LM_OBJECT_ROUTE,
 	LM_OBJECT_HOST,
 	LM_OBJECT_BINDING,
+	LM_OBJECT_BLOCK, /* .binding, for all the keys under a prefix that have none of their own */
 	LM_OBJECT_KINDS
 };
 
@@ -35,6 +36,7 @@ struct lm_object {
 		struct {
 			struct lm_key key;
 			struct lm_binding value;
+			u8 len; /* of a block */
 		} binding;
 	};
 };
@@ -93,6 +95,7 @@ struct lm_datapath {
 	u32 ifindex; /* of the device, which the agent configures and brings up */
 	bool adopted; /* the tables were there already */
 	bool predates_checks; /* it keeps no upcalls in reserve for them */
+	bool predates_blocks; /* it has no such table */
 	struct lm_error error;
 };
 

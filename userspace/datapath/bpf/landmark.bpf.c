@@ -70,8 +70,8 @@ __noinline int drop_and_report(struct __sk_buff *skb, const struct packet *p, __
 	return drop(why);
 }
 
-/* Sets @p->key to the source or destination of the IP packet at @offset, if it is one. */
-lm_inline _Bool load_key(struct __sk_buff *skb, struct packet *p, __u8 proto, __u32 offset,
+/* Sets @key to the source or destination of the IP packet at @offset, if it is one. */
+lm_inline _Bool load_key(struct __sk_buff *skb, struct lm_key *key, __u8 proto, __u32 offset,
 			 _Bool source)
 {
 	union ip_header ip;
@@ -79,13 +79,13 @@ lm_inline _Bool load_key(struct __sk_buff *skb, struct packet *p, __u8 proto, __
 	if (proto == LM_PROTO_IPV4) {
 		if (bpf_skb_load_bytes(skb, offset, &ip, sizeof(ip.v4)) || ip.v4.version != 4)
 			return 0;
-		p->key = lm_key_from_ipv4(source ? ip.v4.saddr : ip.v4.daddr);
+		*key = lm_key_from_ipv4(source ? ip.v4.saddr : ip.v4.daddr);
 		return 1;
 	}
 	if (bpf_skb_load_bytes(skb, offset, &ip, sizeof(ip.v6)) || ip.v6.version != 6)
 		return 0;
-	p->key.hi = ip.words[source ? 1 : 3];
-	p->key.lo = ip.words[source ? 2 : 4];
+	key->hi = ip.words[source ? 1 : 3];
+	key->lo = ip.words[source ? 2 : 4];
 	return 1;
 }
 
@@ -193,7 +193,7 @@ __noinline int deliver(struct __sk_buff *skb, struct packet *p)
 	switch (p->hdr.proto) {
 	case LM_PROTO_IPV4:
 	case LM_PROTO_IPV6:
-		if (!load_key(skb, p, p->hdr.proto, offset, 1))
+		if (!load_key(skb, &p->key, p->hdr.proto, offset, 1))
 			return drop(LM_CNT_DROP_MALFORMED);
 		learn_source(skb, p, offset);
 		return decapsulate(skb, p) ? drop(LM_CNT_DROP_NO_MEMORY) : to_stack(skb, p);
@@ -328,7 +328,6 @@ __noinline int originate(struct __sk_buff *skb, struct packet *p)
 {
 	struct lm_hdr hdr __attribute__((__aligned__(8)));
 	struct lm_binding *cached, to;
-	struct lm_key key;
 	__u32 hash;
 	__u8 proto;
 	int what;
@@ -339,11 +338,10 @@ __noinline int originate(struct __sk_buff *skb, struct packet *p)
 	if (skb->tc_index == lm_trail(&state.self))
 		return LM_CNT_DROP_LOOP;
 	proto = p->eth.h_proto == bpf_htons(ETH_P_IP) ? LM_PROTO_IPV4 : LM_PROTO_IPV6;
-	if (p->eth.h_proto != ethertype_of(proto) || !load_key(skb, p, proto, ETH_HLEN, 0) ||
+	if (p->eth.h_proto != ethertype_of(proto) || !load_key(skb, &p->key, proto, ETH_HLEN, 0) ||
 	    !is_name(&p->key, proto))
 		return LM_CNT_DROP_PROTOCOL;
-	key = p->key;
-	cached = bpf_map_lookup_elem(&lm_bindings, &key);
+	cached = bound_to(p->key);
 	if (!cached)
 		return LM_CNT_HELD;
 	to = *cached;
@@ -432,6 +430,16 @@ lm_inline int from_device(struct __sk_buff *skb, struct packet *p)
 	return encapsulate(skb, p);
 }
 
+/* A forwarded packet belongs to no socket. */
+__noinline int sender_of(struct __sk_buff *skb)
+{
+	__u8 proto = skb->protocol == bpf_htons(ETH_P_IP) ? LM_PROTO_IPV4 : LM_PROTO_IPV6;
+	struct lm_key source = {};
+
+	load_key(skb, &source, proto, ETH_HLEN, 1);
+	return lm_sender(&source, skb->sk);
+}
+
 lm_inline int send(struct __sk_buff *skb, struct packet *p)
 {
 	int what = originate(skb, p);
@@ -450,9 +458,11 @@ lm_inline int send(struct __sk_buff *skb, struct packet *p)
 		/* The stack's own chatter, such as router solicitations, is no fault to count. */
 		return TC_ACT_SHOT;
 	case LM_CNT_HELD:
+		p->sender = sender_of(skb);
 		count(hold(skb, p));
 		return TC_ACT_STOLEN;
 	case LM_CNT_DROP_UNRESOLVED:
+		p->sender = sender_of(skb);
 		upcall(skb, p, LM_UPCALL_UNREACHABLE, ETH_HLEN);
 		return drop(what);
 	default:

@@ -2,11 +2,13 @@
 /*
  * What the BPF programs share with userspace. The maps outlive the agent that made
  * them, so any change to this file or to the tables' rows needs a new LM_BPF_LAYOUT.
+ * That stops traffic for a moment at an upgrade, which adding a map does not.
  */
 #ifndef LM_BPF_LAYOUT_H
 #define LM_BPF_LAYOUT_H
 
 #include <linux/bpf.h>
+#include <landmark/share.h>
 
 #include "datapath/bpf/index.h"
 
@@ -70,6 +72,25 @@ lm_inline struct lm_bpf_route_key lm_bpf_route_key(__u64 prefix, __u32 len)
 					  len };
 }
 
+struct lm_bpf_block_key {
+	__u32 len;
+	__u32 words[4]; /* a struct lm_key, which would be aligned away from @len */
+};
+
+/* A trie finds the longest match, and does not say which that was. */
+struct lm_bpf_block {
+	struct lm_binding binding;
+	__u64 len;
+};
+
+lm_inline struct lm_bpf_block_key lm_bpf_block_key(const struct lm_key *key, __u32 len)
+{
+	struct lm_bpf_block_key block = { .len = len };
+
+	__builtin_memcpy(block.words, key, sizeof(*key));
+	return block;
+}
+
 /* With room for more, so that a new counter does not change the layout. */
 struct lm_bpf_counters {
 	__u64 count[64];
@@ -91,19 +112,26 @@ struct lm_bpf_state {
 
 	/* Forwarded packets do not touch what follows. */
 	__u32 generation __attribute__((__aligned__(64))); /* counts commits that changed a table */
-	__u32 held; /* packets in the ring or with the agent */
+	__u32 unused;
 	__s32 bindings; /* rows of that table */
-	__u32 upcall_second;
-	__u32 upcalls; /* in that second */
+	__u32 also_unused[2];
 	__u64 refused; /* changes to the tables */
 	__u64 expired; /* held packets that the agent gave up */
+};
+
+/* What the senders have taken. Each agent makes this map afresh, and maps it too. */
+struct lm_bpf_shares {
+	__s32 held; /* packets in the ring or with the agent */
+	__s32 held_by[LM_SENDERS];
+	__u32 upcall_second;
+	struct lm_upcall_tally upcalls;
 };
 
 #define LM_BPF_RING_BYTES (256 * 1024)
 
 enum lm_bpf_record {
 	LM_BPF_RECORD_UPCALL,
-	LM_BPF_RECORD_HELD,
+	LM_BPF_RECORD_HELD, /* plus its sender */
 };
 
 struct lm_bpf_upcall {

@@ -16,7 +16,8 @@ static const char *const map_names[LM_BPF_MAPS] = {
 	[LM_BPF_NEIGHBORS] = "lm_neighbors", [LM_BPF_ROUTES] = "lm_routes",
 	[LM_BPF_HOSTS] = "lm_hosts",	     [LM_BPF_BINDINGS] = "lm_bindings",
 	[LM_BPF_HOLDS] = "lm_holds",	     [LM_BPF_COUNTERS] = "lm_counters",
-	[LM_BPF_RING] = "lm_ring",
+	[LM_BPF_RING] = "lm_ring",	     [LM_BPF_BLOCKS] = "lm_blocks",
+	[LM_BPF_SHARES] = "lm_shares",
 };
 
 static void close_fd(int *fd)
@@ -67,7 +68,7 @@ static void adopt_map(struct lm_bpf *bpf, u32 id)
 	u32 len = sizeof(info);
 
 	if (fd >= 0 && !bpf_obj_get_info_by_fd(fd, &info, &len)) {
-		for (int i = 0; i < LM_BPF_MAPS; i++) {
+		for (int i = 0; i < LM_BPF_HOLDS; i++) {
 			if (bpf->maps[i] < 0 && !strcmp(info.name, map_names[i])) {
 				bpf->maps[i] = fd;
 				return;
@@ -79,7 +80,7 @@ static void adopt_map(struct lm_bpf *bpf, u32 id)
 
 static bool layout_matches(struct lm_bpf *bpf)
 {
-	for (int i = 0; i < LM_BPF_MAPS; i++) {
+	for (int i = 0; i < LM_BPF_BLOCKS; i++) {
 		if (bpf->maps[i] < 0)
 			return false;
 	}
@@ -133,20 +134,20 @@ static int load_object(struct lm_bpf *bpf, struct bpf_object *object, bool xdp)
 
 	for (int i = 0; i < LM_BPF_MAPS && !err; i++) {
 		maps[i] = bpf_object__find_map_by_name(object, map_names[i]);
-		if (bpf->state)
+		if (bpf->maps[i] >= 0)
 			err = bpf_map__reuse_fd(maps[i], bpf->maps[i]);
 	}
 	err = err ?: bpf_object__load(object);
 	err = err ?: keep_program(tc_program, &bpf->program, &bpf->program_id);
 	if (!err && xdp)
 		err = keep_program(xdp_program, &bpf->xdp_program, &bpf->xdp_program_id);
+	for (int i = 0; i < LM_BPF_MAPS && !err; i++) {
+		if (bpf->maps[i] < 0)
+			bpf->maps[i] = fcntl(bpf_map__fd(maps[i]), F_DUPFD_CLOEXEC, 0);
+		err = bpf->maps[i] < 0 ? -errno : 0;
+	}
 	if (err || bpf->state)
 		return err;
-	for (int i = 0; i < LM_BPF_MAPS; i++) {
-		bpf->maps[i] = fcntl(bpf_map__fd(maps[i]), F_DUPFD_CLOEXEC, 0);
-		if (bpf->maps[i] < 0)
-			return -errno;
-	}
 	err = map_state(bpf);
 	if (err)
 		return err;

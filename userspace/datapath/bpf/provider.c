@@ -337,7 +337,7 @@ static int bpf_poll(struct lm_datapath *dp, lm_upcall_fn *fn, void *context)
 	read_news(bpf, &news);
 	bpf->index_loose |= written;
 	if (written || now >= bpf->next_tick)
-		lm_bpf_holds_tick(bpf);
+		lm_bpf_holds_tick(bpf, now);
 	if (now >= bpf->next_tick) {
 		bpf->next_tick = now + TICK;
 		if (bpf->index_loose)

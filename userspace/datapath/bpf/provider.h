@@ -19,9 +19,11 @@ enum lm_bpf_map {
 	LM_BPF_ROUTES,
 	LM_BPF_HOSTS,
 	LM_BPF_BINDINGS,
-	LM_BPF_HOLDS,
 	LM_BPF_COUNTERS,
 	LM_BPF_RING,
+	LM_BPF_BLOCKS, /* release 0.1.0 has only those above */
+	LM_BPF_HOLDS, /* from here on they are never adopted, as held packets go with their agent */
+	LM_BPF_SHARES,
 	LM_BPF_MAPS
 };
 
@@ -53,6 +55,7 @@ struct lm_bpf {
 	struct nl_sock *genl; /* only with XDP */
 	int netdev_family; /* zero if the kernel has none */
 	struct ring_buffer *ring;
+	struct lm_bpf_shares *shares;
 	int packet_socket;
 	struct list_head holds; /* oldest first */
 	lm_upcall_fn *upcall; /* during poll() */
@@ -99,6 +102,7 @@ void lm_bpf_xdp_detach(u32 ifindex, u32 own_id);
 int lm_bpf_set(struct lm_bpf *bpf, const struct lm_object *object, struct lm_error *err);
 int lm_bpf_del(struct lm_bpf *bpf, const struct lm_object *object, struct lm_error *err);
 int lm_bpf_get(struct lm_bpf *bpf, struct lm_object *object);
+bool lm_bpf_is_bound(struct lm_bpf *bpf, const struct lm_key *key);
 int lm_bpf_dump(struct lm_bpf *bpf, enum lm_object_kind kind, lm_object_fn *fn, void *context);
 int lm_bpf_put(struct lm_bpf *bpf, enum lm_bpf_map map, const void *key, const void *value,
 	       struct lm_error *err);
@@ -108,7 +112,9 @@ void lm_bpf_reindex(struct lm_bpf *bpf);
 int lm_bpf_upcalls_open(struct lm_bpf *bpf);
 void lm_bpf_upcalls_close(struct lm_bpf *bpf);
 void lm_bpf_upcalls_poll(struct lm_bpf *bpf, lm_upcall_fn *fn, void *context);
-void lm_bpf_release(struct lm_bpf *bpf, const struct lm_key *key);
-void lm_bpf_holds_tick(struct lm_bpf *bpf);
+/* Sends on the packets for the keys that begin with @len bits of @key. */
+void lm_bpf_release(struct lm_bpf *bpf, const struct lm_key *key, u32 len);
+/* Only after lm_bpf_upcalls_poll(), whose callback it uses. */
+void lm_bpf_holds_tick(struct lm_bpf *bpf, u64 now);
 
 #endif

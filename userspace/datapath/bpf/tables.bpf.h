@@ -40,6 +40,7 @@ TABLE(lm_neighbors, HASH, struct lm_bpf_neighbor_key, struct lm_nexthop, LM_MAX_
 TABLE(lm_routes, LPM_TRIE, struct lm_bpf_route_key, struct lm_route, LM_MAX_ROUTES);
 TABLE(lm_hosts, HASH, __u64, __u64, LM_MAX_HOSTS);
 TABLE(lm_bindings, HASH, struct lm_key, struct lm_binding, LM_MAX_BINDINGS);
+TABLE(lm_blocks, LPM_TRIE, struct lm_bpf_block_key, struct lm_bpf_block, LM_MAX_BLOCKS);
 /* How many packets are held for a key. */
 TABLE(lm_holds, HASH, struct lm_key, __u32, LM_MAX_HELD);
 
@@ -63,6 +64,7 @@ struct packet {
 	struct lm_bpf_link out;
 	__u8 next_mac[ETH_ALEN];
 	__u16 second;
+	__u8 sender; /* only of a packet from lm0 that is held or refused */
 } __attribute__((__aligned__(8)));
 
 #define HEADERS_LEN (ETH_HLEN + LM_HLEN)
@@ -171,6 +173,18 @@ lm_inline const struct lm_route *lm_tables_route(struct lm_tables *tables, __u64
 lm_inline _Bool lm_tables_has_host(struct lm_tables *tables, __u64 id)
 {
 	return bpf_map_lookup_elem(&lm_hosts, &id);
+}
+
+/* Where a packet for @key goes: by its own binding, or else by that of the smallest block. */
+lm_inline struct lm_binding *bound_to(struct lm_key key)
+{
+	struct lm_binding *binding = bpf_map_lookup_elem(&lm_bindings, &key);
+	struct lm_bpf_block_key block;
+
+	if (binding)
+		return binding;
+	block = lm_bpf_block_key(&key, LM_KEY_BITS);
+	return bpf_map_lookup_elem(&lm_blocks, &block);
 }
 
 /*

@@ -14,6 +14,7 @@ union map_key {
 	struct lm_bpf_route_key route;
 	u64 host;
 	struct lm_key binding;
+	struct lm_bpf_block_key block;
 };
 
 union map_value {
@@ -22,12 +23,13 @@ union map_value {
 	struct lm_route route;
 	u64 host;
 	struct lm_binding binding;
+	struct lm_bpf_block block;
 };
 
 static const enum lm_bpf_map map_of[LM_OBJECT_KINDS] = {
 	[LM_OBJECT_LINK] = LM_BPF_LINKS,       [LM_OBJECT_NEIGHBOR] = LM_BPF_NEIGHBORS,
 	[LM_OBJECT_ROUTE] = LM_BPF_ROUTES,     [LM_OBJECT_HOST] = LM_BPF_HOSTS,
-	[LM_OBJECT_BINDING] = LM_BPF_BINDINGS,
+	[LM_OBJECT_BINDING] = LM_BPF_BINDINGS, [LM_OBJECT_BLOCK] = LM_BPF_BLOCKS,
 };
 
 static const struct {
@@ -39,11 +41,12 @@ static const struct {
 	[LM_BPF_ROUTES] = { "route", LM_MAX_ROUTES },
 	[LM_BPF_HOSTS] = { "host", LM_MAX_HOSTS },
 	[LM_BPF_BINDINGS] = { "binding", LM_MAX_BINDINGS },
+	[LM_BPF_BLOCKS] = { "block", LM_MAX_BLOCKS },
 };
 
 static union map_key key_of(const struct lm_object *object)
 {
-	union map_key key = { .binding = {} };
+	union map_key key = { .block = {} };
 
 	switch (object->kind) {
 	case LM_OBJECT_LINK:
@@ -58,6 +61,9 @@ static union map_key key_of(const struct lm_object *object)
 		break;
 	case LM_OBJECT_HOST:
 		key.host = object->host;
+		break;
+	case LM_OBJECT_BLOCK:
+		key.block = lm_bpf_block_key(&object->binding.key, object->binding.len);
 		break;
 	default:
 		key.binding = object->binding.key;
@@ -84,6 +90,13 @@ static int read_row(struct lm_bpf *bpf, const union map_key *key, struct lm_obje
 		break;
 	case LM_OBJECT_HOST:
 		object->host = key->host;
+		break;
+	case LM_OBJECT_BLOCK:
+		if (value.block.len != key->block.len)
+			return -ENOENT;
+		memcpy(&object->binding.key, key->block.words, sizeof(key->block.words));
+		object->binding.value = value.block.binding;
+		object->binding.len = value.block.len;
 		break;
 	default:
 		object->binding.key = key->binding;
@@ -191,24 +204,46 @@ static int set_route(struct lm_bpf *bpf, const union map_key *key, struct lm_rou
 	return ret;
 }
 
+static int prepare_binding(struct lm_binding *binding, struct lm_error *err)
+{
+	if (binding->flags & ~BINDING_FLAGS)
+		return lm_fail(err, -EINVAL, "unknown binding flags %#x", binding->flags);
+	if (!binding->id && !(binding->flags & LM_BINDING_F_NEGATIVE))
+		return lm_fail(err, -EINVAL, "a binding needs an ID, unless it is negative");
+	binding->flags &= ~LM_BINDING_F_USED;
+	binding->pad = 0;
+	return 0;
+}
+
+static int set_block(struct lm_bpf *bpf, const union map_key *key, const struct lm_object *object,
+		     struct lm_error *err)
+{
+	struct lm_bpf_block block = { object->binding.value, object->binding.len };
+	int ret = prepare_binding(&block.binding, err);
+
+	if (!lm_block_valid(&object->binding.key, block.len))
+		return lm_fail(err, -EINVAL,
+			       "a block has 1 to 127 bits, and its key none set beyond them");
+	ret = ret ?: lm_bpf_put(bpf, LM_BPF_BLOCKS, key, &block, err);
+	if (!ret)
+		lm_bpf_release(bpf, &object->binding.key, block.len);
+	return ret;
+}
+
 static int set_binding(struct lm_bpf *bpf, const struct lm_key *key, struct lm_binding binding,
 		       struct lm_error *err)
 {
-	int ret;
+	int ret = prepare_binding(&binding, err);
 
-	if (binding.flags & ~BINDING_FLAGS)
-		return lm_fail(err, -EINVAL, "unknown binding flags %#x", binding.flags);
-	if (!binding.id && !(binding.flags & LM_BINDING_F_NEGATIVE))
-		return lm_fail(err, -EINVAL, "a binding needs an ID, unless it is negative");
-	binding.flags &= ~LM_BINDING_F_USED;
-	binding.pad = 0;
+	if (ret)
+		return ret;
 	ret = bpf_map_update_elem(bpf->maps[LM_BPF_BINDINGS], key, &binding, BPF_EXIST);
 	if (ret) {
 		ret = lm_bpf_put(bpf, LM_BPF_BINDINGS, key, &binding, err);
 		__atomic_fetch_add(&bpf->state->bindings, !ret, __ATOMIC_RELAXED);
 	}
 	if (!ret)
-		lm_bpf_release(bpf, key);
+		lm_bpf_release(bpf, key, LM_KEY_BITS);
 	return ret;
 }
 
@@ -229,6 +264,8 @@ int lm_bpf_set(struct lm_bpf *bpf, const struct lm_object *object, struct lm_err
 		if (!object->host)
 			return lm_fail(err, -EINVAL, "a host's ID cannot be zero");
 		return lm_bpf_put(bpf, LM_BPF_HOSTS, &key, &object->host, err);
+	case LM_OBJECT_BLOCK:
+		return set_block(bpf, &key, object, err);
 	default:
 		return set_binding(bpf, &key.binding, object->binding.value, err);
 	}
@@ -269,6 +306,15 @@ int lm_bpf_get(struct lm_bpf *bpf, struct lm_object *object)
 	return object->self.id ? 0 : -ENOENT;
 }
 
+bool lm_bpf_is_bound(struct lm_bpf *bpf, const struct lm_key *key)
+{
+	struct lm_bpf_block_key block = lm_bpf_block_key(key, LM_KEY_BITS);
+	union map_value value;
+
+	return !bpf_map_lookup_elem(bpf->maps[LM_BPF_BINDINGS], key, &value) ||
+	       !bpf_map_lookup_elem(bpf->maps[LM_BPF_BLOCKS], &block, &value);
+}
+
 /* The keys are listed first, so that @fn may change the table. */
 int lm_bpf_dump(struct lm_bpf *bpf, enum lm_object_kind kind, lm_object_fn *fn, void *context)
 {
@@ -282,6 +328,9 @@ int lm_bpf_dump(struct lm_bpf *bpf, enum lm_object_kind kind, lm_object_fn *fn, 
 			fn(context, &object);
 		return 0;
 	}
+	/* An observer may be looking at the program of a release that had no such table. */
+	if (bpf->maps[map_of[kind]] < 0)
+		return 0;
 	for (count = 0;; count++) {
 		if (count == room) {
 			room = room * 2 + 64;

@@ -10,19 +10,34 @@ struct {
 	__uint(max_entries, LM_BPF_RING_BYTES);
 } lm_ring SEC(".maps");
 
-/* CPUs that race at the turn of a second may let a few more through. */
-lm_inline _Bool upcall_allowed(__u32 limit)
+struct {
+	__uint(type, BPF_MAP_TYPE_ARRAY);
+	__uint(map_flags, BPF_F_MMAPABLE);
+	__uint(max_entries, 1);
+	__type(key, __u32);
+	__type(value, struct lm_bpf_shares);
+} lm_shares SEC(".maps");
+
+lm_inline struct lm_bpf_shares *get_shares(void)
+{
+	__u32 zero = 0;
+
+	return bpf_map_lookup_elem(&lm_shares, &zero);
+}
+
+/* CPUs that race may let a few more through. */
+__noinline int upcall_allowed(__u32 reason, __u32 check, __u32 sender)
 {
 	__u32 second = bpf_ktime_get_coarse_ns() / 1000000000;
+	struct lm_bpf_shares *shares = get_shares();
 
-	if (state.upcall_second != second) {
-		state.upcall_second = second;
-		state.upcalls = 0;
-	}
-	if (READ_ONCE(state.upcalls) >= limit)
+	if (!shares)
 		return 0;
-	__sync_fetch_and_add(&state.upcalls, 1);
-	return 1;
+	if (shares->upcall_second != second) {
+		shares->upcall_second = second;
+		__builtin_memset(&shares->upcalls, 0, sizeof(shares->upcalls));
+	}
+	return lm_upcall_take(&shares->upcalls, reason, check, sender);
 }
 
 /* Copies from 1 to @room bytes, in a way that the verifier of Linux 6.1 can follow. */
@@ -40,14 +55,14 @@ lm_inline __u32 load_some(struct __sk_buff *skb, __u32 offset, void *to, const _
 /* Returns whether the agent will hear of it. The payload starts at @offset of the frame. */
 __noinline int upcall(struct __sk_buff *skb, const struct packet *p, __u32 reason, __u32 offset)
 {
-	struct lm_bpf_upcall *record;
+	_Bool unsent = reason == LM_UPCALL_MISS || reason == LM_UPCALL_UNREACHABLE;
+	struct lm_bpf_upcall *record = NULL;
 
 	if (!p)
 		return 0;
-	record = upcall_allowed(lm_upcall_limit(reason, reason == LM_UPCALL_ECHO &&
-								lm_hdr_is_check(&p->hdr))) ?
-			 bpf_ringbuf_reserve(&lm_ring, sizeof(*record), 0) :
-			 NULL;
+	if (upcall_allowed(reason, reason == LM_UPCALL_ECHO && lm_hdr_is_check(&p->hdr),
+			   unsent ? p->sender : lm_hdr_sender(&p->hdr)))
+		record = bpf_ringbuf_reserve(&lm_ring, sizeof(*record), 0);
 	if (!record) {
 		count(LM_CNT_UPCALLS_LIMITED);
 		return 0;
@@ -57,7 +72,7 @@ __noinline int upcall(struct __sk_buff *skb, const struct packet *p, __u32 reaso
 	record->upcall.reason = reason;
 	if (reason <= LM_UPCALL_UNREACHABLE)
 		record->upcall.key = p->key;
-	if (reason != LM_UPCALL_UNREACHABLE && reason != LM_UPCALL_MISS)
+	if (!unsent)
 		hdr_copy(&record->upcall.hdr, &p->hdr);
 	if (reason == LM_UPCALL_TOO_BIG && p->out.mtu > lm_hdr_len(&p->hdr))
 		record->upcall.mtu = p->out.mtu - lm_hdr_len(&p->hdr);
@@ -68,7 +83,7 @@ __noinline int upcall(struct __sk_buff *skb, const struct packet *p, __u32 reaso
 }
 
 /* The verifier wants to know the size of a record, so there are a few to choose from. */
-lm_inline _Bool copy_to_ring(struct __sk_buff *skb, const struct lm_key *key, const __u32 room)
+lm_inline _Bool copy_to_ring(struct __sk_buff *skb, const struct packet *p, const __u32 room)
 {
 	struct lm_bpf_held *held;
 
@@ -77,9 +92,9 @@ lm_inline _Bool copy_to_ring(struct __sk_buff *skb, const struct lm_key *key, co
 	held = bpf_ringbuf_reserve(&lm_ring, sizeof(*held) + room, 0);
 	if (!held)
 		return 0;
-	held->record = LM_BPF_RECORD_HELD;
+	held->record = LM_BPF_RECORD_HELD + p->sender;
 	held->nsecs = bpf_ktime_get_ns();
-	held->key = *key;
+	held->key = p->key;
 	held->len = load_some(skb, 0, held->frame, room);
 	bpf_ringbuf_submit(held, 0);
 	return 1;
@@ -91,13 +106,15 @@ lm_inline _Bool copy_to_ring(struct __sk_buff *skb, const struct lm_key *key, co
  */
 __noinline int hold(struct __sk_buff *skb, const struct packet *p)
 {
+	struct lm_bpf_shares *shares = get_shares();
 	__u32 zero = 0, *waiting;
 	struct lm_key key;
+	__s32 *mine;
 
-	if (!p)
+	if (!p || !shares)
 		return LM_CNT_DROP_HOLD_FULL;
-	/* The count is signed, because an agent that starts resets it under our feet. */
-	if ((__s32)READ_ONCE(state.held) >= LM_MAX_HELD) {
+	mine = &shares->held_by[p->sender];
+	if (!lm_share_allows(p->sender, READ_ONCE(*mine), READ_ONCE(shares->held), LM_MAX_HELD)) {
 		/* The name is still asked for, so that the sender's next try gets through. */
 		upcall(skb, p, LM_UPCALL_MISS, ETH_HLEN);
 		return LM_CNT_DROP_HOLD_FULL;
@@ -110,15 +127,17 @@ __noinline int hold(struct __sk_buff *skb, const struct packet *p)
 		return LM_CNT_DROP_HOLD_FULL;
 	/* Count first: the agent may be done with the packet before the copy returns. */
 	__sync_fetch_and_add(waiting, 1);
-	__sync_fetch_and_add(&state.held, 1);
-	if (upcall_allowed(lm_upcall_limit(LM_UPCALL_MISS, 0)) &&
-	    (copy_to_ring(skb, &key, 256) || copy_to_ring(skb, &key, 1536) ||
-	     copy_to_ring(skb, &key, 9216) || copy_to_ring(skb, &key, 65536 + ETH_HLEN))) {
+	__sync_fetch_and_add(mine, 1);
+	__sync_fetch_and_add(&shares->held, 1);
+	if (upcall_allowed(LM_UPCALL_MISS, 0, p->sender) &&
+	    (copy_to_ring(skb, p, 256) || copy_to_ring(skb, p, 1536) ||
+	     copy_to_ring(skb, p, 9216) || copy_to_ring(skb, p, 65536 + ETH_HLEN))) {
 		count(LM_CNT_UPCALLS);
 		return LM_CNT_HELD;
 	}
 	count(LM_CNT_UPCALLS_LIMITED);
-	__sync_fetch_and_add(&state.held, -1);
+	__sync_fetch_and_add(&shares->held, -1);
+	__sync_fetch_and_add(mine, -1);
 	__sync_fetch_and_add(waiting, -1);
 	if (!*waiting)
 		bpf_map_delete_elem(&lm_holds, &key);

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The agent's end of the ring: upcalls, and the packets that wait here for a binding. */
+#include <sys/mman.h>
 #include <unistd.h>
 #include <linux/if_ether.h>
 #include <linux/if_packet.h>
@@ -8,20 +9,20 @@
 
 #include "datapath/bpf/provider.h"
 
-/* The program enforces the caps, with lm_holds and state->held. This file gives the room back. */
+/* The program enforces the caps, with lm_holds and lm_shares. This file gives the room back. */
 struct hold {
 	struct list_head list;
 	struct lm_key key;
-	u64 expires;
+	u64 expires, next_ask;
 	u32 count;
 	struct lm_bpf_held *packets[LM_MAX_HELD_PER_KEY];
 };
 
-static bool is_bound(struct lm_bpf *bpf, const struct lm_key *key)
+/* Records that an earlier agent's program left in the ring were never counted. */
+static void give_back(s32 *count)
 {
-	struct lm_binding binding;
-
-	return !bpf_map_lookup_elem(bpf->maps[LM_BPF_BINDINGS], key, &binding);
+	if (__atomic_load_n(count, __ATOMIC_RELAXED) > 0)
+		__atomic_fetch_sub(count, 1, __ATOMIC_RELAXED);
 }
 
 static bool send_again(struct lm_bpf *bpf, const struct lm_bpf_held *packet)
@@ -39,9 +40,8 @@ static bool send_again(struct lm_bpf *bpf, const struct lm_bpf_held *packet)
 /* The program treats a packet that comes again like any other, negative bindings included. */
 static void finish(struct lm_bpf *bpf, const struct lm_bpf_held *packet, bool bound)
 {
-	/* Records that were in the ring when the count was reset are not in it. */
-	if ((s32)__atomic_load_n(&bpf->state->held, __ATOMIC_RELAXED) > 0)
-		__atomic_fetch_sub(&bpf->state->held, 1, __ATOMIC_RELAXED);
+	give_back(&bpf->shares->held);
+	give_back(&bpf->shares->held_by[(u8)(packet->record - LM_BPF_RECORD_HELD)]);
 	if (!bound || !send_again(bpf, packet))
 		bpf->state->expired++;
 }
@@ -68,25 +68,15 @@ static struct hold *find_hold(struct lm_bpf *bpf, const struct lm_key *key)
 	return NULL;
 }
 
-void lm_bpf_release(struct lm_bpf *bpf, const struct lm_key *key)
-{
-	struct hold *hold = find_hold(bpf, key);
-
-	if (hold)
-		end_hold(bpf, hold, true);
-}
-
-/* Also releases the packets of bindings that another process has set. */
-void lm_bpf_holds_tick(struct lm_bpf *bpf)
+void lm_bpf_release(struct lm_bpf *bpf, const struct lm_key *key, u32 len)
 {
 	struct hold *hold, *next;
-	u64 now = lm_clock_now();
 
 	list_for_each_entry_safe(hold, next, &bpf->holds, list) {
-		bool bound = is_bound(bpf, &hold->key);
+		struct lm_key first = lm_key_prefix(&hold->key, len);
 
-		if (bound || now >= hold->expires)
-			end_hold(bpf, hold, bound);
+		if (lm_key_equal(&first, key))
+			end_hold(bpf, hold, true);
 	}
 }
 
@@ -102,23 +92,53 @@ static void report_miss(struct lm_bpf *bpf, const struct lm_bpf_held *packet)
 	bpf->upcall(bpf->upcall_context, &upcall);
 }
 
+/* The agent may answer at once, and that may end any hold, so each search starts afresh. */
+static struct hold *next_to_ask(struct lm_bpf *bpf, u64 now)
+{
+	struct hold *hold;
+
+	list_for_each_entry(hold, &bpf->holds, list) {
+		if (now >= hold->next_ask)
+			return hold;
+	}
+	return NULL;
+}
+
+/* Also releases the packets of bindings that another process has set. */
+void lm_bpf_holds_tick(struct lm_bpf *bpf, u64 now)
+{
+	struct hold *hold, *next;
+
+	list_for_each_entry_safe(hold, next, &bpf->holds, list) {
+		bool bound = lm_bpf_is_bound(bpf, &hold->key);
+
+		if (bound || now >= hold->expires)
+			end_hold(bpf, hold, bound);
+	}
+	while ((hold = next_to_ask(bpf, now))) {
+		hold->next_ask = max(hold->next_ask + LM_ASK_MSECS * MSEC, now + 1);
+		report_miss(bpf, hold->packets[0]);
+	}
+}
+
 static void take_packet(struct lm_bpf *bpf, const struct lm_bpf_held *packet)
 {
-	u64 expires = packet->nsecs / 1000 + LM_HOLD_MSECS * MSEC;
+	u64 since = packet->nsecs / 1000;
 	struct hold *hold = find_hold(bpf, &packet->key);
 	size_t size = sizeof(*packet) + packet->len;
 
 	if (!hold) {
-		bool fresh = lm_clock_now() < expires;
+		bool fresh = lm_clock_now() < since + LM_UNHEARD_HOLD_MSECS * MSEC;
 
-		if (!fresh || is_bound(bpf, &packet->key)) {
+		if (!fresh || lm_bpf_is_bound(bpf, &packet->key)) {
 			bpf_map_delete_elem(bpf->maps[LM_BPF_HOLDS], &packet->key);
 			finish(bpf, packet, fresh);
 			return;
 		}
 		hold = xzalloc(sizeof(*hold));
 		hold->key = packet->key;
-		hold->expires = expires;
+		hold->expires = since + LM_HOLD_MSECS * MSEC;
+		hold->next_ask = lm_clock_now() + LM_ASK_MSECS * MSEC;
 		list_add_tail(&hold->list, &bpf->holds);
 	}
 	if (hold->count == LM_MAX_HELD_PER_KEY) {
@@ -135,12 +155,12 @@ static int take_record(void *context, void *data, size_t size)
 	const struct lm_bpf_upcall *record = data;
 	struct lm_bpf *bpf = context;
 
-	if (record->record == LM_BPF_RECORD_HELD) {
+	if (record->record >= LM_BPF_RECORD_HELD) {
 		take_packet(bpf, data);
 		return 0;
 	}
 	if (record->upcall.reason == LM_UPCALL_HINT)
-		lm_bpf_release(bpf, &record->upcall.key);
+		lm_bpf_release(bpf, &record->upcall.key, LM_KEY_BITS);
 	bpf->upcall(bpf->upcall_context, &record->upcall);
 	return 0;
 }
@@ -154,14 +174,12 @@ void lm_bpf_upcalls_poll(struct lm_bpf *bpf, lm_upcall_fn *fn, void *context)
 
 int lm_bpf_upcalls_open(struct lm_bpf *bpf)
 {
-	int holds = bpf->maps[LM_BPF_HOLDS];
-	struct lm_key key;
+	void *shares = mmap(NULL, sizeof(*bpf->shares), PROT_READ | PROT_WRITE, MAP_SHARED,
+			    bpf->maps[LM_BPF_SHARES], 0);
 
-	/* What an earlier agent held has gone with it. */
-	for (int i = 0; i < LM_MAX_HELD && !bpf_map_get_next_key(holds, NULL, &key); i++)
-		bpf_map_delete_elem(holds, &key);
-	__atomic_store_n(&bpf->state->held, 0, __ATOMIC_RELAXED);
-
+	if (shares == MAP_FAILED)
+		return -errno;
+	bpf->shares = shares;
 	bpf->packet_socket = socket(AF_PACKET, SOCK_RAW | SOCK_CLOEXEC, 0);
 	if (bpf->packet_socket < 0)
 		return -errno;
@@ -176,6 +194,8 @@ void lm_bpf_upcalls_close(struct lm_bpf *bpf)
 	list_for_each_entry_safe(hold, next, &bpf->holds, list)
 		end_hold(bpf, hold, false);
 	ring_buffer__free(bpf->ring);
+	if (bpf->shares)
+		munmap(bpf->shares, sizeof(*bpf->shares));
 	if (bpf->packet_socket >= 0)
 		close(bpf->packet_socket);
 }

@@ -234,11 +234,20 @@ static int take_age(void *predates_checks, struct nlmsghdr *nlh)
 	return 0;
 }
 
+static int skip_row(void *unused, struct nlmsghdr *nlh)
+{
+	return 0;
+}
+
 static void find_age(struct kmod *kmod)
 {
+	const struct lm_object block = { LM_OBJECT_BLOCK, .binding.len = LM_KEY_BITS - 1 };
 	struct nl_msg *msg = lm_kmod_command(kmod->family, LM_CMD_COUNTERS_GET, 0);
 
 	ask(kmod, &msg, 1, &(struct lm_netlink_exchange){ take_age, &kmod->dp.predates_checks });
+	msg = lm_kmod_encode(kmod->family, LM_KMOD_GET, &block);
+	kmod->dp.predates_blocks =
+		ask(kmod, &msg, 1, &(struct lm_netlink_exchange){ skip_row }) == -EOPNOTSUPP;
 }
 
 static int kmod_open(const struct lm_datapath_options *options, struct lm_datapath **dp,
@@ -257,8 +266,7 @@ static int kmod_open(const struct lm_datapath_options *options, struct lm_datapa
 		return ret;
 	}
 	kmod->dp.ifindex = ret;
-	if (!options->observe)
-		find_age(kmod);
+	find_age(kmod);
 	*dp = &kmod->dp;
 	return 0;
 }
@@ -379,12 +387,14 @@ static int kmod_dump(struct lm_datapath *dp, enum lm_object_kind kind, lm_object
 		     void *context)
 {
 	struct kmod *kmod = kmod_of(dp);
-	struct nl_msg *msg =
-		lm_kmod_command(kmod->family, lm_kmod_table_command(kind, LM_KMOD_GET), NLM_F_DUMP);
 	struct rows rows = {};
 	struct lm_netlink_exchange exchange = { take_row, &rows };
+	struct nl_msg *msg;
 	int ret;
 
+	if (kind == LM_OBJECT_BLOCK && dp->predates_blocks)
+		return 0;
+	msg = lm_kmod_command(kmod->family, lm_kmod_table_command(kind, LM_KMOD_GET), NLM_F_DUMP);
 	flush(kmod);
 	ret = ask(kmod, &msg, 1, &exchange);
 	for (size_t i = 0; !ret && i < rows.count; i++)

@@ -21,6 +21,7 @@ u8 lm_kmod_table_command(enum lm_object_kind kind, enum lm_kmod_verb verb)
 		[LM_OBJECT_ROUTE] = LM_CMD_ROUTE_GET,
 		[LM_OBJECT_HOST] = LM_CMD_HOST_GET,
 		[LM_OBJECT_BINDING] = LM_CMD_BINDING_GET,
+		[LM_OBJECT_BLOCK] = LM_CMD_BLOCK_GET,
 	};
 
 	return get[kind] + verb;
@@ -55,6 +56,9 @@ static void put_key(struct nl_msg *msg, const struct lm_object *object)
 	case LM_OBJECT_HOST:
 		nla_put_u64(msg, LM_A_ID, object->host);
 		break;
+	case LM_OBJECT_BLOCK:
+		nla_put_u8(msg, LM_A_PREFIX_LEN, object->binding.len);
+		/* fall through */
 	case LM_OBJECT_BINDING:
 		nla_put(msg, LM_A_KEY, sizeof(object->binding.key), &object->binding.key);
 		break;
@@ -94,6 +98,7 @@ static void put_value(struct nl_msg *msg, const struct lm_object *object)
 		put_route(msg, &object->route);
 		break;
 	case LM_OBJECT_BINDING:
+	case LM_OBJECT_BLOCK:
 		nla_put_u64(msg, LM_A_ID, object->binding.value.id);
 		nla_put_u64(msg, LM_A_ADDR, object->binding.value.addr);
 		nla_put_u64(msg, LM_A_ALT_ADDR, object->binding.value.alt_addr);
@@ -198,7 +203,9 @@ int lm_kmod_decode(struct nlmsghdr *nlh, struct lm_object *object)
 		GET(object->host, attrs[LM_A_ID]);
 		return 0;
 	case LM_CMD_BINDING_SET:
-		object->kind = LM_OBJECT_BINDING;
+	case LM_CMD_BLOCK_SET:
+		GET(object->binding.len, attrs[LM_A_PREFIX_LEN]);
+		object->kind = object->binding.len ? LM_OBJECT_BLOCK : LM_OBJECT_BINDING;
 		GET(object->binding.key, attrs[LM_A_KEY]);
 		GET(object->binding.value.id, attrs[LM_A_ID]);
 		GET(object->binding.value.addr, attrs[LM_A_ADDR]);
@@ -249,6 +256,11 @@ void lm_kmod_describe(const struct lm_object *object, char *text, size_t size)
 	case LM_OBJECT_BINDING:
 		snprintf(text, size, "the binding of %s",
 			 inet_ntop(AF_INET6, &object->binding.key, key, sizeof(key)));
+		break;
+	case LM_OBJECT_BLOCK:
+		snprintf(text, size, "the binding of %s/%u",
+			 inet_ntop(AF_INET6, &object->binding.key, key, sizeof(key)),
+			 object->binding.len);
 		break;
 	default:
 		snprintf(text, size, "this router's ID and address");

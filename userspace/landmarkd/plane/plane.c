@@ -85,6 +85,7 @@ static void close_provider(struct plane *plane)
 	plane->dp = NULL;
 	plane->uncommitted = false;
 	lm_map_clear(&plane->statics);
+	spread_clear(plane);
 }
 
 void plane_failed(struct plane *plane)
@@ -97,7 +98,7 @@ void plane_failed(struct plane *plane)
 	plane_reconcile_soon(plane, plane->reconciling ? RETRY_DELAY : FIRST_RETRY_DELAY);
 }
 
-void plane_write(struct plane *plane, const struct lm_object *object, bool present)
+void plane_write_row(struct plane *plane, const struct lm_object *object, bool present)
 {
 	if (plane->wanted) {
 		plane_want(plane->wanted, object);
@@ -108,6 +109,16 @@ void plane_write(struct plane *plane, const struct lm_object *object, bool prese
 	plane->uncommitted = true;
 	if ((present ? plane->provider->set : plane->provider->del)(plane->dp, object))
 		plane_failed(plane);
+}
+
+void plane_write(struct plane *plane, const struct lm_object *object, bool present)
+{
+	if (object->kind == LM_OBJECT_BINDING)
+		spread_yield(plane, object);
+	if (object->kind == LM_OBJECT_BLOCK && plane_spreads(plane))
+		spread_write(plane, object, present);
+	else
+		plane_write_row(plane, object, present);
 }
 
 void plane_set_link(struct plane *plane, u32 ifindex, bool gso)
@@ -159,8 +170,11 @@ static void upcall_arrived(void *context, const struct lm_upcall *upcall)
 {
 	struct plane *plane = context;
 
-	if (upcall->reason == LM_UPCALL_MISS)
+	if (upcall->reason == LM_UPCALL_MISS) {
+		if (plane_spreads(plane) && spread_miss(plane, &upcall->key))
+			return;
 		plane->ops->miss(plane->context, &upcall->key);
+	}
 	lm_core_upcall(plane->agent->core, plane->agent->loop.now, upcall);
 }
 

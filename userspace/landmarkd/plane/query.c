@@ -36,6 +36,8 @@ int plane_get(const struct plane *plane, struct lm_object *object, struct lm_err
 {
 	int ret = plane_require(plane, err);
 
+	if (object->kind == LM_OBJECT_BLOCK && plane_spreads(plane))
+		return spread_get(plane, object);
 	return ret ?: explain(plane, plane->provider->get(plane->dp, object), err);
 }
 

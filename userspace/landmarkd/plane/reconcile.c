@@ -46,6 +46,10 @@ u64 object_key(const struct lm_object *object)
 	case LM_OBJECT_BINDING:
 		key = lm_mix(object->binding.key.hi) + object->binding.key.lo;
 		break;
+	case LM_OBJECT_BLOCK:
+		key = lm_mix(lm_mix(object->binding.key.hi) + object->binding.key.lo) +
+		      object->binding.len;
+		break;
 	default:
 		break;
 	}
@@ -83,6 +87,7 @@ static bool same_value(const struct lm_object *a, const struct lm_object *b)
 	case LM_OBJECT_ROUTE:
 		return same_route(&a->route, &b->route);
 	case LM_OBJECT_BINDING:
+	case LM_OBJECT_BLOCK:
 		return same_binding(&a->binding.value, &b->binding.value);
 	default:
 		return true;
@@ -93,7 +98,7 @@ static bool is_static(const struct lm_object *object)
 {
 	if (object->kind == LM_OBJECT_ROUTE)
 		return object->route.flags & LM_ROUTE_F_STATIC;
-	return object->kind == LM_OBJECT_BINDING &&
+	return (object->kind == LM_OBJECT_BINDING || object->kind == LM_OBJECT_BLOCK) &&
 	       (object->binding.value.flags & LM_BINDING_F_STATIC);
 }
 
@@ -159,12 +164,12 @@ static void repair(struct survey *survey)
 		lm_map_for_each(row, &survey->wanted) {
 			if (row->object.kind != kind || row->present)
 				continue;
-			plane_write(plane, &row->object, true);
+			plane_write_row(plane, &row->object, true);
 			agent_count(plane->agent, COUNT_DATAPATH_REPAIRS, 1);
 		}
 	}
 	array_for_each(object, &survey->surplus)
-		plane_write(plane, object, false);
+		plane_write_row(plane, object, false);
 	agent_count(plane->agent, COUNT_DATAPATH_REPAIRS, survey->surplus.count);
 	plane_commit(plane);
 }
@@ -233,6 +238,7 @@ void plane_adopt(struct plane *plane)
 
 	if (!plane->dp)
 		return;
+	spread_clear(plane);
 	if (plane->provider->dump(plane->dp, LM_OBJECT_ROUTE, row_left, &survey) ||
 	    plane->provider->dump(plane->dp, LM_OBJECT_BINDING, row_left, &survey))
 		plane_failed(plane);

@@ -230,13 +230,13 @@ static void on_binding(void *context, const struct lm_key *key, const struct lm_
 {
 	struct agent *agent = context;
 
-	plane_set_binding(&agent->plane, key, binding);
+	plane_set_binding(&agent->plane, key, LM_KEY_BITS, binding);
 }
 
 static bool on_binding_used(void *context, const struct lm_key *key)
 {
 	struct agent *agent = context;
-	const struct lm_binding *binding = plane_binding(&agent->plane, key);
+	const struct lm_binding *binding = plane_binding(&agent->plane, key, LM_KEY_BITS);
 
 	return binding && binding->flags & LM_BINDING_F_USED;
 }
@@ -440,7 +440,7 @@ u64 agent_run(struct sim_node *node)
 		read_upcalls(agent, now);
 		if (agent->core && (agent->input || now >= agent->deadline))
 			run_core(agent, now);
-		held = plane_run(&agent->plane);
+		held = plane_run(&agent->plane, agent->core);
 	} while (agent->plane.nr_upcalls);
 	return min(agent->deadline, held);
 }

@@ -394,7 +394,7 @@ struct lm_saved *sim_saved(struct sim *sim, u32 node)
 
 const struct lm_binding *sim_cached(const struct sim *sim, u32 node, const struct lm_key *key)
 {
-	return plane_binding(&agent_at(sim, node)->plane, key);
+	return plane_bound(&agent_at(sim, node)->plane, key);
 }
 
 void sim_watch(struct sim *sim, sim_watch_fn *fn, void *context)

@@ -13,9 +13,9 @@ static u64 route_key(u64 prefix, u32 len)
 	return prefix + lm_mix(len);
 }
 
-static u64 binding_key(const struct lm_key *key)
+static u64 binding_key(const struct lm_key *key, u8 len)
 {
-	return lm_mix(key->hi) ^ key->lo;
+	return lm_mix(key->hi + len) ^ key->lo;
 }
 
 static void expand(const struct lm_tables *tables, u64 prefix, const struct route_shape *shape,
@@ -220,53 +220,70 @@ void plane_set_host(struct plane *plane, u64 id, bool present)
 		lm_map_del(&plane->tables.hosts, id);
 }
 
-struct lm_binding *plane_binding(const struct plane *plane, const struct lm_key *key)
+struct lm_binding *plane_binding(const struct plane *plane, const struct lm_key *key, u8 len)
 {
-	struct plane_binding *entry = lm_map_get(&plane->bindings, binding_key(key));
+	struct plane_binding *entry = lm_map_get(&plane->bindings, binding_key(key, len));
 
 	return entry ? &entry->binding : NULL;
 }
 
-void plane_set_binding(struct plane *plane, const struct lm_key *key,
+struct lm_binding *plane_bound(const struct plane *plane, const struct lm_key *key)
+{
+	struct lm_binding *binding = plane_binding(plane, key, LM_KEY_BITS);
+
+	for (u8 len = plane->longest_block; len && !binding; len--) {
+		struct lm_key first = lm_key_prefix(key, len);
+
+		binding = plane_binding(plane, &first, len);
+	}
+	return binding;
+}
+
+void plane_set_binding(struct plane *plane, const struct lm_key *key, u8 len,
 		       const struct lm_binding *binding)
 {
-	struct plane_binding *entry = lm_map_del(&plane->bindings, binding_key(key));
+	struct plane_binding *entry = lm_map_del(&plane->bindings, binding_key(key, len));
 
 	if (!binding || plane->bindings.count == LM_MAX_BINDINGS) {
 		free(entry);
 		return;
 	}
 	entry = entry ?: xzalloc(sizeof(*entry));
-	*entry = (struct plane_binding){ *key, *binding };
+	*entry = (struct plane_binding){ *key, *binding, len };
 	entry->binding.flags &= ~LM_BINDING_F_USED;
-	lm_map_put(&plane->bindings, binding_key(key), entry);
+	lm_map_put(&plane->bindings, binding_key(key, len), entry);
+	if (len < LM_KEY_BITS)
+		plane->longest_block = max(plane->longest_block, len);
 	plane->bound = true;
 }
 
-/* False if it is over the rate limit. */
+static bool upcall_allowed(struct plane *plane, int reason, const struct plane_header *header)
+{
+	u8 sender = header->hdr.src_id ? lm_hdr_sender(&header->hdr) : header->sender;
+	u64 second = sim_now(plane->node->sim) / SEC;
+
+	if (plane->second != second)
+		plane->tally = (struct lm_upcall_tally){};
+	plane->second = second;
+	return lm_upcall_take(&plane->tally, reason, lm_hdr_is_check(&header->hdr), sender);
+}
+
+/* False if it is over the rate limit. A packet that has not been sent has a header of zeroes. */
 static bool upcall(struct plane *plane, int reason, const struct lm_key *key,
 		   const struct plane_header *header)
 {
-	u64 second = sim_now(plane->node->sim) / SEC;
 	struct lm_upcall *call;
 
-	if (plane->second != second)
-		plane->upcalls_this_second = 0;
-	plane->second = second;
-	if (plane->upcalls_this_second >=
-	    lm_upcall_limit(reason, header && lm_hdr_is_check(&header->hdr)))
+	if (!upcall_allowed(plane, reason, header))
 		return false;
-	plane->upcalls_this_second++;
 	array_grow(plane->upcalls, plane->nr_upcalls);
 	call = &plane->upcalls[plane->nr_upcalls++];
 	*call = (struct lm_upcall){ .reason = reason };
 	if (key)
 		call->key = *key;
-	if (header) {
-		call->hdr = header->hdr;
-		call->len = min(be16toh(header->hdr.len), LM_UPCALL_BYTES);
-		memcpy(call->data, header->data, call->len);
-	}
+	call->hdr = header->hdr;
+	call->len = min(be16toh(header->hdr.len), LM_UPCALL_BYTES);
+	memcpy(call->data, header->data, call->len);
 	return true;
 }
 
@@ -274,13 +291,13 @@ static void deliver(struct plane *plane, struct sim_packet *packet)
 {
 	const struct plane_header *header = plane_header(packet);
 	struct lm_key key = lm_key_from_id(be64toh(header->hdr.src_id));
-	int reason = lm_source_upcall(&header->hdr, &key, plane_binding(plane, &key));
+	int reason = lm_source_upcall(&header->hdr, &key, plane_binding(plane, &key, LM_KEY_BITS));
 
 	if (header->hdr.proto == LM_PROTO_ECHO)
 		upcall(plane, LM_UPCALL_ECHO, NULL, header);
 	else if (packet->hops && reason >= 0 && upcall(plane, reason, &key, header) &&
 		 reason == LM_UPCALL_HINT)
-		plane_set_binding(plane, &key,
+		plane_set_binding(plane, &key, LM_KEY_BITS,
 				  &(struct lm_binding){ .id = be64toh(header->hdr.src_id),
 							.addr = be64toh(header->hdr.src_addr),
 							.flags = LM_BINDING_F_HINT });
@@ -370,56 +387,85 @@ static void use_binding(struct plane *plane, struct sim_packet *packet, struct l
 
 	binding->flags |= LM_BINDING_F_USED;
 	if (to.flags & LM_BINDING_F_NEGATIVE) {
-		upcall(plane, LM_UPCALL_UNREACHABLE, &plane_header(packet)->key, NULL);
+		upcall(plane, LM_UPCALL_UNREACHABLE, &plane_header(packet)->key,
+		       plane_header(packet));
 		sim_packet_drop(plane->node, packet, "unknown_name");
 	} else {
 		plane_send_bound(plane, packet, &to);
 	}
 }
 
+/* Every packet that its key has room for asks, even if it then finds no room itself. */
 static void hold(struct plane *plane, struct sim_packet *packet)
 {
 	struct plane_header *header = plane_header(packet);
 	struct sim_packet **end = &plane->held;
-	u32 held = 0, same = 0;
+	u32 held = 0, same = 0, mine = 0;
 
 	for (; *end; end = &plane_header(*end)->next) {
 		held++;
 		same += lm_key_equal(&plane_header(*end)->key, &header->key);
+		mine += plane_header(*end)->sender == header->sender;
 	}
-	if (held == LM_MAX_HELD || same == LM_MAX_HELD_PER_KEY) {
+	if (same < LM_MAX_HELD_PER_KEY)
+		upcall(plane, LM_UPCALL_MISS, &header->key, header);
+	if (same == LM_MAX_HELD_PER_KEY ||
+	    !lm_share_allows(header->sender, mine, held, LM_MAX_HELD)) {
 		sim_packet_drop(plane->node, packet, "hold_full");
 		return;
 	}
-	header->expires = sim_now(plane->node->sim) + LM_HOLD_MSECS * MSEC;
+	header->due = sim_now(plane->node->sim) + LM_ASK_MSECS * MSEC;
+	header->waited = 0;
 	header->next = NULL;
+	plane->next_due = held ? min(plane->next_due, header->due) : header->due;
 	*end = packet;
-	if (!same)
-		upcall(plane, LM_UPCALL_MISS, &header->key, NULL);
 }
 
+/* Simulated traffic all starts at a router's own address. */
 void plane_originate(struct plane *plane, struct sim_packet *packet, const struct lm_key *key)
 {
-	struct lm_binding *binding = plane_binding(plane, key);
+	struct lm_key source = lm_key_from_id(plane->self.id);
+	struct plane_header *header = plane_header(packet);
+	struct lm_binding *binding = plane_bound(plane, key);
 
-	plane_header(packet)->key = *key;
+	header->hdr = (struct lm_hdr){};
+	header->key = *key;
+	header->sender = lm_sender(&source, true);
 	if (binding)
 		use_binding(plane, packet, binding);
 	else
 		hold(plane, packet);
 }
 
-u64 plane_run(struct plane *plane)
+static void ask_again(struct plane *plane, struct plane_header *header)
 {
+	header->due += LM_ASK_MSECS * MSEC;
+	header->waited++;
+	for (u32 i = 0; i < plane->nr_upcalls; i++)
+		if (plane->upcalls[i].reason == LM_UPCALL_MISS &&
+		    lm_key_equal(&plane->upcalls[i].key, &header->key))
+			return;
+	upcall(plane, LM_UPCALL_MISS, &header->key, header);
+}
+
+u64 plane_run(struct plane *plane, bool heard)
+{
+	u32 patience = (heard ? LM_HOLD_MSECS : LM_UNHEARD_HOLD_MSECS) / LM_ASK_MSECS;
 	u64 now = sim_now(plane->node->sim);
 	struct sim_packet **at = &plane->held;
 
-	while (*at && (plane->bound || plane_header(*at)->expires <= now)) {
+	if (!plane->bound && now < plane->next_due)
+		return plane->next_due;
+	plane->next_due = LM_NEVER;
+	while (*at) {
 		struct sim_packet *packet = *at;
 		struct plane_header *header = plane_header(packet);
-		struct lm_binding *binding = plane_binding(plane, &header->key);
+		struct lm_binding *binding = plane->bound ? plane_bound(plane, &header->key) : NULL;
 
-		if (!binding && header->expires > now) {
+		if (!binding && header->due <= now && header->waited + 1U < patience)
+			ask_again(plane, header);
+		if (!binding && header->due > now) {
+			plane->next_due = min(plane->next_due, header->due);
 			at = &header->next;
 			continue;
 		}
@@ -430,5 +476,5 @@ u64 plane_run(struct plane *plane)
 			sim_packet_drop(plane->node, packet, "unresolved");
 	}
 	plane->bound = false;
-	return plane->held ? plane_header(plane->held)->expires : LM_NEVER;
+	return plane->next_due;
 }

@@ -3,7 +3,7 @@
 #ifndef LM_SIM_PLANE_H
 #define LM_SIM_PLANE_H
 
-#include <landmark/tables.h>
+#include <landmark/share.h>
 
 #include "sim/engine/scheme.h"
 
@@ -11,7 +11,9 @@
 struct plane_header {
 	struct lm_hdr hdr;
 	struct lm_key key; /* what its sender looks up */
-	u64 expires; /* while it is held */
+	u64 due; /* while it is held: when to ask again, or to give up */
+	u8 waited; /* so many times LM_ASK_MSECS */
+	u8 sender;
 	struct sim_packet *next; /* while it is held */
 	u8 data[LM_UPCALL_BYTES];
 };
@@ -36,6 +38,7 @@ struct plane_hop {
 struct plane_binding {
 	struct lm_key key;
 	struct lm_binding binding;
+	u8 len; /* LM_KEY_BITS, unless it is a block */
 };
 
 struct lm_tables {
@@ -59,12 +62,15 @@ struct plane {
 	struct plane_shared *shared;
 	struct lm_self self;
 	struct lm_tables tables;
-	struct lm_map bindings;
+	struct lm_map bindings; /* and blocks */
+	u8 longest_block; /* that there has been */
 	struct sim_packet *held; /* oldest first */
+	u64 next_due; /* no held packet is due sooner */
 	bool bound; /* a binding has come since the held packets were last tried */
 	u32 forwarded; /* for other routers */
 	struct lm_upcall *upcalls; /* that the agent has yet to read */
-	u32 nr_upcalls, upcalls_this_second;
+	u32 nr_upcalls;
+	struct lm_upcall_tally tally; /* of those in @second */
 	bool transmitted; /* a packet has left since the agent last looked */
 	u64 second;
 };
@@ -96,12 +102,14 @@ void plane_shared_destroy(struct plane_shared *shared);
 void plane_set_neighbor(struct plane *plane, const struct lm_nexthop *neighbor, bool present);
 enum route_change plane_set_route(struct plane *plane, const struct lm_route *route, bool present);
 void plane_set_host(struct plane *plane, u64 id, bool present);
-void plane_set_binding(struct plane *plane, const struct lm_key *key,
+void plane_set_binding(struct plane *plane, const struct lm_key *key, u8 len,
 		       const struct lm_binding *binding);
 /* Forgets neighbours, routes and hosts. */
 void plane_flush(struct plane *plane);
 
-struct lm_binding *plane_binding(const struct plane *plane, const struct lm_key *key);
+struct lm_binding *plane_binding(const struct plane *plane, const struct lm_key *key, u8 len);
+/* Where a packet for @key goes: by its own binding, or else by that of the smallest block. */
+struct lm_binding *plane_bound(const struct plane *plane, const struct lm_key *key);
 void plane_routes(const struct plane *plane,
 		  void (*fn)(void *context, const struct lm_route *route), void *context);
 /* Only for speed, some time before plane_match(). */
@@ -115,7 +123,7 @@ void plane_send_bound(struct plane *plane, struct sim_packet *packet, const stru
 /* A check between neighbours is control traffic to the engine, and comes without its padding. */
 void plane_receive_check(struct plane *plane, u32 port, u32 from, const void *frame, size_t len);
 void plane_receive(struct plane *plane, u32 port, u32 from, struct sim_packet *packet);
-/* Sends or drops the held packets that can wait no longer. Returns the next deadline. */
-u64 plane_run(struct plane *plane);
+/* Sends held packets, asks again, or gives up, sooner if no agent is @heard. Returns a deadline. */
+u64 plane_run(struct plane *plane, bool heard);
 
 #endif
