@@ -190,7 +190,7 @@ static int lm_check_frame(struct sk_buff *skb)
 	return 0;
 }
 
-static const struct lm_neighbor_row *lm_sender(struct lm_router *router, const struct sk_buff *skb)
+static const struct lm_neighbor_row *lm_sent_by(struct lm_router *router, const struct sk_buff *skb)
 {
 	if (unlikely(skb->dev->type != ARPHRD_ETHER))
 		return NULL;
@@ -213,7 +213,7 @@ static __attribute__((flatten)) int lm_receive(struct sk_buff *skb, struct net_d
 	if (unlikely(dev == router->dev))
 		return lm_datagram_receive(router, skb) ? NET_RX_DROP : NET_RX_SUCCESS;
 
-	from = lm_sender(router, skb);
+	from = lm_sent_by(router, skb);
 	why = LM_CNT_DROP_STRANGER;
 	if (likely(from)) {
 		skb = skb_share_check(skb, GFP_ATOMIC);
