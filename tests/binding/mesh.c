@@ -32,6 +32,13 @@ static void watch_name(struct mesh *m, struct seen *seen, const struct lm_name_e
 	case LM_NAME_HOST_LOST:
 		seen->hosts_lost++;
 		break;
+	case LM_NAME_HOST_ELSEWHERE:
+		seen->hosts_doubted++;
+		break;
+	case LM_NAME_CLASH:
+		seen->clashes++;
+		seen->holds_name = event->clash.held;
+		break;
 	case LM_NAME_ICMP:
 		seen->icmp++;
 		seen->failure = event->icmp.failure;
@@ -233,7 +240,7 @@ static void start_lookup(struct mesh *m, u32 from, u64 id)
 static u32 await_lookup(struct mesh *m, u32 from)
 {
 	for (int i = 0; !m->seen[from].resolved; i++) {
-		must(i == 10000, &(struct lm_error){ "a lookup never ended" });
+		must(i * 2 * MSEC > LM_LOOKUP_LIMIT, &(struct lm_error){ "a lookup never ended" });
 		sim_advance(m->sim, 2 * MSEC);
 	}
 	return sim_router_by_id(m->sim, m->seen[from].where.owner);

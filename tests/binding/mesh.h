@@ -14,7 +14,9 @@ struct seen {
 	u32 probed;
 	struct lm_name_event probe; /* its pointers are stale */
 	char probe_name[LM_NAME_MAX + 1];
-	u32 hosts_lost;
+	u32 hosts_lost, hosts_doubted;
+	u32 clashes;
+	bool holds_name;
 	u32 icmp;
 	enum lm_failure failure;
 	u32 mtu;

@@ -177,18 +177,24 @@ static void a_refresh_keeps_the_living_and_forgets_the_dead(void **state)
 	mesh_free(m);
 }
 
+static u64 time_to_fail(struct mesh *m)
+{
+	u64 start = sim_now(m->sim);
+
+	assert_int_equal(mesh_resolve(m, 0, name_of("nobody").id), TOPO_NONE);
+	return m->seen[0].resolved_at - start;
+}
+
 static void an_unknown_name_fails_in_two_seconds(void **state)
 {
 	struct mesh *m = mesh_new("grid:5x5", 1, "");
 
-	for (int silent = 0; silent < 2; silent++) {
-		u64 start = sim_now(m->sim);
-
-		assert_int_equal(mesh_resolve(m, 0, name_of("nobody").id), TOPO_NONE);
-		assert_in_range(m->seen[0].resolved_at - start, 0, 2 * SEC);
-		mesh_do(m, "link 0 1 drop");
-		mesh_do(m, "link 0 5 drop");
-	}
+	assert_in_range(time_to_fail(m), 0, 2 * SEC);
+	/* Silence may be a slow link, so it is no answer until the link is found dead. */
+	mesh_do(m, "link 0 1 drop");
+	mesh_do(m, "link 0 5 drop");
+	assert_in_range(time_to_fail(m), 2 * SEC, 5 * SEC);
+	assert_in_range(time_to_fail(m), 0, 2 * SEC);
 	mesh_free(m);
 }
 

@@ -63,6 +63,15 @@ static bool core_binding_used(void *context, const struct lm_key *key)
 	       (object.binding.value.flags & LM_BINDING_F_USED);
 }
 
+static void name_clash(struct router *router, const struct lm_name_event *event)
+{
+	trouble_set(&router->agent, TROUBLE_CLONE, CLONE_TROUBLE_TIME,
+		    "another router, %016llx, also answers to the name \"%s\", which leads to %s; "
+		    "give one a new --name",
+		    event->clash.rival, event->clash.name->text,
+		    event->clash.held ? "this one" : "that one");
+}
+
 static void name_event(struct router *router, const struct lm_name_event *event)
 {
 	switch (event->kind) {
@@ -72,6 +81,11 @@ static void name_event(struct router *router, const struct lm_name_event *event)
 		break;
 	case LM_NAME_HOST_LOST:
 		host_lost(router->ip, event->lost.name);
+		break;
+	case LM_NAME_HOST_ELSEWHERE:
+		break;
+	case LM_NAME_CLASH:
+		name_clash(router, event);
 		break;
 	case LM_NAME_ICMP:
 		icmp_send(router->ip, event->icmp.failure, event->icmp.mtu, event->icmp.packet,

@@ -185,7 +185,7 @@ static void on_neighbor_up(void *context, struct lm_neighbor *neighbor)
 	struct lm_core *core = context;
 
 	lm_table_neighbor_up(core->table, neighbor);
-	lm_binder_neighbor_up(core->binder);
+	lm_binder_neighbor_up(core->binder, neighbor->hop.id);
 }
 
 static void on_neighbor_changed(void *context, struct lm_neighbor *neighbor)
@@ -195,7 +195,10 @@ static void on_neighbor_changed(void *context, struct lm_neighbor *neighbor)
 
 static void on_neighbor_down(void *context, struct lm_neighbor *neighbor)
 {
-	lm_table_neighbor_down(((struct lm_core *)context)->table, neighbor);
+	struct lm_core *core = context;
+
+	lm_table_neighbor_down(core->table, neighbor);
+	lm_binder_neighbor_down(core->binder, neighbor->hop.id);
 }
 
 static bool wants_new_session(void *context, const struct lm_neighbor *neighbor)
@@ -287,7 +290,8 @@ struct lm_core *lm_core_new(const struct lm_core_config *config, const struct lm
 	core->hierarchy = lm_hierarchy_new(router, core->links, core->table);
 	lm_hierarchy_start(core->hierarchy, &config->saved);
 	core->relay = lm_relay_new(router, core->links, core->table);
-	core->binder = lm_binder_new(router, core->table, core->hierarchy, core->relay);
+	core->binder =
+		lm_binder_new(router, core->links, core->table, core->hierarchy, core->relay);
 	lm_arm(router, &core->phase_end, warm ? lm_hellos(router, LM_WARM_HELLOS) : 0);
 	return core;
 }

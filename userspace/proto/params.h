@@ -371,16 +371,35 @@
 #define LM_MAX_FIRST_DEFERRALS 16
 /* Past so many routers, fuller frames are worth more than updates that come a moment sooner. */
 #define LM_LARGE_NETWORK_ROUTERS 500
-/* A message and its answer may take this long, and the second figure for each hop of the span. */
+/* A message and its answer get at least this long, and the second figure for each hop of the span. */
 #define LM_PATIENCE_BASE (120 * MSEC)
 #define LM_PATIENCE_PER_HOP (8 * MSEC)
+/* Where it is more, they get the measured round trip and so many times its spread (RFC 6298). */
+#define LM_PATIENCE_SPREADS 4
+/* A new sample is this part of the spread (RFC 6298). */
+#define LM_SPREAD_GAIN_DIVISOR 4
 /* An update goes by way of a global and down its tree, so it may take so many times as long. */
 #define LM_UPDATE_PATIENCE_FACTOR 2
+
+/* ---- Generations and the audit (the papers have only the refresh) ---- */
+
+/* A change ends a generation after this, so that those which follow from it end the same one. */
+#define LM_GENERATION_DELAY (100 * MSEC)
+/* A global's generation is flooded, so it lasts at least this long. */
+#define LM_GLOBAL_GENERATION_TIME SEC
+/* The audit waits for longer than that without a change, so that one fault costs one audit. */
+#define LM_AUDIT_QUIET (3 * LM_GLOBAL_GENERATION_TIME / 2)
+/* It waits no longer in all, which with 3 s to notice a fault has names back within 10 s. */
+#define LM_AUDIT_LATEST (4 * SEC)
+/* A client looks this often at which parts its neighbours are in, which sends nothing. */
+#define LM_PARTS_PERIOD (SEC / 2)
+/* It looks names up in so many parts besides its own, which bounds what a lookup costs. */
+#define LM_MAX_PARTS 16
 
 /* ---- The host server (section 7.2.1) ---- */
 
 /*
- * Repair is driven by events, and the refresh (bind_life_time) is only a backstop. Its period
+ * Events and the audit do the repairs, and the refresh (bind_life_time) is a backstop. Its period
  * grows with the distance that an update travels, so that it costs a router the same at any size.
  */
 #define LM_REFRESH_BASE (300 * SEC)
@@ -396,18 +415,24 @@
 /* An update that went astray is repeated after this, once the hierarchy has had a moment. */
 #define LM_UPDATE_RETRY_DELAY (30 * MSEC)
 /* Retries of an update or a handover slow down only so far, so that recovery stays quick. */
-#define LM_UPDATE_BACKOFFS 5
+#define LM_UPDATE_BACKOFFS 3
 /* Requests to resend are obeyed this far apart, however many servers and queriers make them. */
 #define LM_RESEND_GAP SEC
 /* Distant servers learn of a local move this late, well before the old address ends (L+ 3.2). */
 #define LM_LAZY_DELAY (LM_OLD_ADDR_TIME / 4)
 
-/* A lookup gives up after this, inside the two seconds that lm_core_resolve() promises. */
-#define LM_LOOKUP_DEADLINE (1800 * MSEC)
-/* No round starts later, because it could not finish. */
-#define LM_LOOKUP_LAST_ROUND (1500 * MSEC)
-/* A very wide network gets so many patiences instead, which is enough for one round. */
-#define LM_LOOKUP_PATIENCES 3
+/* No round starts that would end later, so a fast network reports an unknown name within 2 s. */
+#define LM_LOOKUP_TIME (1800 * MSEC)
+/* Silence is waited out this long, which is 100 hops over links of 300 ms that were never timed. */
+#define LM_LOOKUP_SILENCE (30 * SEC)
+/* It is waited out for so many patiences if that is more, which is one for each stage. */
+#define LM_LOOKUP_PATIENCES 4
+/* No lookup lasts longer, so that it ends while the data plane still holds its packets. */
+#define LM_LOOKUP_LIMIT (110 * SEC)
+/* A silence that outlasts a lookup is a lasting fault, and for this long is not waited out. */
+#define LM_IMPATIENT_TIME (300 * SEC)
+/* Rounds after a silent one wait so many times as long, but no more, to find a repair soon. */
+#define LM_SILENT_PATIENCES 2
 /* A name may be between servers, so rounds are repeated after a pause that doubles. */
 #define LM_LOOKUP_FIRST_PAUSE (50 * MSEC)
 #define LM_LOOKUP_BACKOFFS 3
@@ -416,9 +441,17 @@
 #define LM_MAX_SWEPT_GLOBALS 256
 /* No more lookups run at once, which bounds what a scan of addresses can cost. */
 #define LM_MAX_LOOKUPS 4096
+/* So many more, which have given up, are kept for a late answer. */
+#define LM_MAX_GIVEN_UP 256
 
 /* An owner that was displaced registers again, unless it has been told to yield by then. */
 #define LM_REASSERT_DELAY (400 * MSEC)
+/* Its server expects to hear from it by then, and within so many patiences for an update. */
+#define LM_DISPLACED_PATIENCES 2
+/* A router whose name another holds asks this often, so that it has it back within 10 s. */
+#define LM_STANDBY_PERIOD (3 * SEC)
+/* It reminds both operators this often, which is well within the time that a trouble is shown. */
+#define LM_CLASH_NOTICE_PERIOD (60 * SEC)
 /* A restart or a clone is announced at most this often, because each is a flood. */
 #define LM_REBIRTH_GAP (10 * SEC)
 /* Only in a network this small can clones share no server, and a roll call crosses it. */

@@ -28,6 +28,7 @@ const char *lm_service_counter_name(enum lm_service_counter counter)
 	static const char *const names[LM_SERVICE_COUNTERS] = {
 		[LM_COUNT_UPDATES] = "binding_updates",
 		[LM_COUNT_UPDATE_RETRIES] = "binding_update_retries",
+		[LM_COUNT_AUDITED] = "binding_updates_audited",
 		[LM_COUNT_HANDOVERS] = "binding_handovers",
 		[LM_COUNT_MISMATCHES] = "resolution_mismatches",
 		[LM_COUNT_LOOKUPS] = "lookups",

@@ -101,6 +101,8 @@ enum lm_name_event_kind {
 	LM_NAME_RESOLVED, /* .resolved: ends an lm_core_resolve() */
 	LM_NAME_PROBED, /* .probed: an answer to lm_core_probe() */
 	LM_NAME_HOST_LOST, /* .lost: another router has a fresher claim, so the host is gone */
+	LM_NAME_HOST_ELSEWHERE, /* .lost: another domain has it too, so see if it is still here */
+	LM_NAME_CLASH, /* .clash: another router has our name; repeated while that is so */
 	LM_NAME_ICMP, /* .icmp: the sender of this IP packet is owed an error */
 };
 
@@ -134,6 +136,11 @@ struct lm_name_event {
 			const struct lm_name *name;
 			u64 new_owner;
 		} lost;
+		struct {
+			const struct lm_name *name;
+			u64 rival;
+			bool held; /* it is this router that the name leads to */
+		} clash;
 		struct {
 			enum lm_failure failure;
 			u32 mtu; /* TOO_BIG */

@@ -10,6 +10,7 @@
 #include "sim/schemes/schemes.h"
 
 #define MAX_SEEDS 100000
+#define MAX_RUNS 100000000
 /* JSON readers hold whole numbers exactly up to here. */
 #define MAX_SEED ((1ULL << 53) - 1)
 
@@ -17,23 +18,15 @@
 #define OUTPUT_FILES 3
 /* Each flag's letter stands for it in commands[]. */
 static const struct option flags[] = {
-	{ "seed", required_argument, NULL, 's' },
-	{ "seeds", required_argument, NULL, 'n' },
-	{ "set", required_argument, NULL, 'k' },
-	{ "scenario", required_argument, NULL, 'e' },
-	{ "scheme", required_argument, NULL, 'm' },
-	{ "schemes", required_argument, NULL, 'M' },
-	{ "vary", required_argument, NULL, 'v' },
-	{ "json", no_argument, NULL, 'j' },
-	{ "csv", no_argument, NULL, 'c' },
-	{ "check", no_argument, NULL, 'C' },
-	{ "dump", required_argument, NULL, 'd' },
-	{ "svg", required_argument, NULL, 'g' },
-	{ "path", required_argument, NULL, 'p' },
-	{ "trace", required_argument, NULL, 't' },
-	{ "quiet", no_argument, NULL, 'q' },
-	{ "help", no_argument, NULL, 'h' },
-	{},
+	{ "seed", required_argument, NULL, 's' },     { "seeds", required_argument, NULL, 'n' },
+	{ "runs", required_argument, NULL, 'r' },     { "set", required_argument, NULL, 'k' },
+	{ "scenario", required_argument, NULL, 'e' }, { "scheme", required_argument, NULL, 'm' },
+	{ "schemes", required_argument, NULL, 'M' },  { "vary", required_argument, NULL, 'v' },
+	{ "json", no_argument, NULL, 'j' },	      { "csv", no_argument, NULL, 'c' },
+	{ "check", no_argument, NULL, 'C' },	      { "dump", required_argument, NULL, 'd' },
+	{ "svg", required_argument, NULL, 'g' },      { "path", required_argument, NULL, 'p' },
+	{ "trace", required_argument, NULL, 't' },    { "quiet", no_argument, NULL, 'q' },
+	{ "help", no_argument, NULL, 'h' },	      {},
 };
 
 enum operand {
@@ -94,6 +87,9 @@ static const struct command {
 	  "[TOPOLOGY] --vary KEY=VALUE,VALUE... [--seeds N] [--seed N] [--set KEY=VALUE]...\n"
 	  "        [--scenario FILE] [--scheme NAME] [--quiet]",
 	  "run once for each value and seed, and write CSV; KEY may be `topology`" },
+	{ "fuzz", command_fuzz, NO_OPERAND, "srkq",
+	  "[--seed N] [--runs N] [--set KEY=VALUE]... [--quiet]",
+	  "check random networks through random faults, and print a short command for each failure" },
 	{ "experiment", command_experiment, ANY_OPERAND, "snkvcq",
 	  "[NAME] [--seeds N] [--seed N] [--set KEY=VALUE]... [--vary routers=N,N...] [--csv]",
 	  "rerun one of the papers' experiments, or list them" },
@@ -148,7 +144,7 @@ static int take_flag(struct parsed *p, int letter)
 		['q'] = &p->quiet,     ['h'] = &p->help,
 	};
 	struct lm_error err;
-	u64 seeds;
+	u64 count;
 
 	if (switches[letter]) {
 		*switches[letter] = true;
@@ -159,9 +155,13 @@ static int take_flag(struct parsed *p, int letter)
 	} else if (letter == 's') {
 		return parse_number("seed", 0, MAX_SEED, &p->args.options.seed);
 	} else if (letter == 'n') {
-		if (parse_number("seeds", 1, MAX_SEEDS, &seeds))
+		if (parse_number("seeds", 1, MAX_SEEDS, &count))
 			return EXIT_USAGE;
-		p->args.seeds = seeds;
+		p->args.seeds = count;
+	} else if (letter == 'r') {
+		if (parse_number("runs", 1, MAX_RUNS, &count))
+			return EXIT_USAGE;
+		p->args.runs = count;
 	} else {
 		p->args.options.scheme = sim_scheme_find(optarg, &err);
 		if (!p->args.options.scheme)

@@ -211,6 +211,19 @@ void lm_adjacent_receive(struct lm_binder *b, const struct lm_msg *msg, u64 from
 	renew_followers(b, p);
 }
 
+void lm_adjacent_neighbor_lost(struct lm_binder *b, u64 neighbor)
+{
+	ARRAY(struct popular *) orphans = {};
+	struct popular *p;
+
+	lm_map_for_each(p, &b->adjacents->popular)
+		if (p->upstream == neighbor)
+			array_add(&orphans, p);
+	array_for_each(orphan, &orphans)
+		leave(b, *orphan);
+	array_free(&orphans);
+}
+
 /* A root counts too: a query may pass it on the way up to a global, and stop at a copy beyond. */
 const struct lm_record *lm_adjacent_find(const struct lm_binder *b, u64 id)
 {

@@ -7,6 +7,8 @@
 
 void lm_adjacent_init(struct lm_binder *b);
 void lm_adjacent_free(struct lm_binder *b);
+/* Drops the copies that came from a neighbour which has gone or restarted. */
+void lm_adjacent_neighbor_lost(struct lm_binder *b, u64 neighbor);
 const struct lm_record *lm_adjacent_find(const struct lm_binder *b, u64 id);
 /* A query that came through the neighbour @from, or zero, was answered with @record. */
 void lm_adjacent_hit(struct lm_binder *b, u64 id, const struct lm_record *record, u64 from);

@@ -1,13 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Starts the parts of the binding service, hands each its inputs, and times their reviews. */
 #include "proto/binding/adjacent.h"
+#include "proto/binding/audit.h"
 #include "proto/binding/cache.h"
 #include "proto/binding/contest.h"
+#include "proto/binding/generation.h"
 #include "proto/binding/host.h"
 #include "proto/binding/lookup.h"
+#include "proto/binding/parts.h"
 #include "proto/binding/query.h"
 #include "proto/binding/resolve.h"
 #include "proto/binding/server.h"
+#include "proto/binding/standby.h"
 #include "proto/wire/packet.h"
 
 /* Routers disagree while the hierarchy converges, so updates wait for quiet (section 7.2.1). */
@@ -63,7 +67,7 @@ static void note_change(struct lm_binder *b, enum lm_change change)
 /* What resolution sees of a landmark. */
 struct role {
 	u64 parent, addr, alt_addr;
-	u32 weight;
+	u32 weight, generation;
 	bool global;
 };
 
@@ -71,8 +75,11 @@ static struct role role_of(const struct lm_advert *advert)
 {
 	if (!advert)
 		return (struct role){};
-	return (struct role){ lm_advert_parent(advert), lm_advert_addr(advert),
-			      advert->address[LM_ADDRESS_SECONDARY].addr, lm_choice_weight(advert),
+	return (struct role){ lm_advert_parent(advert),
+			      lm_advert_addr(advert),
+			      advert->address[LM_ADDRESS_SECONDARY].addr,
+			      lm_choice_weight(advert),
+			      lm_generation_of(advert),
 			      lm_advert_global(advert) };
 }
 
@@ -81,6 +88,7 @@ void lm_binder_changed(struct lm_binder *b, const struct lm_advert *old,
 {
 	struct role was = role_of(old), is = role_of(next);
 	bool moved = was.parent != is.parent || was.addr != is.addr;
+	bool same = !moved && was.weight == is.weight && was.global == is.global;
 	u64 self = b->router->self.id;
 
 	if ((old && old->nr_prefixes) || (next && next->nr_prefixes) || (was.global && !is.global))
@@ -92,8 +100,15 @@ void lm_binder_changed(struct lm_binder *b, const struct lm_advert *old,
 			note_change(b, LM_CHANGE_NEARBY);
 		if (!old || !next || old->flags != next->flags)
 			lm_resolve_changed(b);
+		lm_parts_watch(b);
 	}
-	if (!moved && was.weight == is.weight && was.global == is.global)
+	if (same && was.generation == is.generation)
+		return;
+	if (was.parent == self || is.parent == self)
+		lm_generation_end(b);
+	if (was.global || is.global)
+		lm_audit_soon(b);
+	if (same)
 		return;
 	if (was.parent == self || is.parent == self)
 		lm_resolve_changed(b);
@@ -105,8 +120,14 @@ void lm_binder_changed(struct lm_binder *b, const struct lm_advert *old,
 		note_change(b, LM_CHANGE_NEARBY);
 }
 
-void lm_binder_neighbor_up(struct lm_binder *b)
+void lm_binder_neighbor_down(struct lm_binder *b, u64 id)
 {
+	lm_adjacent_neighbor_lost(b, id);
+}
+
+void lm_binder_neighbor_up(struct lm_binder *b, u64 id)
+{
+	lm_adjacent_neighbor_lost(b, id);
 	if (lm_advert_global(b->router->advert))
 		note_change(b, LM_CHANGE_NEIGHBOR);
 }
@@ -165,6 +186,8 @@ static void deliver(void *binder, struct lm_msg *msg, u64 from)
 		lm_query_arrived(binder, msg, from);
 	else if (msg->type == LM_MSG_ADJACENT || msg->type == LM_MSG_ADJACENT_DELETE)
 		lm_adjacent_receive(binder, msg, from);
+	else if (msg->type == LM_MSG_STANDBY)
+		lm_standby_heard(binder, msg);
 	else
 		handlers[msg->type](binder, msg);
 }
@@ -201,12 +224,14 @@ static const struct lm_relay_ops relay_ops = {
 	.bad_address = bad_address,
 };
 
-struct lm_binder *lm_binder_new(struct lm_router *router, const struct lm_table *table,
-				struct lm_hierarchy *hierarchy, struct lm_relay *relay)
+struct lm_binder *lm_binder_new(struct lm_router *router, const struct lm_links *links,
+				const struct lm_table *table, struct lm_hierarchy *hierarchy,
+				struct lm_relay *relay)
 {
 	struct lm_binder *b = xzalloc(sizeof(*b));
 
 	b->router = router;
+	b->links = links;
 	b->table = table;
 	b->hierarchy = hierarchy;
 	b->relay = relay;
@@ -219,6 +244,9 @@ struct lm_binder *lm_binder_new(struct lm_router *router, const struct lm_table 
 	lm_adjacent_init(b);
 	lm_lookups_init(b);
 	lm_cache_init(b);
+	lm_generation_init(b);
+	lm_audit_init(b);
+	lm_parts_init(b);
 	lm_relay_listen(relay, &relay_ops, b);
 	note_change(b, LM_CHANGE_ADDRESS);
 	lm_arm(router, &b->review, 0);
@@ -227,6 +255,10 @@ struct lm_binder *lm_binder_new(struct lm_router *router, const struct lm_table 
 
 void lm_binder_free(struct lm_binder *b)
 {
+	lm_standby_free(b);
+	lm_parts_free(b);
+	lm_audit_free(b);
+	lm_generation_free(b);
 	lm_cache_free(b);
 	lm_lookups_free(b);
 	lm_adjacent_free(b);
@@ -246,6 +278,9 @@ void lm_binder_replay(const struct lm_binder *b)
 
 bool lm_binder_settled(const struct lm_binder *b)
 {
+	/* A router that is cut off from every global has nobody to tell. */
+	if (!lm_table_census(b->table)->globals)
+		return true;
 	return !lm_timer_pending(&b->review) && !b->hosts->busy && lm_resolve_settled(b) &&
 	       lm_server_settled(b) && lm_relay_settled(b->relay);
 }
@@ -259,7 +294,7 @@ void lm_binder_status(const struct lm_binder *b, struct lm_binder_status *status
 		.cached = lm_cache_count(b),
 		.served = lm_server_count(b) + lm_adjacent_count(b),
 		.replies = b->router->count[LM_COUNT_REPLIES],
-		.settled = lm_binder_settled(b),
+		.settled = lm_binder_settled(b) && lm_generation_settled(b) && lm_audit_settled(b),
 	};
 }
 

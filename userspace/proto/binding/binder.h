@@ -13,14 +13,17 @@
 
 struct lm_binder;
 
-struct lm_binder *lm_binder_new(struct lm_router *router, const struct lm_table *table,
-				struct lm_hierarchy *hierarchy, struct lm_relay *relay);
+struct lm_binder *lm_binder_new(struct lm_router *router, const struct lm_links *links,
+				const struct lm_table *table, struct lm_hierarchy *hierarchy,
+				struct lm_relay *relay);
 void lm_binder_free(struct lm_binder *b);
 
 /* A landmark's advertisement changed. @old is NULL if it appeared, and @next if it went. */
 void lm_binder_changed(struct lm_binder *b, const struct lm_advert *old,
 		       const struct lm_advert *next);
-void lm_binder_neighbor_up(struct lm_binder *b);
+/* A session with the router @id has opened, perhaps in place of another, or has ended. */
+void lm_binder_neighbor_up(struct lm_binder *b, u64 id);
+void lm_binder_neighbor_down(struct lm_binder *b, u64 id);
 /* Returns -EOPNOTSUPP for an upcall that is not about the binding cache. */
 int lm_binder_upcall(struct lm_binder *b, const struct lm_upcall *upcall);
 int lm_binder_host_add(struct lm_binder *b, const struct lm_name *name);

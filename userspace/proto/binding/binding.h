@@ -18,7 +18,7 @@
  */
 int lm_core_host_add(struct lm_core *core, u64 now, const struct lm_name *name);
 int lm_core_host_del(struct lm_core *core, u64 now, const struct lm_name *name);
-/* LM_NAME_RESOLVED follows from lm_core_run(), within two seconds. -ENOBUFS if too many wait. */
+/* LM_NAME_RESOLVED follows from lm_core_run(). -ENOBUFS if too many wait. */
 int lm_core_resolve(struct lm_core *core, u64 now, u64 id);
 /*
  * Sends an LM_PROTO_ECHO packet through the data planes on the way. With @hops it is
@@ -31,7 +31,7 @@ void lm_core_upcall(struct lm_core *core, u64 now, const struct lm_upcall *upcal
 void lm_core_adopt_binding(struct lm_core *core, u64 now, const struct lm_key *key,
 			   const struct lm_binding *binding);
 
-/* The same as the status has, for a caller that asks after every input. */
+/* Whether no update or handover waits. Unlike the status, it ignores an audit that is to come. */
 bool lm_core_binder_settled(const struct lm_core *core);
 void lm_core_binder_status(const struct lm_core *core, struct lm_binder_status *status);
 void lm_core_binder_counters(const struct lm_core *core,

@@ -8,7 +8,9 @@
  */
 #include "proto/binding/contest.h"
 #include "proto/binding/host.h"
+#include "proto/binding/patience.h"
 #include "proto/binding/record.h"
+#include "proto/binding/standby.h"
 
 struct lm_contests {
 	struct lm_router *router;
@@ -32,7 +34,7 @@ static void send_claim(struct lm_binder *b, const struct lm_host *host, struct l
 	lm_relay_send(b->relay, &msg, to);
 }
 
-static void lose(struct lm_binder *b, struct lm_host *host, u64 winner)
+static void lose(struct lm_binder *b, struct lm_host *host, struct lm_peer winner)
 {
 	struct lm_name name;
 
@@ -40,9 +42,11 @@ static void lose(struct lm_binder *b, struct lm_host *host, u64 winner)
 		return;
 	name = *host->name;
 	b->router->count[LM_COUNT_HOSTS_LOST]++;
+	if (host->kind == LM_HOST_OWN_NAME)
+		lm_standby_start(b, host, winner);
 	lm_host_give_up(b, host);
 	lm_raise_name(b->router,
-		      &(struct lm_name_event){ LM_NAME_HOST_LOST, .lost = { &name, winner } });
+		      &(struct lm_name_event){ LM_NAME_HOST_LOST, .lost = { &name, winner.id } });
 }
 
 static bool beats(const struct lm_binder *b, const struct lm_host *host, const struct lm_msg *rival)
@@ -61,7 +65,7 @@ static void judge(struct lm_binder *b, struct lm_host *host, const struct lm_msg
 
 	send_claim(b, host, rival->head.src, LM_F_VERDICT | (won ? LM_F_YIELD : 0), rival->serial);
 	if (!won) {
-		lose(b, host, rival->head.src.id);
+		lose(b, host, rival->head.src);
 		return;
 	}
 	host->beaten = rival->serial;
@@ -78,7 +82,7 @@ void lm_contest_claim(struct lm_binder *b, struct lm_msg *msg)
 	if (msg->flags & LM_F_HEARSAY) {
 		if (msg->peer.id != self)
 			send_claim(b, host, msg->peer, 0, 0);
-		lm_host_reassert(b, host, LM_REASSERT_DELAY + lm_patience(b->span));
+		lm_host_reassert(b, host, LM_REASSERT_DELAY + lm_patience(b, b->span));
 	} else if (msg->head.src.id == self) {
 		b->router->count[LM_COUNT_INVALID]++;
 	} else if (!(msg->flags & LM_F_VERDICT)) {
@@ -87,7 +91,7 @@ void lm_contest_claim(struct lm_binder *b, struct lm_msg *msg)
 		else
 			send_claim(b, host, msg->head.src, 0, 0);
 	} else if ((msg->flags & LM_F_YIELD) && msg->echo == host->claim) {
-		lose(b, host, msg->head.src.id);
+		lose(b, host, msg->head.src);
 	} else {
 		/* We won, or have renewed the claim that lost. */
 		lm_host_reassert(b, host, 0);

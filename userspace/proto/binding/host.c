@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The names that are attached to this router (hosts[] in section 7.2.1). */
 #include "proto/binding/adjacent.h"
+#include "proto/binding/audit.h"
 #include "proto/binding/host.h"
 
 void lm_host_publish(struct lm_binder *b, const struct lm_host *host, bool present)
@@ -39,6 +40,7 @@ static void attach(struct lm_binder *b, enum lm_host_kind kind, const struct lm_
 	/* From now on, adjacent servers follow the host and not what was stored here about it. */
 	lm_adjacent_changed(b, host->id, NULL);
 	lm_host_register(b, host);
+	lm_audit_soon(b);
 }
 
 void lm_hosts_start(struct lm_binder *b)
@@ -69,6 +71,15 @@ void lm_host_give_up(struct lm_binder *b, struct lm_host *host)
 		free_host(b, lm_map_del(&b->hosts->by_id, host->id));
 	else
 		host->yielded = true;
+}
+
+void lm_host_take_back(struct lm_binder *b, struct lm_host *host)
+{
+	host->yielded = false;
+	/* A claim that has been beaten is never judged afresh. */
+	host->claim = ++b->serial;
+	lm_host_publish(b, host, true);
+	lm_host_register(b, host);
 }
 
 void lm_hosts_init(struct lm_binder *b)

@@ -8,6 +8,7 @@
 struct lm_slot {
 	struct lm_peer server; /* as last acknowledged */
 	u64 top; /* the landmark where resolution began */
+	u64 stamp; /* lm_view_stamp() of the last update */
 	u32 version; /* the least that will do */
 	bool crowded;
 };
@@ -27,16 +28,18 @@ struct lm_host {
 	u64 claimed;
 	u64 planned_at; /* when it was last found to need an update */
 	u64 refresh;
+	u64 sent_at; /* when the version @timed was sent */
+	u64 abroad; /* a stamp of the other domains when they were last asked; see border.c */
 	u64 lazy_until; /* when @lazy becomes @pending */
 	u32 claim; /* differs with each renewal */
 	u32 beaten; /* the last rival claim that was told to yield */
-	u32 version;
+	u32 version, timed;
 	u32 active; /* slots in use */
 	u32 pending; /* slots that await an acknowledgement */
 	u32 lazy; /* slots that hold an address which still works */
 	u8 tries;
 	bool respread; /* the last update was only to part replicas that share a server */
-	bool yielded; /* another router has the router's name, until the next refresh */
+	bool yielded; /* another router has the router's name; see contest.c */
 	u8 nr_slots;
 	struct lm_slot *slots;
 };
@@ -58,11 +61,14 @@ struct lm_host *lm_host_find(const struct lm_binder *b, u64 id);
 void lm_host_publish(struct lm_binder *b, const struct lm_host *host, bool present);
 /* Withdraws it, and frees it unless it is the router's own name. */
 void lm_host_give_up(struct lm_binder *b, struct lm_host *host);
+/* Takes back the router's own name. */
+void lm_host_take_back(struct lm_binder *b, struct lm_host *host);
 
 /* register.c */
 void lm_host_register(struct lm_binder *b, struct lm_host *host);
-/* Leaves its timer set for the next refresh. */
 void lm_host_unregister(struct lm_binder *b, struct lm_host *host);
+/* Has @slots updated with a new version, no sooner than @delay from now. */
+void lm_host_update(struct lm_binder *b, struct lm_host *host, unsigned int slots, u64 delay);
 /* Has every slot registered again, no sooner than @delay from now. */
 void lm_host_reassert(struct lm_binder *b, struct lm_host *host, u64 delay);
 void lm_host_ack(struct lm_binder *b, struct lm_msg *msg);

@@ -17,6 +17,7 @@ enum lm_change {
 struct lm_binder {
 	struct lm_router *router;
 	const struct lm_table *table;
+	const struct lm_links *links;
 	struct lm_hierarchy *hierarchy;
 	struct lm_relay *relay;
 
@@ -27,8 +28,13 @@ struct lm_binder {
 	struct lm_adjacents *adjacents;
 	struct lm_lookups *lookups;
 	struct lm_cache *cache;
+	struct lm_generation *generation;
+	struct lm_audit *audit;
+	struct lm_parts *parts;
+	struct lm_standby *standby; /* NULL unless another router has our name */
 
-	u32 serial; /* the last number that any part gave to a version, a claim or a query */
+	u32 serial; /* the last number that any part gave to a version or a claim */
+	u64 rtt, rtt_spread; /* of messages to distant routers; zero until one has been timed */
 
 	/* Changes in the hierarchy are gathered, and then reviewed together. */
 	struct lm_timer review;
@@ -52,20 +58,6 @@ static inline bool lm_binder_lplus(const struct lm_binder *b)
 static inline bool lm_binder_large(const struct lm_binder *b)
 {
 	return b->routers > LM_LARGE_NETWORK_ROUTERS;
-}
-
-/* How long a message and its answer may take, across @span hops and back. */
-static inline u64 lm_patience(u32 span)
-{
-	return LM_PATIENCE_BASE + span * LM_PATIENCE_PER_HOP;
-}
-
-/* The same for an update, which a large network holds back at each hop. */
-static inline u64 lm_update_patience(const struct lm_binder *b)
-{
-	u64 held = lm_binder_large(b) ? lm_updates(b->router, b->span) : 0;
-
-	return LM_UPDATE_PATIENCE_FACTOR * (lm_patience(b->span) + held);
 }
 
 #define lm_for_each_slot(slot, mask)                         \

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What becomes of a query at the routers that it reaches. */
 #include "proto/binding/adjacent.h"
+#include "proto/binding/border.h"
 #include "proto/binding/host.h"
 #include "proto/binding/query.h"
 #include "proto/binding/record.h"
@@ -35,6 +36,8 @@ bool lm_query_answer(struct lm_binder *b, const struct lm_msg *query, u64 from)
 	if (lm_host_find(b, query->head.id) && b->router->self.addr) {
 		lm_record_own(b, &own);
 		reply(b, query, &own, from);
+		if (query->flags & LM_F_RIVAL)
+			lm_border_rival(b, query->head.id, query->head.src.id);
 		return true;
 	}
 	if (!copy || (query->flags & LM_F_FRESH))
@@ -126,10 +129,9 @@ void lm_query_arrived(struct lm_binder *b, struct lm_msg *query, u64 from)
 	record = lm_server_find(b, query->head.id);
 	if (!record) {
 		fail(b, query, true);
-	} else if ((query->flags & LM_F_FRESH) || lm_binder_lplus(b)) {
-		query->flags |= LM_F_DIRECT;
-		lm_relay_send(b->relay, query, record->owner);
-	} else {
-		reply(b, query, record, from);
+		return;
 	}
+	/* A server cannot know that the owner has died or given the name up, so the owner answers. */
+	query->flags |= LM_F_DIRECT;
+	lm_relay_send(b->relay, query, record->owner);
 }

@@ -38,6 +38,13 @@ void lm_record_release(struct lm_record *kept)
 	kept->options = (struct lm_bytes){};
 }
 
+bool lm_record_is_named(const struct lm_record *record, u64 id)
+{
+	struct lm_name name;
+
+	return !lm_name_parse(record->name, &name, NULL) && name.id == id;
+}
+
 void lm_record_whereabouts(u64 id, const struct lm_record *record, struct lm_whereabouts *where)
 {
 	*where = (struct lm_whereabouts){ id, record->owner.id, record->owner.addr,
@@ -49,9 +56,7 @@ void lm_record_list(u64 id, const struct lm_record *record, enum lm_binding_role
 		    lm_binding_fn *fn, void *context)
 {
 	struct lm_whereabouts where;
-	struct lm_name name;
-	bool named = id == record->owner.id ||
-		     (!lm_name_parse(record->name, &name, NULL) && name.id == id);
+	bool named = id == record->owner.id || lm_record_is_named(record, id);
 
 	lm_record_whereabouts(id, record, &where);
 	fn(context, &(struct lm_binding_info){ role, named ? record->name : "", &where, since });

@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The host server's primary updates, which keep each name with its servers (section 7.2.1). */
 #include "proto/binding/adjacent.h"
+#include "proto/binding/audit.h"
 #include "proto/binding/contest.h"
 #include "proto/binding/host.h"
+#include "proto/binding/patience.h"
 #include "proto/binding/record.h"
 #include "proto/binding/view.h"
 
@@ -77,8 +79,7 @@ static void plan_refresh(struct lm_binder *b, struct lm_host *host)
 			lm_random(b->router) % (period / LM_REFRESH_JITTER_DIVISOR + 1);
 }
 
-/* Has @slots updated with a new version, no sooner than @delay from now. */
-static void plan_update(struct lm_binder *b, struct lm_host *host, unsigned int slots, u64 delay)
+void lm_host_update(struct lm_binder *b, struct lm_host *host, unsigned int slots, u64 delay)
 {
 	if (!slots || host->yielded)
 		return;
@@ -97,7 +98,31 @@ static void plan_update(struct lm_binder *b, struct lm_host *host, unsigned int 
 
 void lm_host_reassert(struct lm_binder *b, struct lm_host *host, u64 delay)
 {
-	plan_update(b, host, host->active | replica_slots(b), delay);
+	lm_host_update(b, host, host->active | replica_slots(b), delay);
+}
+
+static void compose_update(struct lm_binder *b, struct lm_host *host, struct lm_msg *msg)
+{
+	u64 left = host->refresh - min(host->refresh, b->router->now);
+
+	lm_relay_compose(b->relay, msg, LM_MSG_REGISTER, host->id);
+	lm_record_own(b, &msg->record);
+	host->version = ++b->serial;
+	msg->record.version = host->version;
+	/* The refresh may have been planned when the network was larger. */
+	msg->record.lifetime = (left + LM_SPARE_REFRESHES * refresh_period(b)) / SEC;
+}
+
+/* An answer to a try that went another way will no longer do. */
+static void aim_slot(struct lm_binder *b, struct lm_host *host, struct lm_slot *slot,
+		     const struct lm_item *stop)
+{
+	u64 stamp = lm_view_stamp(b, stop);
+
+	if (slot->stamp != stamp)
+		slot->version = host->version;
+	slot->stamp = stamp;
+	slot->top = stop->peer.id;
 }
 
 static void send_updates(struct lm_binder *b, struct lm_host *host)
@@ -105,12 +130,11 @@ static void send_updates(struct lm_binder *b, struct lm_host *host)
 	struct lm_globals_view view = {};
 	struct lm_msg msg;
 
-	lm_relay_compose(b->relay, &msg, LM_MSG_REGISTER, host->id);
-	lm_record_own(b, &msg.record);
-	msg.record.version = host->version;
-	/* The refresh may have been planned when the network was larger. */
-	msg.record.lifetime =
-		(host->refresh - b->router->now + LM_SPARE_REFRESHES * refresh_period(b)) / SEC;
+	compose_update(b, host, &msg);
+	if (!host->tries) {
+		host->timed = host->version;
+		host->sent_at = b->router->now;
+	}
 	if (host->pending & LM_REPLICA_SLOTS)
 		lm_view_globals(b, b->router->settings.domain, &view);
 	lm_for_each_slot(i, host->pending) {
@@ -121,7 +145,7 @@ static void send_updates(struct lm_binder *b, struct lm_host *host)
 		if (i < LM_REPLICAS ? !lm_view_replica(&view, host->id, i, &stop, &crowded) :
 				      !lm_view_tier_stop(b, slot->top, i, &stop))
 			continue;
-		slot->top = stop.peer.id;
+		aim_slot(b, host, slot, &stop);
 		msg.step = stop.step;
 		msg.flags = crowded ? LM_F_CROWDED : 0;
 		lm_relay_send(b->relay, &msg, stop.peer);
@@ -147,16 +171,12 @@ static void host_timer(void *unused, struct lm_timer *timer)
 	struct lm_binder *b = host->binder;
 
 	/* The review that is due will start the timer again. */
-	if (!b->addr || b->addr != b->router->self.addr)
+	if (!b->addr || b->addr != b->router->self.addr || host->yielded)
 		return;
-	if (b->router->now >= host->refresh) {
-		if (host->yielded)
-			lm_host_publish(b, host, true);
-		host->yielded = false;
+	if (b->router->now >= host->refresh)
 		lm_host_reassert(b, host, 0);
-	} else if (host->lazy && b->router->now >= host->lazy_until) {
-		plan_update(b, host, host->lazy, 0);
-	}
+	else if (host->lazy && b->router->now >= host->lazy_until)
+		lm_host_update(b, host, host->lazy, 0);
 	if (host->pending)
 		send_updates(b, host);
 	if (!host->pending) {
@@ -244,7 +264,7 @@ static void review_host(struct lm_binder *b, struct lm_host *host, enum move mov
 			host->lazy_until = b->router->now + LM_LAZY_DELAY;
 		set_work(b, host, host->pending, host->active);
 	}
-	plan_update(b, host, now, 0);
+	lm_host_update(b, host, now, 0);
 	if (!host->pending)
 		arm_refresh(b, host);
 	else if (!lm_timer_pending(&host->timer))
@@ -275,10 +295,13 @@ void lm_hosts_review(struct lm_binder *b)
 	b->addr = record.owner.addr;
 	b->alt_addr = record.alt_addr;
 	lm_map_for_each(host, &b->hosts->by_id) {
+		if (host->yielded)
+			continue;
 		review_host(b, host, move);
 		if (move != STAYED)
 			lm_adjacent_changed(b, host->id, &record);
 	}
+	lm_audit_soon(b);
 }
 
 void lm_hosts_servers_lost(struct lm_binder *b, u64 addr, u64 id)
@@ -294,7 +317,7 @@ void lm_hosts_servers_lost(struct lm_binder *b, u64 addr, u64 id)
 			if (server.id && (server.id == id || lm_addr_under(server.addr, addr)))
 				lost |= i < LM_REPLICAS ? replica_slots(b) : 1U << i;
 		}
-		plan_update(b, host, lost, LM_UPDATE_RETRY_DELAY);
+		lm_host_update(b, host, lost, LM_UPDATE_RETRY_DELAY);
 	}
 }
 
@@ -325,7 +348,7 @@ static void all_acknowledged(struct lm_binder *b, struct lm_host *host)
 	arm_refresh(b, host);
 	if (!host->respread && b->routers >= b->router->settings.servers &&
 	    replicas_coincide(host)) {
-		plan_update(b, host, replica_slots(b), lm_patience(b->span));
+		lm_host_update(b, host, replica_slots(b), lm_patience(b, b->span));
 		host->respread = true;
 	}
 }
@@ -359,10 +382,13 @@ void lm_host_ack(struct lm_binder *b, struct lm_msg *msg)
 	}
 	if (handover && msg->nr_items)
 		note_handover(b, msg);
+	/* A large network holds updates back, so they say little of how long a query takes. */
+	if (!handover && msg->record.version == host->timed && !lm_binder_large(b))
+		lm_patience_sample(b, b->router->now - host->sent_at);
 	slot = slot_of(host, i);
 	if (lm_seqno_after(slot->version, msg->record.version)) {
 		if (handover)
-			plan_update(b, host, bit & ~host->pending, 0);
+			lm_host_update(b, host, bit & ~host->pending, 0);
 		return;
 	}
 	if (!handover && !(host->pending & bit))
@@ -378,7 +404,7 @@ void lm_host_ack(struct lm_binder *b, struct lm_msg *msg)
 	host->respread &= !handover;
 	if ((i < LM_REPLICAS && !slot->top) ||
 	    (handover && old.id != server.id && later_replica_crowded(host, i)))
-		plan_update(b, host, replica_slots(b), LM_UPDATE_RETRY_DELAY);
+		lm_host_update(b, host, replica_slots(b), LM_UPDATE_RETRY_DELAY);
 	if (!host->pending)
 		all_acknowledged(b, host);
 }
@@ -397,8 +423,8 @@ void lm_host_resend(struct lm_binder *b, struct lm_msg *msg)
 		return;
 	}
 	since = b->router->now - host->planned_at;
-	plan_update(b, host, msg->slots & (host->active | replica_slots(b)) & ~host->pending,
-		    since < LM_RESEND_GAP ? LM_RESEND_GAP - since : 0);
+	lm_host_update(b, host, msg->slots & (host->active | replica_slots(b)) & ~host->pending,
+		       since < LM_RESEND_GAP ? LM_RESEND_GAP - since : 0);
 }
 
 void lm_host_register(struct lm_binder *b, struct lm_host *host)
@@ -411,6 +437,5 @@ void lm_host_register(struct lm_binder *b, struct lm_host *host)
 void lm_host_unregister(struct lm_binder *b, struct lm_host *host)
 {
 	vacate(b, host, LM_ALL_SLOTS);
-	host->refresh = b->router->now + LM_REFRESH_BASE;
-	arm_refresh(b, host);
+	lm_disarm(b->router, &host->timer);
 }

@@ -6,6 +6,7 @@
  * snapshot it tells the servers below what has changed, so that they can work out which
  * of their bindings have moved. If a child vanishes with bindings, it tells the owners.
  */
+#include "proto/binding/generation.h"
 #include "proto/binding/resolve.h"
 #include "proto/binding/server.h"
 
@@ -176,6 +177,7 @@ static void replace_snapshot(void *unused, struct lm_timer *timer)
 	send_rechecks(b, &next);
 	free(b->resolver->snapshot.items);
 	b->resolver->snapshot = next;
+	lm_generation_end(b);
 }
 
 void lm_resolve_changed(struct lm_binder *b)
@@ -212,6 +214,7 @@ bool lm_resolve_descend(struct lm_binder *b, struct lm_msg *msg)
 		child = &self;
 	if (msg->type == LM_MSG_REGISTER) {
 		note_branch(b, child);
+		lm_generation_relied_on(b);
 		msg->flags |= crowded ? LM_F_CROWDED : 0;
 		msg->above = self.peer.addr;
 	}

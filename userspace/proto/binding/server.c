@@ -5,8 +5,8 @@
  * An owner has to know its servers, to tell whether a loss concerns it. So the server that it
  * knows stays responsible, with no slots if need be, until the owner has noted the new one.
  */
-#include "proto/binding/adjacent.h"
-#include "proto/binding/host.h"
+#include "proto/binding/generation.h"
+#include "proto/binding/patience.h"
 #include "proto/binding/record.h"
 #include "proto/binding/server.h"
 
@@ -18,6 +18,8 @@ struct lm_server {
 struct served {
 	struct lm_binder *binder;
 	struct lm_timer timer;
+	struct lm_timer unheard; /* gives up on @displaced */
+	u64 displaced; /* an owner whose record was replaced, and that has yet to show it knows */
 	u64 id;
 	u64 since, expires;
 	u32 slots;
@@ -38,6 +40,7 @@ static void set_leaving(struct lm_binder *b, struct served *s, unsigned int slot
 static void free_served(struct lm_binder *b, struct served *s)
 {
 	lm_disarm(b->router, &s->timer);
+	lm_disarm(b->router, &s->unheard);
 	lm_record_release(&s->record);
 	free(s);
 }
@@ -47,12 +50,10 @@ static void drop_slots(struct lm_binder *b, struct served *s, unsigned int slots
 {
 	s->slots &= ~slots;
 	set_leaving(b, s, s->leaving & ~slots);
-	if (s->slots)
+	if (s->slots || s->untold)
 		return;
-	if (!lm_host_find(b, s->id))
-		lm_adjacent_changed(b, s->id, NULL);
-	if (s->untold)
-		return;
+	if (s->displaced)
+		lm_generation_end(b);
 	free_served(b, lm_map_del(&b->server->served, s->id));
 }
 
@@ -110,8 +111,8 @@ static void served_timer(void *unused, struct lm_timer *timer)
 		drop_slots(b, s, LM_ALL_SLOTS);
 		return;
 	}
-	lm_arm(b->router, timer, lm_update_patience(b) << s->tries);
-	s->tries += s->tries < LM_UPDATE_BACKOFFS;
+	lm_arm(b->router, timer, lm_update_patience(b) << min(s->tries, (u8)LM_UPDATE_BACKOFFS));
+	s->tries += s->tries < UINT8_MAX;
 	if (!b->router->self.addr)
 		return;
 	if (s->leaving & LM_REPLICA_SLOTS)
@@ -167,8 +168,25 @@ static void acknowledge(struct lm_binder *b, const struct served *s, const struc
 	lm_relay_send(b->relay, &msg, to);
 }
 
+static void displaced_unheard(void *unused, struct lm_timer *timer)
+{
+	struct served *s = container_of(timer, struct served, unheard);
+
+	s->displaced = 0;
+	lm_generation_end(s->binder);
+}
+
+/* An owner that registers again or withdraws knows that it was displaced. */
+static void heard_from(struct lm_binder *b, struct served *s, u64 owner)
+{
+	if (s->displaced != owner)
+		return;
+	s->displaced = 0;
+	lm_disarm(b->router, &s->unheard);
+}
+
 /* A server does not judge between owners: the last to speak wins, and the other is told. */
-static void tell_displaced(struct lm_binder *b, const struct served *s, struct lm_peer rival)
+static void tell_displaced(struct lm_binder *b, struct served *s, struct lm_peer rival)
 {
 	struct lm_msg msg;
 
@@ -176,6 +194,11 @@ static void tell_displaced(struct lm_binder *b, const struct served *s, struct l
 	msg.flags = LM_F_HEARSAY;
 	msg.peer = rival;
 	lm_relay_send(b->relay, &msg, s->record.owner);
+	if (s->displaced)
+		lm_generation_end(b);
+	s->displaced = s->record.owner.id;
+	lm_arm(b->router, &s->unheard,
+	       LM_REASSERT_DELAY + LM_DISPLACED_PATIENCES * lm_update_patience(b));
 }
 
 static void take_record(struct lm_binder *b, struct served *s, const struct lm_record *record)
@@ -184,8 +207,6 @@ static void take_record(struct lm_binder *b, struct served *s, const struct lm_r
 		s->since = b->router->now;
 	lm_record_keep(&s->record, record);
 	s->expires = b->router->now + min(record->lifetime, LM_MAX_LIFETIME_S) * SEC;
-	if (!lm_host_find(b, s->id))
-		lm_adjacent_changed(b, s->id, record);
 }
 
 static struct served *served_new(struct lm_binder *b, u64 id, const struct lm_record *record)
@@ -199,6 +220,7 @@ static struct served *served_new(struct lm_binder *b, u64 id, const struct lm_re
 	s = xzalloc(sizeof(*s));
 	s->binder = b;
 	s->timer.fn = served_timer;
+	s->unheard.fn = displaced_unheard;
 	s->id = id;
 	lm_map_put(&b->server->served, id, s);
 	take_record(b, s, record);
@@ -216,8 +238,12 @@ static void store_first_hand(struct lm_binder *b, struct served *s, const struct
 	bool same = same_origin(&s->record, record);
 	bool rival = s->record.owner.id != record->owner.id;
 
+	heard_from(b, s, record->owner.id);
 	if (rival)
 		tell_displaced(b, s, record->owner);
+	/* The update may be a late one, from before the restart that the record is from. */
+	else if (!same && s->record.owner.addr != record->owner.addr)
+		ask_resend(b, s->id, s->record.owner, 1U << update->step.slot);
 	if (!same || lm_seqno_after(record->version, s->record.version))
 		take_record(b, s, record);
 	s->untold &= ~(1U << update->step.slot);
@@ -276,6 +302,8 @@ void lm_server_ack(struct lm_binder *b, const struct lm_msg *ack)
 	if (!s || (s->record.instance == ack->record.instance &&
 		   lm_seqno_after(s->record.version, ack->record.version)))
 		return;
+	if (s->leaving & bit)
+		lm_generation_end(b);
 	if (ack->flags & LM_F_TAKEN) {
 		await_owner(b, s, s->leaving & bit);
 		drop_slots(b, s, s->leaving & bit);
@@ -291,6 +319,8 @@ void lm_server_withdraw(struct lm_binder *b, struct lm_msg *msg)
 {
 	struct served *s = lm_map_get(&b->server->served, msg->head.id);
 
+	if (s)
+		heard_from(b, s, msg->head.src.id);
 	if (s && s->record.owner.id == msg->head.src.id &&
 	    s->record.instance == msg->record.instance &&
 	    lm_seqno_after(msg->record.version, s->record.version)) {

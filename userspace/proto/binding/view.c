@@ -3,9 +3,12 @@
  * The landmarks where resolution can begin. They are gathered for each use: a copy of
  * the globals at every router would rival the routing table for memory.
  */
+#include "proto/binding/generation.h"
+#include "proto/binding/parts.h"
 #include "proto/binding/view.h"
 
-void lm_view_globals(const struct lm_binder *b, u16 domain, struct lm_globals_view *view)
+static void gather(const struct lm_binder *b, u16 domain, const struct lm_neighbor *via,
+		   struct lm_globals_view *view)
 {
 	unsigned int class = domain == b->router->self.domain ? LM_CLASS_GLOBAL : LM_CLASS_FOREIGN;
 	const struct lm_landmark *lm;
@@ -20,7 +23,8 @@ void lm_view_globals(const struct lm_binder *b, u16 domain, struct lm_globals_vi
 					       lm_choice_weight(lm->advert),
 					       lm->metric };
 
-		if (!lm_advert_global(lm->advert) || lm->advert->domain != domain)
+		if (!lm_advert_global(lm->advert) || lm->advert->domain != domain ||
+		    (via && !lm_table_offers(via, lm)))
 			continue;
 		array_add(&view->set, global);
 		view->digest ^= lm_mix(lm->id);
@@ -37,6 +41,25 @@ void lm_view_globals(const struct lm_binder *b, u16 domain, struct lm_globals_vi
 	/* A few globals may all be near, and costly links make a few hops look like many. */
 	view->span = max(farthest / LM_COST_HOP, lm_isqrt(routers));
 	view->span = min(view->span, routers);
+}
+
+void lm_view_globals(const struct lm_binder *b, u16 domain, struct lm_globals_view *view)
+{
+	gather(b, domain, domain == b->router->self.domain ? lm_parts_home(b) : NULL, view);
+}
+
+void lm_view_part(const struct lm_binder *b, const struct lm_neighbor *via,
+		  struct lm_globals_view *view)
+{
+	gather(b, b->router->self.domain, via, view);
+}
+
+u64 lm_view_stamp(const struct lm_binder *b, const struct lm_item *stop)
+{
+	const struct lm_landmark *lm = lm_table_find(b->table, stop->peer.id);
+	u64 generation = lm_generation_of(lm ? lm->advert : NULL);
+
+	return lm_mix(lm_mix(stop->peer.id) ^ generation << LM_REPLICAS ^ stop->step.group);
 }
 
 bool lm_view_replica(const struct lm_globals_view *view, u64 id, unsigned int slot,

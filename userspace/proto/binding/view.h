@@ -13,9 +13,14 @@ struct lm_globals_view {
 };
 
 void lm_view_globals(const struct lm_binder *b, u16 domain, struct lm_globals_view *view);
+/* The globals of our own domain that are in the same part as the neighbour @via. */
+void lm_view_part(const struct lm_binder *b, const struct lm_neighbor *via,
+		  struct lm_globals_view *view);
 /* The global for one replica, and its step. False if there is none. */
 bool lm_view_replica(const struct lm_globals_view *view, u64 id, unsigned int slot,
 		     struct lm_item *stop, bool *crowded);
+/* A value that stays the same for as long as @stop leads to a server that has lost nothing. */
+u64 lm_view_stamp(const struct lm_binder *b, const struct lm_item *stop);
 /* The IDs of the landmarks of the tiers, the nearest tier first. Returns how many. */
 unsigned int lm_view_tiers(const struct lm_binder *b, u64 id, bool as_owner,
 			   u64 landmarks[LM_NEARBY]);

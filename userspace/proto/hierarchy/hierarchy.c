@@ -165,6 +165,8 @@ void lm_hierarchy_run(struct lm_hierarchy *h)
 		lm_parent_run(h);
 	h->policy->choose_radius(h);
 	expire_previous_address(h);
+	if (h->flood_self)
+		h->next.flags |= LM_ADVERT_FORCED;
 	publish(h);
 }
 
@@ -196,6 +198,13 @@ int lm_hierarchy_announce(struct lm_hierarchy *h, const struct lm_prefix *prefix
 	h->next.nr_prefixes = count;
 	lm_want_update(h->router);
 	return 0;
+}
+
+void lm_hierarchy_flood_self(struct lm_hierarchy *h, bool flood)
+{
+	if (h->flood_self != flood)
+		lm_want_update(h->router);
+	h->flood_self = flood;
 }
 
 int lm_hierarchy_set_option(struct lm_hierarchy *h, enum lm_option type, struct lm_bytes value)

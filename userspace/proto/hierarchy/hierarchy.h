@@ -29,6 +29,8 @@ void lm_hierarchy_raise_seqno(struct lm_hierarchy *h, u32 seqno);
 void lm_hierarchy_receive(struct lm_hierarchy *h, const struct lm_adopt *adopt);
 int lm_hierarchy_announce(struct lm_hierarchy *h, const struct lm_prefix *prefixes,
 			  unsigned int count);
+/* Has our advertisement flooded as a global's is, or no longer. */
+void lm_hierarchy_flood_self(struct lm_hierarchy *h, bool flood);
 /* Changes one option of our advertisement, as lm_option_put() does. */
 int lm_hierarchy_set_option(struct lm_hierarchy *h, enum lm_option type, struct lm_bytes value);
 

@@ -34,6 +34,7 @@ struct lm_hierarchy {
 
 	struct lm_advert next; /* what we will advertise */
 	struct lm_prefix *prefixes;
+	bool flood_self; /* see lm_hierarchy_flood_self() */
 	struct lm_timer timer; /* the end of the earliest wait that the last run left unfinished */
 	u64 resume_until; /* a saved place is kept this long while its parent is not heard */
 	u64 addressed_at; /* when the primary address was taken */

@@ -79,6 +79,7 @@ static const struct format {
 	[LM_MSG_ECHO_REPLY] = { "echo_reply", LM_REACH_RELAYED, LM_TRAIT_ANY_DOMAIN, LM_FIELDS(
 		NUMBER(reason), NUMBER(serial), NUMBER(distance), TEXT(record.name),
 		NUMBER(peer.id), NUMBER(peer.addr), TEXT(text)) },
+	[LM_MSG_STANDBY] = { "standby", LM_REACH_RELAYED, 0, LM_FIELDS({}) },
 
 	[LM_MSG_ADJACENT] = { "adjacent", LM_REACH_ADJACENT, 0, LM_FIELDS(RECORD) },
 	[LM_MSG_ADJACENT_DELETE] = { "adjacent_delete", LM_REACH_ADJACENT, 0, LM_FIELDS({}) },

@@ -96,7 +96,8 @@ enum lm_binder_message {
 	LM_MSG_ADJACENT_DELETE,
 	LM_MSG_LOSS,
 	LM_MSG_REBIRTH,
-	LM_MSG_BINDER_END
+	LM_MSG_BINDER_END,
+	LM_MSG_STANDBY = LM_FIRST_RELAYED_TYPE,
 };
 
 enum lm_msg_flags {
@@ -110,6 +111,7 @@ enum lm_msg_flags {
 	LM_F_DIRECT = 0x02, /* QUERY: on its way to the owner */
 	LM_F_REFINED = 0x04, /* QUERY: restarted from where a stale address broke */
 	LM_F_SPLIT = 0x08, /* QUERY, NO_REPLY: the global sees other globals than the querier */
+	LM_F_RIVAL = 0x10, /* QUERY: the querier, in another domain, has the host too */
 	LM_F_ABSENT = 0x01, /* NO_REPLY: the server was reached, and holds no binding */
 	LM_F_HEARSAY = 0x01, /* CLAIM: a server names a rival */
 	LM_F_VERDICT = 0x02, /* CLAIM, REBIRTH: the contest is decided */

@@ -17,6 +17,7 @@ struct command_args {
 	const char *schemes; /* --schemes A,B,... or NULL */
 	const char *scenario, *dump, *svg, *path, *vary; /* or NULL */
 	u32 seeds; /* --seeds N: this many, from options.seed up; zero if not given */
+	u32 runs; /* --runs N, or zero */
 	bool json, csv, check;
 };
 
@@ -33,6 +34,7 @@ const char **command_join_settings(const char *const *first, const char *const *
 
 /* Each returns the exit status. */
 int command_run(const struct command_args *args);
+int command_fuzz(const struct command_args *args);
 int command_sweep(const struct command_args *args);
 
 #endif

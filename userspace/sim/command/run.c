@@ -1,45 +1,24 @@
 // SPDX-License-Identifier: GPL-2.0
 /* lmsim run */
 #include "sim/command/command.h"
+#include "sim/command/judge.h"
 #include "sim/landmark/landmark.h"
 #include "sim/engine/output.h"
 #include "sim/command/picture.h"
-
-/* A destination costs a lookup at every router. */
-#define CHECKED_DESTINATIONS 1000U
-#define CHECKED_LOOKUPS 12000000U
 
 struct outputs {
 	FILE *dump, *svg;
 	u32 src, dst;
 };
 
-static int judge(const struct command_args *args, struct sim *sim, const struct sim_result *result)
-{
-	u32 destinations =
-		min(CHECKED_DESTINATIONS, CHECKED_LOOKUPS / args->options.topo->nr_nodes);
-	struct lm_error err;
-	int status = 0;
-
-	if (!result->settled)
-		status = command_fail(
-			args->check ? EXIT_REFUSED : 0,
-			"the network had not settled at the time limit; --set limit=TIME raises it");
-	if (!args->check)
-		return status;
-	if (result->lost)
-		status = command_fail(EXIT_REFUSED, "%u of %u probes were lost", result->lost,
-				      result->probes);
-	if (sim_is_landmark(args->options.scheme) && sim_check(sim, destinations, &err))
-		status = command_fail(EXIT_REFUSED, "%s", err.text);
-	return status;
-}
-
 static int report(const struct command_args *args, struct sim *sim, const struct outputs *out)
 {
 	struct sim_result *result = xzalloc(sizeof(*result));
-	int status;
+	struct lm_error err;
+	int status = 0;
 
+	if (args->check && judge_healing(sim, &args->options, &err))
+		status = command_fail(EXIT_REFUSED, "%s", err.text);
 	sim_measure(sim, result);
 	if (out->dump)
 		sim_dump(sim, out->dump);
@@ -47,7 +26,10 @@ static int report(const struct command_args *args, struct sim *sim, const struct
 		(args->json ? output_result_json : output_result_text)(&args->options, result,
 								       stdout);
 	fflush(stdout);
-	status = judge(args, sim, result);
+	if (!args->check && !result->settled)
+		command_fail(0, JUDGE_UNSETTLED);
+	if (args->check && judge_result(sim, &args->options, result, &err))
+		status = command_fail(EXIT_REFUSED, "%s", err.text);
 	if (out->svg)
 		picture_draw(sim, out->src, out->dst, out->svg);
 	free(result);

@@ -166,9 +166,6 @@ static void dispatch(struct sim *sim, const struct event *event)
 	case EVENT_FRAME:
 		network_arrive(sim, event->node, event->data);
 		break;
-	case EVENT_UNREACHABLE:
-		radio_give_up(sim, event->node, event->data);
-		break;
 	case EVENT_BOOT:
 		if (router->unbooted)
 			network_boot(sim, event->node);

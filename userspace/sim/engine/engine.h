@@ -10,7 +10,6 @@
 enum event_kind {
 	EVENT_WAKE,
 	EVENT_FRAME, /* data: a frame */
-	EVENT_UNREACHABLE, /* data: the frame that its sender's radio gave up on */
 	EVENT_BOOT,
 	EVENT_HALT,
 	EVENT_SCENARIO,
@@ -229,7 +228,6 @@ void traffic_tick(struct sim *sim);
 int radio_new(struct sim *sim, struct lm_error *err);
 void radio_free(struct radio *radio);
 void radio_send(struct sim_node *node, u32 peer, struct frame *frame);
-void radio_give_up(struct sim *sim, u32 peer, struct frame *frame);
 void radio_move(struct sim *sim);
 bool radio_moving(const struct sim *sim);
 /* In metres. */

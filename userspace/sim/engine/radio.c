@@ -14,9 +14,8 @@
 
 /* Positions are updated this often, which is every metre at the default speed. */
 #define STEP (100 * MSEC)
-/* 802.11's short retry limit, and about what its backoff adds up to. */
+/* This is 802.11's short retry limit. The sender is not told when it is reached, as no agent is. */
 #define TRIES 7
-#define GIVE_UP_TIME (30 * MSEC)
 /* A frame that would wait longer for the channel is dropped, as by a full queue. */
 #define MAX_QUEUE_TIME SEC
 #define MAC_HEADER_BYTES 14
@@ -259,23 +258,8 @@ void radio_send(struct sim_node *node, u32 peer, struct frame *frame)
 	} else if (peer == SIM_ALL) {
 		broadcast(sim, end, frame);
 	} else {
-		engine_schedule(sim, end + GIVE_UP_TIME, EVENT_UNREACHABLE, peer, frame);
-	}
-}
-
-void radio_give_up(struct sim *sim, u32 peer, struct frame *frame)
-{
-	struct sim_node *sender = sim_node(sim, frame->from);
-	bool packet = frame->type == FRAME_PACKET;
-
-	if (!sender->alive || !sim->scheme->unreachable) {
 		network_lose(sim, frame, "out_of_range");
-		return;
 	}
-	sim->scheme->unreachable(sender, 0, peer, packet ? (struct sim_packet *)frame->data : NULL);
-	sim_wake(sender);
-	if (!packet)
-		free(frame);
 }
 
 /* With no pause at a waypoint. */

@@ -103,6 +103,15 @@ static bool search_across(const struct sim *sim, u32 a, u32 b)
 	return found;
 }
 
+/* A client has its address from a router of its own domain, and is of no use without one. */
+static bool has_home(const struct sim *sim, u32 node)
+{
+	topo_for_each_arc(arc, sim->graph, node)
+		if (passable(sim, node, arc) && same_domain(sim, node, arc->peer))
+			return true;
+	return relays(sim, node);
+}
+
 static bool connected_across(struct sim *sim, u32 a, u32 b)
 {
 	static bool answers[] = { false, true };
@@ -110,7 +119,7 @@ static bool connected_across(struct sim *sim, u32 a, u32 b)
 	bool *answer = lm_map_get(&sim->crossings, key);
 
 	if (!answer) {
-		answer = &answers[search_across(sim, a, b)];
+		answer = &answers[has_home(sim, a) && has_home(sim, b) && search_across(sim, a, b)];
 		lm_map_put(&sim->crossings, key, answer);
 	}
 	return *answer;

@@ -113,8 +113,6 @@ struct sim_scheme {
 	void (*traffic)(struct sim *sim, u64 *messages, u64 *bytes);
 	/* The network has settled, and no probe has been sent yet. */
 	void (*survey)(struct sim *sim, struct sim_result *result);
-	/* A radio got no acknowledgement from @peer. @packet is the data that failed, or NULL. */
-	void (*unreachable)(struct sim_node *node, u32 port, u32 peer, struct sim_packet *packet);
 };
 
 u64 sim_now(const struct sim *sim);

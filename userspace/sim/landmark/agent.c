@@ -6,6 +6,8 @@
 #define LINK_MTU 1500
 /* From one agent's exit to the next one's start. */
 #define RESTART_TIME (500 * MSEC)
+/* landmarkd takes this long to find that a host has left its access interface. */
+#define HOST_PROBE_TIME (3 * SEC)
 /* A change counts as spreading for this long, and for two intervals between updates. */
 #define SPREAD_TIME (2 * SEC)
 /* A longer id would leave no room in a name for the prefix of the router's hosts. */
@@ -21,8 +23,10 @@ void agent_name(const struct sim *sim, u32 node, char name[LM_NAME_MAX + 1])
 {
 	const char *id = sim_topology(sim)->nodes[node].id;
 
-	if (strlen(id) <= MAX_ID_AS_NAME &&
-	    !id[strspn(id, "abcdefghijklmnopqrstuvwxyz0123456789-")])
+	if (agent_at(sim, node)->name)
+		snprintf(name, LM_NAME_MAX + 1, "%s", agent_at(sim, node)->name);
+	else if (strlen(id) <= MAX_ID_AS_NAME &&
+		 !id[strspn(id, "abcdefghijklmnopqrstuvwxyz0123456789-")])
 		snprintf(name, LM_NAME_MAX + 1, "%s", id);
 	else
 		snprintf(name, LM_NAME_MAX + 1, "router_%u", node);
@@ -130,6 +134,9 @@ static void on_name(struct agent *agent, const struct lm_name_event *event)
 	if (event->kind == LM_NAME_HOST_LOST) {
 		sim_trace(agent->plane.node, "loses host %s", event->lost.name->text);
 		agent_forget_host(agent, event->lost.name->id);
+	} else if (event->kind == LM_NAME_HOST_ELSEWHERE) {
+		array_add(&agent->doubted, *event->lost.name);
+		agent->probed_at = min(agent->probed_at, sim_now(sim_of(agent)) + HOST_PROBE_TIME);
 	}
 }
 
@@ -290,6 +297,7 @@ static void launch_core(struct agent *agent)
 
 	agent_name(node->sim, node->index, name);
 	agent->input = true;
+	agent->probed_at = LM_NEVER;
 	if (!lm_map_get(&agent->net->by_id, agent->saved.id))
 		lm_map_put(&agent->net->by_id, agent->saved.id, agent);
 	agent->core = lm_core_new(&config, &core_ops, agent, now);
@@ -319,6 +327,7 @@ static void kill_core(struct agent *agent)
 	agent->core = NULL;
 	agent->sweep = false;
 	agent->registering = false;
+	array_free(&agent->doubted);
 }
 
 void agent_start(struct sim_node *node)
@@ -427,6 +436,19 @@ static void notice_traffic(struct agent *agent, u64 now)
 	lm_core_in_use(agent->core, now);
 }
 
+static void detach_departed(struct agent *agent, u64 now)
+{
+	struct sim_node *node = agent->plane.node;
+
+	if (now < agent->probed_at)
+		return;
+	agent->probed_at = LM_NEVER;
+	array_for_each(name, &agent->doubted)
+		if (!names_has(node->sim, node->index, name->id))
+			lm_core_host_del(agent_input(agent), now, name);
+	array_free(&agent->doubted);
+}
+
 /* A packet that is only forwarded does not disturb the core. */
 u64 agent_run(struct sim_node *node)
 {
@@ -436,13 +458,14 @@ u64 agent_run(struct sim_node *node)
 	if (!agent->core && now >= agent->deadline)
 		launch_core(agent);
 	notice_traffic(agent, now);
+	detach_departed(agent, now);
 	do {
 		read_upcalls(agent, now);
 		if (agent->core && (agent->input || now >= agent->deadline))
 			run_core(agent, now);
 		held = plane_run(&agent->plane, agent->core);
 	} while (agent->plane.nr_upcalls);
-	return min(agent->deadline, held);
+	return min(min(agent->deadline, held), agent->probed_at);
 }
 
 void agent_forget_host(struct agent *agent, u64 id)

@@ -5,6 +5,7 @@
 
 #include "sim/landmark/landmark.h"
 #include "sim/landmark/plane.h"
+#include "util/array.h"
 
 /* It outlives crashes, as a router's disk does. */
 struct agent {
@@ -22,9 +23,12 @@ struct agent {
 	bool readdressed; /* since the first event */
 	struct lm_saved saved;
 	struct lm_settings settings;
+	char *name; /* NULL unless one has been set */
 	struct lm_name *hosts;
 	u32 nr_hosts;
 	u32 hosts_wanted;
+	ARRAY(struct lm_name) doubted; /* hosts that are being asked whether they are still here */
+	u64 probed_at; /* when their silence counts as an answer */
 };
 
 /* Counted over the whole run, and since the first event. */
@@ -43,6 +47,8 @@ struct network {
 	u64 last_change; /* when an address, a route or a host last changed */
 	u8 no_transit[LM_MAX_DOMAIN + 1];
 	bool perfect_binding, amnesia, prepared;
+	u64 heal; /* the setting */
+	ARRAY(struct lm_name) former_names; /* each that has been set, added or replaced */
 	const struct lm_name *ping_name; /* for the next packet alone */
 	sim_watch_fn *watch;
 	void *watch_context;
@@ -80,6 +86,11 @@ u64 agent_run(struct sim_node *node);
 void agent_add_host(struct agent *agent, const struct lm_name *name);
 void agent_forget_host(struct agent *agent, u64 id);
 void stats_add(struct lm_stats *sum, const struct lm_stats *stats);
+
+/* names.c */
+/* Whether the router is up and has the name @id, and how many are. */
+bool names_has(const struct sim *sim, u32 node, u64 id);
+u32 names_count_owners(const struct sim *sim, u64 id);
 
 /* survey.c */
 u32 survey_table_size(const struct sim_node *node);

@@ -51,8 +51,11 @@ static void destroy(void *shared)
 {
 	struct network *net = shared;
 
-	for (u32 i = 0; i < sim_topology(net->sim)->nr_nodes; i++)
+	for (u32 i = 0; i < sim_topology(net->sim)->nr_nodes; i++) {
 		free(net->agents[i].hosts);
+		free(net->agents[i].name);
+	}
+	array_free(&net->former_names);
 	plane_shared_destroy(&net->planes);
 	lm_map_clear(&net->by_id);
 	free(net->agents);
@@ -96,12 +99,47 @@ static int parse_no_transit(const struct lm_setting *key, void *object, const ch
 	return ret;
 }
 
-/* Such a key is stored in a struct agent, and any other in the struct network. */
-#define PER_ROUTER 1
+/* A new name takes a new agent, as it does in landmarkd. */
+static int parse_name(const struct lm_setting *key, void *object, const char *text,
+		      struct lm_error *err)
+{
+	struct agent *agent = object;
+	struct network *net = agent->net;
+	char old[LM_NAME_MAX + 1];
+	struct lm_name name;
+
+	if (lm_name_parse(text, &name, err))
+		return -EINVAL;
+	if (name.is_ip)
+		return lm_fail(err, -EINVAL, "a router's name cannot be an IP address");
+	agent_name(net->sim, agent - net->agents, old);
+	free(agent->name);
+	agent->name = xstrdup(name.text);
+	if (!lm_name_parse(old, &name, NULL))
+		array_add(&net->former_names, name);
+	if (agent->core) {
+		agent_restart(agent);
+		sim_wake(agent->plane.node);
+	}
+	return 0;
+}
+
+static int parse_time(const struct lm_setting *key, void *object, const char *text,
+		      struct lm_error *err)
+{
+	return scenario_parse_time(text, lm_setting_field(key, object), err);
+}
+
+enum key_flags {
+	PER_ROUTER = 1, /* it is stored in a struct agent, and any other in the struct network */
+	CHANGEABLE = 2, /* during a run */
+};
 
 static const struct lm_setting own_keys[] = {
 	{ "hosts", offsetof(struct agent, hosts_wanted), LM_WHOLE(0, MAX_HOSTS_EACH),
 	  .help = "names attached to each router, besides its own", .flags = PER_ROUTER },
+	{ "name", .parse = parse_name, .help = "a router's name, in place of its id",
+	  .flags = PER_ROUTER | CHANGEABLE },
 	{ "domains", .parse = parse_domains, .most = LM_MAX_DOMAIN,
 	  .help = "cut the graph into this many domains, numbered from 1" },
 	{ "no_transit", .parse = parse_no_transit, .most = LM_MAX_DOMAIN,
@@ -112,6 +150,8 @@ static const struct lm_setting own_keys[] = {
 	  .help = "off: packets take only the first of a route's next hops" },
 	{ LM_SETTING(struct network, amnesia), LM_SWITCH,
 	  .help = "on: a router that crashes keeps its ID and nothing else" },
+	{ LM_SETTING(struct network, heal), parse_time,
+	  .help = "--check also looks every name up this long after the last event" },
 	{}
 };
 
@@ -154,7 +194,7 @@ static int set(struct sim *sim, u32 node, const char *key, const char *value, st
 	const struct lm_setting *own = lm_setting_find(own_keys, key);
 	int ret = 0;
 
-	if (own && net->prepared)
+	if (own && net->prepared && !(own->flags & CHANGEABLE))
 		return lm_fail(err, -EINVAL, "%s cannot change during a run", key);
 	if (own && !(own->flags & PER_ROUTER))
 		return node == SIM_ALL ?
@@ -223,6 +263,7 @@ static void host_event(struct agent *agent, const struct scenario_event *event)
 	struct lm_name name;
 
 	lm_name_parse(event->text, &name, NULL);
+	array_add(&agent->net->former_names, name);
 	if (event->action == SCENARIO_HOST_DEL) {
 		agent_forget_host(agent, name.id);
 		if (agent_input(agent))
@@ -262,10 +303,13 @@ static struct lm_key target_key(const struct sim *sim, const struct sim_packet *
 	target->net->ping_name = NULL;
 	if (asked)
 		return asked->key;
-	if (choice >= 2)
-		return target->hosts[choice - 2].key;
 	agent_name(sim, packet->dst, text);
-	if (!choice || lm_name_parse(text, &name, NULL))
+	if (choice >= 2)
+		name = target->hosts[choice - 2];
+	else if (!choice || lm_name_parse(text, &name, NULL))
+		return lm_key_from_id(target->saved.id);
+	/* A name that two routers have may rightly lead to either. */
+	if (target->net->former_names.count && names_count_owners(sim, name.id) > 1)
 		return lm_key_from_id(target->saved.id);
 	return name.key;
 }
@@ -293,19 +337,6 @@ static void forward(struct sim_node *node, u32 port, u32 from, struct sim_packet
 	struct agent *agent = node->state;
 
 	plane_receive(&agent->plane, port, from, packet);
-}
-
-/* No real data plane gets a failed frame back, so it is lost here too. */
-static void unreachable(struct sim_node *node, u32 port, u32 peer, struct sim_packet *packet)
-{
-	struct agent *agent = node->state;
-	u8 mac[6];
-
-	plane_mac(peer, mac);
-	if (agent_input(agent))
-		lm_core_unreachable(agent->core, sim_now(node->sim), port + 1, mac);
-	if (packet)
-		sim_packet_drop(node, packet, "out_of_range");
 }
 
 static bool settled(const struct sim_node *node)
@@ -352,12 +383,16 @@ const struct sim_scheme sim_landmark = {
 	.report = survey_load,
 	.traffic = survey_traffic,
 	.survey = survey_hierarchy,
-	.unreachable = unreachable,
 };
 
 bool sim_is_landmark(const struct sim_scheme *scheme)
 {
 	return scheme->start == agent_start;
+}
+
+u64 sim_heal_time(const struct sim *sim)
+{
+	return network_of(sim)->heal;
 }
 
 struct lm_core *sim_core(struct sim *sim, u32 node)

@@ -41,6 +41,13 @@ int sim_ping_name(struct sim *sim, u32 src, const struct lm_name *name, u32 owne
  * allow to it ends there. Paths are walked to @destinations routers. -EPROTO says what is wrong.
  */
 int sim_check(struct sim *sim, u32 destinations, struct lm_error *err);
+/*
+ * Looks up the names of so many @routers, and those that nobody has any longer. Each must lead to a
+ * router that has it, if one is within reach, and to no other. Time passes.
+ */
+int sim_check_names(struct sim *sim, u32 routers, struct lm_error *err);
+/* How soon after the last event that must hold, or zero for no limit. */
+u64 sim_heal_time(const struct sim *sim);
 /* The forwarding tables, as JSON. */
 void sim_dump(const struct sim *sim, FILE *out);
 

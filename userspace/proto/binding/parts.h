@@ -1,0 +1,24 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A client whose neighbours cannot reach each other, since it forwards nothing between them. */
+#ifndef LM_PROTO_BINDING_PARTS_H
+#define LM_PROTO_BINDING_PARTS_H
+
+#include "proto/binding/private.h"
+
+void lm_parts_init(struct lm_binder *b);
+void lm_parts_free(struct lm_binder *b);
+/* Starts to watch for parts if this router is a client. */
+void lm_parts_watch(struct lm_binder *b);
+/* The neighbour in the part that our address is from, or NULL if there is only that part. */
+const struct lm_neighbor *lm_parts_home(const struct lm_binder *b);
+/* The neighbour in the other part @index, from 0 to LM_MAX_PARTS - 1, or NULL. */
+const struct lm_neighbor *lm_parts_other(const struct lm_binder *b, unsigned int index);
+
+/* Whether the landmark is such a client, which has to be asked for its names directly. */
+static inline bool lm_parts_straddles(const struct lm_advert *advert)
+{
+	return (advert->flags & LM_ADVERT_FORCED) && !lm_advert_global(advert) &&
+	       lm_advert_addr(advert);
+}
+
+#endif
