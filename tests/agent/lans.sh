@@ -44,3 +44,39 @@ move()
 {
 	ip -n air link set "port-$1" master "lan-$2"
 }
+
+# owner NAME ROUTER
+owner()
+{
+	lm b -j resolve "$1" | assert_json ".owner_name == \"$2\" and .prefix == null"
+}
+
+# attached NODE NAME
+attached()
+{
+	shows "$1" host "any(.name == \"$2\")"
+}
+
+# draws PATTERN NODE ADDRESS [PING OPTION]...: the ping is answered with that error.
+draws()
+{
+	pings "${@:2}" -W4 2>&1 | grep -Ei "$1"
+}
+
+# goes_by NODE ADDRESS INTERFACE
+goes_by()
+{
+	ip -n "$1" -j route get "$2" | assert_json ".[0].dev == \"$3\""
+}
+
+# Gives a node default routes that lead nowhere, so that it can announce any prefix.
+dead_end()
+{
+	ip -n "$1" -batch - <<-END
+		link add void type veth peer name void-end
+		link set void up
+		link set void-end up
+		route add default dev void
+		route add ::/0 dev void
+	END
+}

@@ -10,24 +10,6 @@ three_routers()
 	settle a b c
 }
 
-# owner NAME ROUTER
-owner()
-{
-	lm b -j resolve "$1" | assert_json ".owner_name == \"$2\""
-}
-
-# attached NODE NAME
-attached()
-{
-	shows "$1" host "any(.name == \"$2\")"
-}
-
-# draws PATTERN NODE ADDRESS [PING OPTION]...: the ping is answered with that error.
-draws()
-{
-	pings "${@:2}" -W4 2>&1 | grep -Ei "$1"
-}
-
 by_hand()
 {
 	local name
@@ -90,12 +72,6 @@ prohibited()
 	eventually draws 'prohibited|unreachable' a "$(field c ip6)"
 }
 
-# goes_by NODE ADDRESS INTERFACE
-goes_by()
-{
-	ip -n "$1" -j route get "$2" | assert_json ".[0].dev == \"$3\""
-}
-
 own_routes_win()
 {
 	local before
@@ -112,10 +88,11 @@ own_routes_win()
 	END
 	before=$(ip -n a route)
 	start a
+	dead_end b
 	start b --set 'prefix=0.0.0.0/0 ::/0 10.5.0.0/16 10.6.0.0/16'
 	settle a b
 	eventually goes_by a 10.6.0.1 lm0
-	for address in 192.0.2.1 100.64.0.1 10.5.0.1 2001:db8:2::1; do
+	for address in 192.0.2.1 10.5.0.1 2001:db8:2::1; do
 		goes_by a "$address" wan
 	done
 	stop a
@@ -127,7 +104,8 @@ switched_off()
 	line a b
 	start a --set last_resort=off --set accept_prefixes=off --set ipv4_range=off \
 		--set route=2001:db8:7::/48
-	start b --set prefix=10.6.0.0/16 --set host=2001:db8:7::1
+	dead_end b
+	start b --set announce_hosts=off --set prefix=10.6.0.0/16 --set host=2001:db8:7::1
 	settle a b
 	eventually shows a prefix 'length == 1'
 	eventually pings a 2001:db8:7::1
@@ -147,6 +125,7 @@ ipv4_collision()
 	eventually shows a status ".ip4 != \"$old\""
 	eventually pings b "$(field a ip4)"
 	eventually pings a "$old"
+	lm b -j resolve a | assert_json ".ip4 == \"$(field a ip4)\""
 }
 
 # A server behind the router, with the same addresses wherever it is.
@@ -182,6 +161,8 @@ nearest_prefix()
 	line a b c d
 	server_behind a
 	server_behind d
+	dead_end a
+	dead_end d
 	start_all b c
 	start d --set 'prefix=0.0.0.0/0 ::/0'
 	start a
@@ -194,6 +175,8 @@ nearest_prefix()
 	eventually served_by d
 
 	# The gateway has no route for this, and must not send it back into the mesh.
+	ip -n d route add throw 203.0.113.0/24
+	ip -n d route add throw 2001:db8:2::/48
 	draws 'unreachable' b 203.0.113.1
 	draws 'unreachable' b 2001:db8:2::1
 	shows d stats '.datapath.sent < 100'
@@ -260,7 +243,7 @@ no_addresses()
 
 ageing()
 {
-	two_lans --set host_timeout_s=3
+	two_lans --set host_timeout_s=3 --set announce_hosts=off
 	plug h 5 a
 	plug i 6 a
 	eventually pings h 10.9.0.1

@@ -192,6 +192,7 @@ static_routes()
 	address=$(field b address)
 	lm a route add "$address"
 	not reaches a b
+	ip -n b address add 10.1.0.1/16 dev lo
 	lm b prefix add 10.1.0.0/16
 	eventually shows a prefix 'length == 1'
 	lm a -j route get "$address" | assert_json '.route.static and .verdict == "bad_address"'

@@ -28,6 +28,7 @@ killed()
 	start_all a b c
 	settle a b c
 	lm b host add web
+	ip -n b address add 10.3.0.1/16 dev lo
 	lm b prefix add 10.3.0.0/16
 	before=$(identity b)
 	flow_begin a "$(field c ip6)"
@@ -89,6 +90,7 @@ stale()
 	settle a b c
 	cp -r "$DIR/c" "$DIR/old"
 	for n in 1 2 3 4; do
+		ip -n c address add "10.$n.0.1/16" dev lo
 		lm c prefix add "10.$n.0.0/16"
 		eventually shows a prefix "length == $n"
 	done
@@ -147,6 +149,7 @@ wrapping()
 	settle a b
 	not logged b 'without it'
 	for n in 1 2 3 4; do
+		ip -n b address add "10.$n.0.1/16" dev lo
 		lm b prefix add "10.$n.0.0/16"
 		eventually shows a prefix "length == $n"
 	done

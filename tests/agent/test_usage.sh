@@ -204,6 +204,7 @@ reloading()
 	launch b --name b --state-dir "$DIR/b" --config "$DIR/conf"
 	settle a b c
 	flow_begin a "$(field c ip6)"
+	ip -n b address add 10.3.0.1/16 dev lo
 	printf 'interface to-a\ninterface to-c cost 24\nhost new\nprefix 10.3.0.0/16\n' >"$DIR/conf"
 	reload b
 	eventually shows b neighbor 'any(.name == "c" and .cost == 24)'

@@ -34,6 +34,7 @@ capture()
 	start bob --key-file "$TMP/key"
 	start carol --key-file "$TMP/key"
 	wait_for 60 at_rest alice bob carol
+	ip -n carol route add unreachable 2001:db8::/32
 	lm -n carol prefix add 2001:db8::/32
 	wait_for 20 says 2001:db8 lm -n alice prefix
 	on alice ping -c 1 -W 10 "$(field carol ip6)"

@@ -28,9 +28,10 @@ forward()
 	for name in alice.lm ALICE.LM alice.lm. printer.office.lm; do
 		says "^$(field alice ip6) " on bob getent hosts "$name"
 		says "^$(field alice ip6) +STREAM" on bob getent ahosts "$name"
+		says "^$(field alice ip4) +STREAM" on bob getent ahosts "$name"
+		says "^$(field alice ip4) +STREAM" on bob getent ahostsv4 "$name"
 	done
 	says "^$(field alice ip6) " as_nobody bob getent hosts alice.lm
-	refused 2 '^$' on bob getent ahostsv4 alice.lm
 }
 
 reverse()
@@ -43,6 +44,7 @@ reverse()
 pings()
 {
 	says 'bytes from alice.lm' on bob ping -c 1 -W 10 alice.lm
+	says "bytes from .*$(field alice ip4)" on bob ping -4 -n -c 1 -W 10 alice.lm
 }
 
 logs_in()
@@ -57,7 +59,6 @@ logs_in()
 		-o "UserKnownHostsFile=$TMP/known" root@alice.lm /run/bin/lm status
 }
 
-# The module waits two seconds at most, and would then call the failure temporary.
 unknown_names()
 {
 	refused 2 'Name or service not known' on bob ping -c 1 nobody.lm

@@ -7,6 +7,8 @@
 
 /* Every reply but a listing fits in this, and the buffer doubles for those. */
 #define FIRST_BUFFER_BYTES 4096
+/* An agent that is only waiting for the network answers another request at once. */
+#define ALIVE_TIMEOUT_MS 1000
 
 static s64 now_ms(void)
 {
@@ -137,13 +139,35 @@ int lm_control_receive(struct lm_control *control, json_t **result, struct lm_er
 	return 0;
 }
 
+static bool agent_is_alive(int timeout_ms)
+{
+	struct lm_control second;
+	int ret = lm_control_open(&second, NULL);
+
+	second.timeout_ms = min(timeout_ms, ALIVE_TIMEOUT_MS);
+	ret = ret ?: lm_control_send(&second, "status", NULL, NULL);
+	/* A refusal, as of one connection too many, is a sign of life too. */
+	ret = ret ?: min(read_line(&second, NULL), 0);
+	lm_control_close(&second);
+	return !ret;
+}
+
 int lm_control_call(struct lm_control *control, const char *request, json_t *args, json_t **result,
 		    struct lm_error *err)
 {
+	int ret = lm_control_send(control, request, args, err);
+	ssize_t len;
+
 	if (result)
 		*result = NULL;
-	return lm_control_send(control, request, args, err) ?:
-		       lm_control_receive(control, result, err);
+	if (ret)
+		return ret;
+	/* Over slow links a lookup can take minutes, and the agent always ends it. */
+	do
+		len = read_line(control, err);
+	while (len == -ETIMEDOUT && !strcmp(request, "resolve") &&
+	       agent_is_alive(control->timeout_ms));
+	return len < 0 ? (int)len : lm_control_receive(control, result, err);
 }
 
 int lm_control_once(const char *request, json_t *args, json_t **result, struct lm_error *err)

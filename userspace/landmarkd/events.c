@@ -76,11 +76,13 @@ static void name_event(struct router *router, const struct lm_name_event *event)
 {
 	switch (event->kind) {
 	case LM_NAME_RESOLVED:
+		ip_lookup_event(router->ip, event);
+		break;
 	case LM_NAME_PROBED:
 		lookup_event(router->server, event);
 		break;
 	case LM_NAME_HOST_LOST:
-		host_lost(router->ip, event->lost.name);
+		host_lost(router->ip, event->lost.name, event->lost.new_owner);
 		break;
 	case LM_NAME_HOST_ELSEWHERE:
 		break;
@@ -150,10 +152,9 @@ static void core_event(void *context, const struct lm_event *event)
 		break;
 	case LM_EVENT_READY:
 		router->agent.ready = true;
-		if (router->agent.inherited) {
+		if (router->agent.inherited)
 			plane_reconcile_soon(router->plane, 0);
-			ip_sync_soon(router->ip);
-		}
+		ip_sync_soon(router->ip);
 		break;
 	case LM_EVENT_LEFT:
 		router->done = true;

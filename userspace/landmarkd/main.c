@@ -142,6 +142,12 @@ static int run(struct router *router, struct lm_error *err)
 	return 0;
 }
 
+static void warn(void *count, const char *text)
+{
+	log_line("warning: %s", text);
+	++*(unsigned int *)count;
+}
+
 int main(int argc, char **argv)
 {
 	static struct router router;
@@ -157,7 +163,11 @@ int main(int argc, char **argv)
 		return EXIT_USAGE;
 	}
 	if (router.options.check) {
-		printf("%s is valid\n", router.options.config_file ?: "the configuration");
+		unsigned int warnings = 0;
+
+		config_doubts(&router.config, warn, &warnings);
+		printf("%s %s\n", router.options.config_file ?: "the configuration",
+		       warnings ? "can be used, but see the warnings" : "is valid");
 		return EXIT_DONE;
 	}
 	if (run(&router, &err)) {

@@ -31,7 +31,6 @@ static void core_begin(struct router *router, bool warm)
 	char text[INET6_ADDRSTRLEN];
 
 	if (router->agent.core) {
-		lookups_abandon(router->server);
 		lm_core_free(router->agent.core);
 		router->agent.core = NULL;
 		router->agent.inherited = true;

@@ -3,8 +3,8 @@
 
 #include "lib/lookup.h"
 
-/* This guards against an agent that hangs. It gives up sooner, except in a very wide network. */
-#define LOOKUP_TIMEOUT_MS 2000
+/* After each such wait for a lookup, the agent has to show that it is still at work. */
+#define LOOKUP_TIMEOUT_MS 1000
 
 int lookup_strip_suffix(const char *hostname, char name[LM_NAME_MAX + 1])
 {
@@ -37,7 +37,12 @@ int lookup_name(const char *name, json_t **where, struct lm_error *err)
 	control.timeout_ms = LOOKUP_TIMEOUT_MS;
 	ret = lm_control_call(&control, "resolve", json_incref(args), where, err);
 	lm_control_close(&control);
-	return ret;
+	if (ret || !json_is_string(json_object_get(*where, "prefix")))
+		return ret;
+	/* A prefix leads towards the address, but no router has it for a name. */
+	json_decref(*where);
+	*where = NULL;
+	return lm_fail(err, -ENOENT, "no router or host is called \"%s\"", name);
 }
 
 int lookup_router(u64 id, char name[LM_NAME_MAX + 1], struct lm_error *err)

@@ -19,7 +19,7 @@ NSS_DECLARE_MODULE_FUNCTIONS(landmark)
 
 /* Built in the caller's buffer, with all that a hostent or an address tuple points to. */
 struct answer {
-	struct gaih_addrtuple tuple;
+	struct gaih_addrtuple tuple, second;
 	char *addresses[2];
 	char *aliases[1];
 	char name[HOSTNAME_SIZE];
@@ -74,11 +74,20 @@ static void fill_hostent(struct hostent *host, struct answer *answer)
 	};
 }
 
+static bool take_address(struct gaih_addrtuple *tuple, const json_t *json, int family)
+{
+	const char *ip = json_string_value(json) ?: "";
+
+	tuple->family = strchr(ip, ':') ? AF_INET6 : AF_INET;
+	return (family == AF_UNSPEC || family == tuple->family) &&
+	       inet_pton(tuple->family, ip, tuple->addr) == 1;
+}
+
 static int forward(const char *hostname, int family, struct answer *answer)
 {
 	char name[LM_NAME_MAX + 1];
 	json_auto_t *where = NULL;
-	const char *ip;
+	const json_t *ip4;
 	int ret = lookup_strip_suffix(hostname, name);
 
 	if (ret || !answer)
@@ -86,12 +95,13 @@ static int forward(const char *hostname, int family, struct answer *answer)
 	ret = lookup_name(name, &where, NULL);
 	if (ret)
 		return ret;
-	ip = json_string_value(json_object_get(where, "ip")) ?: "";
-	answer->tuple.family = strchr(ip, ':') ? AF_INET6 : AF_INET;
-	if (inet_pton(answer->tuple.family, ip, answer->tuple.addr) != 1)
-		return -EPROTO;
 	snprintf(answer->name, sizeof(answer->name), "%s" LOOKUP_SUFFIX, name);
-	return family == AF_UNSPEC || family == answer->tuple.family ? 0 : -EAFNOSUPPORT;
+	ip4 = json_object_get(where, "ip4");
+	if (!take_address(&answer->tuple, json_object_get(where, "ip"), family))
+		return take_address(&answer->tuple, ip4, family) ? 0 : -EAFNOSUPPORT;
+	if (answer->tuple.family == AF_INET6 && take_address(&answer->second, ip4, family))
+		answer->tuple.next = &answer->second;
+	return 0;
 }
 
 static int reverse(const void *address, socklen_t len, int family, struct answer *answer)

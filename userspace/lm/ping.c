@@ -4,6 +4,7 @@
 #include "lm/grammar.h"
 #include "lm/probe.h"
 #include "lm/show.h"
+#include "lm/target.h"
 
 /* By default the command answers within a second, which suits a script as well as a person. */
 #define DEFAULT_COUNT 3
@@ -70,7 +71,7 @@ static int ping_once(struct lm *lm, struct ping *ping, const struct arg *args)
 	json_t *moved = NULL;
 	int ret;
 
-	if (ping->stale && !agent_resolve(lm, args[NAME].text, &moved)) {
+	if (ping->stale && !target_resolve(lm, args[NAME].text, &moved)) {
 		json_decref(ping->to);
 		ping->to = moved;
 	}
@@ -123,7 +124,7 @@ static int ping_run(struct lm *lm, const struct arg *args)
 {
 	json_auto_t *answers = json_array();
 	struct ping ping = { .answers = answers };
-	int ret = agent_resolve(lm, args[NAME].text, &ping.to);
+	int ret = target_resolve(lm, args[NAME].text, &ping.to);
 
 	if (ret)
 		return ret;

@@ -3,9 +3,13 @@
 #include "lm/show.h"
 
 static const struct field fields[] = {
-	{ "prefix", "prefix" },	     { "router", "router", ALWAYS, AS_NAME, "router_name" },
-	{ "metric", "metric" },	     { "source", "source" },
-	{ "router", "id", DETAILS }, {},
+	{ "prefix", "prefix" },
+	{ "router", "router", ALWAYS, AS_NAME, "router_name" },
+	{ "metric", "metric" },
+	{ "source", "source" },
+	{ "withheld", "withheld while", IF_SET },
+	{ "router", "id", DETAILS },
+	{},
 };
 
 static int prefix_show(struct lm *lm, const struct arg *args)
@@ -29,9 +33,27 @@ static int ask_agent(struct lm *lm, const char *request, const char *text)
 	return agent_call(lm, request, prefix, NULL);
 }
 
+static void warn_of_withheld(struct lm *lm)
+{
+	json_auto_t *rows = NULL;
+	json_t *row;
+	size_t i;
+
+	agent_call(lm, "prefixes", NULL, &rows);
+	json_array_foreach(rows, i, row) {
+		if (get_text(row, "withheld"))
+			fprintf(stderr, "lm: warning: %s is not announced while %s\n",
+				get_text(row, "prefix"), get_text(row, "withheld"));
+	}
+}
+
 static int prefix_add(struct lm *lm, const struct arg *args)
 {
-	return ask_agent(lm, "prefix_add", args->text);
+	int ret = ask_agent(lm, "prefix_add", args->text);
+
+	if (!ret)
+		warn_of_withheld(lm);
+	return ret;
 }
 
 static int prefix_del(struct lm *lm, const struct arg *args)

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "lm/probe.h"
 #include "lm/show.h"
+#include "lm/target.h"
 
 int probe_send(struct lm *lm, json_t *to, int hops, int timeout_ms, json_t **answer)
 {
@@ -47,6 +48,7 @@ void probe_announce(const struct lm *lm, const char *verb, const json_t *to)
 
 	if (lm->json)
 		return;
+	target_explain(lm, to);
 	text_escape(name, get_name(to, "name", "id"));
 	printf("%s %s at %s\n", verb, name, lm_addr_format(get_hex(to, "address"), address));
 	fflush(stdout);

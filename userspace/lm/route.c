@@ -5,6 +5,7 @@
 
 #include "lm/grammar.h"
 #include "lm/show.h"
+#include "lm/target.h"
 
 static const struct field fields[] = {
 	{ "prefix", "prefix", ALWAYS, AS_PREFIX, "len" },
@@ -149,25 +150,36 @@ static json_t *explain(const json_t *match, u64 addr)
 			    prefix, to);
 }
 
-/* What begins with a digit is taken for an address, and is not looked up if it is a bad one. */
-static int destination(struct lm *lm, const char *text, u64 *addr)
+static bool is_landmark_address(struct lm *lm, u64 addr)
 {
 	json_auto_t *where = NULL;
+
+	return agent_absent(lm) || !target_at_address(lm, addr, &where);
+}
+
+/* Any other text that begins with a digit is not looked up if it is a bad landmark address. */
+static int destination(struct lm *lm, const char *text, u64 *addr, json_t **where)
+{
+	struct lm_name name;
+	bool is_ip = !lm_name_parse(text, &name, NULL) && name.is_ip;
 	int ret = lm_addr_parse(text, addr, &lm->error);
 
-	if (!ret || isdigit((unsigned char)*text))
+	/* A landmark address of four labels can look like an IPv4 one, and stands if a router has it. */
+	if (is_ip && !ret && is_landmark_address(lm, *addr))
+		return 0;
+	if (!is_ip && (!ret || isdigit((unsigned char)*text)))
 		return ret;
-	ret = agent_resolve(lm, text, &where);
-	*addr = get_hex(where, "address");
+	ret = agent_resolve(lm, text, where);
+	*addr = get_hex(*where, "address");
 	return ret;
 }
 
 static int route_get(struct lm *lm, const struct arg *args)
 {
-	json_auto_t *match = NULL, *routes = NULL;
+	json_auto_t *match = NULL, *routes = NULL, *where = NULL;
 	const char *verdict;
 	u64 addr;
-	int ret = destination(lm, args->text, &addr);
+	int ret = destination(lm, args->text, &addr, &where);
 
 	if (ret)
 		return ret;
@@ -179,6 +191,8 @@ static int route_get(struct lm *lm, const struct arg *args)
 	if (ret)
 		return ret;
 	json_object_set_new(match, "reason", explain(match, addr));
+	json_object_set(match, "to", where ?: json_null());
+	target_explain(lm, where);
 	routes = json_pack("[O]", json_object_get(match, "route"));
 	if (lm->json)
 		show_json(lm, match);
@@ -263,7 +277,7 @@ static int route_del(struct lm *lm, const struct arg *args)
 
 static const struct command commands[] = {
 	{ "show", route_show, "the forwarding table, read back from the data plane" },
-	{ "get", route_get, "which entry matches, and why", { { NULL, "ADDRESS|NAME" } } },
+	{ "get", route_get, "which entry matches, and why", { { NULL, "ADDRESS|NAME|IP" } } },
 	{ "add",
 	  route_add,
 	  "add or replace a static route; with no neighbor, the lookup ends there",

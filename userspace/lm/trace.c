@@ -2,6 +2,7 @@
 #include "lm/grammar.h"
 #include "lm/probe.h"
 #include "lm/show.h"
+#include "lm/target.h"
 
 /* Each hop is probed this often, so that one lost packet leaves no gap in the path. */
 #define TRIES 2
@@ -83,7 +84,7 @@ static int walk(struct lm *lm, json_t *to, const struct arg *args, json_t *path)
 static int trace_run(struct lm *lm, const struct arg *args)
 {
 	json_auto_t *to = NULL, *trace = NULL, *path = json_array();
-	int ret = agent_resolve(lm, args[NAME].text, &to);
+	int ret = target_resolve(lm, args[NAME].text, &to);
 	const json_t *last;
 	bool reached;
 

@@ -8,8 +8,6 @@
 #define IP6_LINK_LOCAL 0x3fa
 #define IP6_MULTICAST 0xff
 #define IP4_LINK_LOCAL 0xa9fe
-/* A shorter prefix is a share of the whole address space, such as 0.0.0.0/1, and not a network. */
-#define MIN_NETWORK_BITS 8
 
 int ip_family(const struct lm_key *ip)
 {

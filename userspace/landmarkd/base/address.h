@@ -9,6 +9,8 @@
 
 #define IP_BITS 128
 #define IP4_MAPPED_BITS 96
+/* A shorter prefix is a share of the whole address space, such as 0.0.0.0/1, and not a network. */
+#define MIN_NETWORK_BITS 8
 #define PREFIX_STRLEN (INET6_ADDRSTRLEN + 4)
 
 int ip_family(const struct lm_key *ip);

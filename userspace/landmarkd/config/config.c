@@ -144,6 +144,14 @@ static int parse_prefixes(const struct lm_setting *key, void *object, const char
 	return ret;
 }
 
+static int parse_probes(const struct lm_setting *key, void *object, const char *value,
+			struct lm_error *err)
+{
+	if (strchr(value, '/'))
+		return lm_fail(err, -EINVAL, "%s takes addresses, not prefixes", key->name);
+	return parse_prefixes(key, object, value, err);
+}
+
 bool link_rule_is_glob(const struct link_rule *rule)
 {
 	return strpbrk(rule->pattern, "*?[");
@@ -259,6 +267,9 @@ static const struct lm_setting keys[] = {
 	{ KEY(host_timeout_s), LM_WHOLE(MIN_HOST_TIMEOUT_S, MAX_HOST_TIMEOUT_S), .initial = "60" },
 	{ "prefix", offsetof(struct config, prefixes), parse_prefixes, .most = LM_MAX_PREFIXES },
 	{ "route", offsetof(struct config, routes), parse_prefixes, .most = MAX_IP_ROUTES },
+	{ "uplink_probe", offsetof(struct config, uplink_probes), parse_probes,
+	  .most = MAX_UPLINK_PROBES },
+	{ KEY(announce_hosts), LM_SWITCH, .initial = "on" },
 	{ KEY(accept_prefixes), LM_SWITCH, .initial = "on" },
 	{ KEY(last_resort), LM_SWITCH, .initial = "on" },
 	{ KEY(ipv4_range), parse_ipv4_range, .initial = "100.64.0.0/10" },
@@ -280,6 +291,7 @@ void config_free(struct config *config)
 	array_free(&config->hosts);
 	array_free(&config->prefixes);
 	array_free(&config->routes);
+	array_free(&config->uplink_probes);
 	explicit_bzero(config, sizeof(*config));
 }
 

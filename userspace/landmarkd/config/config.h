@@ -20,6 +20,8 @@
 #define MAX_CONFIGURED_HOSTS (LM_MAX_HOSTS / 2)
 /* The cap on "route" lines, each of which is a route in the kernel. */
 #define MAX_IP_ROUTES 1024
+/* The cap on "uplink_probe" addresses, each of which is pinged every second. */
+#define MAX_UPLINK_PROBES 8
 /* A glob may be longer than any interface's name. */
 #define PATTERN_MAX 63
 #define UNSET (-1)
@@ -55,12 +57,13 @@ struct config {
 	char device[IFNAMSIZ];
 	char *state_dir, *key_file;
 	enum datapath_choice datapath;
-	bool xdp, gso, last_resort, accept_prefixes;
+	bool xdp, gso, last_resort, accept_prefixes, announce_hosts;
 	u32 cost, mtu, host_timeout_s;
 	struct lm_prefix ipv4_range; /* its length is zero if it is off */
 	ARRAY(struct link_rule) rules;
 	ARRAY(struct lm_name) hosts;
 	struct prefix_list prefixes, routes;
+	struct prefix_list uplink_probes; /* each is one address */
 
 	u8 keys[LM_MAX_KEYS][LM_KEY_BYTES];
 	unsigned int nr_keys;
@@ -80,6 +83,13 @@ bool link_rule_is_glob(const struct link_rule *rule);
 bool link_rule_matches(const struct link_rule *rule, const char *name);
 /* Works as lm_name_parse() does, but refuses the addresses that no host can have. */
 int host_name_parse(const char *text, struct lm_name *name, struct lm_error *err);
+
+/* doubt.c */
+/* Returns -EINVAL for a name that is surely a slip, such as 192.168.1.300. */
+int host_name_doubt(const struct lm_name *name, struct lm_error *err);
+/* Hands @fn a warning for each such slip in the configuration. */
+void config_doubts(const struct config *config, void (*fn)(void *context, const char *text),
+		   void *context);
 
 /* keys.c */
 int keys_parse(struct config *config, struct lm_textfile *file, struct lm_error *err);

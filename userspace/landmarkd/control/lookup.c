@@ -3,40 +3,78 @@
 #include "landmarkd/control/private.h"
 #include "os/clock.h"
 
+/* Returns the interface by which the machine sends to @ip, unless that is the mesh's. */
+static const char *egress_to(const struct server *server, const struct lm_key *ip)
+{
+	u32 ifindex = ip_egress(server->ip, ip);
+
+	return ifindex == plane_ifindex(server->plane) ? NULL :
+							 interface_name(server->transport, ifindex);
+}
+
+static void reply_unknown(struct client *client)
+{
+	const struct lm_name *name = &client->lookup.name;
+	const char *egress = name->is_ip ? egress_to(client->server, &name->key) : NULL;
+	struct lm_error err;
+
+	if (!name->is_ip)
+		lm_fail(&err, 0, "no router or host is called \"%s\"", name->text);
+	else
+		lm_fail(&err, 0, "no router or host has %s, and no prefix or gateway serves it%s%s",
+			name->text, egress ? "; this machine sends to it by " : "", egress ?: "");
+	reply_error(client, -ENOENT, err.text);
+}
+
+static json_t *describe_lookup(const struct server *server, const struct ip_lookup *lookup)
+{
+	static const char *const servers[] = {
+		[SERVED_BY_ROUTER] = "router",
+		[SERVED_BY_HOST] = "host",
+		[SERVED_BY_PREFIX] = "prefix",
+		[SERVED_BY_GATEWAY] = "gateway",
+	};
+	const struct lm_name *name = &lookup->name;
+	json_t *json = describe_whereabouts(name->text, &lookup->where);
+	bool by_prefix = lookup->server >= SERVED_BY_PREFIX;
+	char text[PREFIX_STRLEN];
+
+	put(json, "ip6", describe_ip(&lookup->ip6));
+	put(json, "ip4", lookup->has_ip4 ? describe_ip(&lookup->ip4) : json_null());
+	put(json, "ip", describe_ip(name->is_ip ? &name->key : &lookup->ip6));
+	put(json, "served_by", json_string(servers[lookup->server]));
+	put(json, "prefix", describe_text(by_prefix ? prefix_format(&lookup->prefix, text) : NULL));
+	put(json, "egress", describe_text(name->is_ip ? egress_to(server, &name->key) : NULL));
+	put(json, "hops", json_integer(lookup->hops));
+	return json;
+}
+
+static void resolved(struct ip_lookup *lookup)
+{
+	struct client *client = container_of(lookup, struct client, lookup);
+
+	if (lookup->error == -ENOENT)
+		reply_unknown(client);
+	else if (lookup->error)
+		reply_error(client, lookup->error, "the router is starting afresh; try again");
+	else
+		reply(client, describe_lookup(client->server, lookup));
+}
+
 int lookup_resolve(struct client *client, json_t *args, struct lm_error *err)
 {
-	struct server *server = client->server;
 	const char *text;
 	int ret = request_unpack(args, err, "{s:s!}", "name", &text);
 
-	ret = ret ?: lm_name_parse(text, &client->name, err);
+	ret = ret ?: lm_name_parse(text, &client->lookup.name, err);
 	if (ret)
 		return ret;
-	ret = lm_core_resolve(server->agent->core, server->agent->loop.now, client->name.id);
+	client->lookup.done = resolved;
+	ret = ip_lookup_start(client->server->ip, &client->lookup);
 	if (ret)
 		return lm_fail(err, ret, "too many lookups are under way; try again");
 	client->state = CLIENT_RESOLVING;
 	return 0;
-}
-
-static void resolved(struct client *client, const struct lm_whereabouts *where, u32 hops)
-{
-	const struct lm_name *name = &client->name;
-	struct lm_error err;
-	struct lm_key ip6;
-	json_t *json;
-
-	if (!where) {
-		lm_fail(&err, 0, "no router or host is called \"%s\"", name->text);
-		reply_error(client, -ENOENT, err.text);
-		return;
-	}
-	ip6 = lm_key_from_id(where->owner);
-	json = describe_whereabouts(name->text, where);
-	put(json, "ip6", describe_ip(&ip6));
-	put(json, "ip", describe_ip(name->is_ip ? &name->key : &ip6));
-	put(json, "hops", json_integer(hops));
-	reply(client, json);
 }
 
 static int parse_whereabouts(json_t *to, struct lm_whereabouts *where, struct lm_error *err)
@@ -110,21 +148,7 @@ void lookup_event(struct server *server, const struct lm_name_event *event)
 {
 	struct client *client;
 
-	list_for_each_entry(client, &server->clients, node) {
-		if (event->kind == LM_NAME_RESOLVED && client->state == CLIENT_RESOLVING &&
-		    client->name.id == event->resolved.id)
-			resolved(client, event->resolved.where, event->resolved.hops);
-		if (event->kind == LM_NAME_PROBED && client->state == CLIENT_PROBING &&
-		    client->token == event->probed.token)
-			probed(client, event);
-	}
-}
-
-void lookups_abandon(struct server *server)
-{
-	struct client *client;
-
 	list_for_each_entry(client, &server->clients, node)
-		if (client->state == CLIENT_RESOLVING)
-			reply_error(client, -EAGAIN, "the router is starting afresh; try again");
+		if (client->state == CLIENT_PROBING && client->token == event->probed.token)
+			probed(client, event);
 }

@@ -47,7 +47,7 @@ struct client {
 	u32 rows; /* of the array that is being written */
 	u64 events_lost;
 
-	struct lm_name name; /* what it is resolving */
+	struct ip_lookup lookup;
 	u32 token; /* of its probe */
 	u64 sent; /* when its probe was */
 	struct lm_timer timeout;

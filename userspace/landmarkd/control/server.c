@@ -34,6 +34,7 @@ static void client_free(struct client *client)
 
 	server->monitors -= client->state == CLIENT_MONITORING;
 	lm_loop_cancel(&server->agent->loop, &client->timeout);
+	ip_lookup_cancel(&client->lookup);
 	/* The process that writes the state may share the descriptor for a moment. */
 	epoll_ctl(server->clients_ready.fd, EPOLL_CTL_DEL, client->fd, NULL);
 	close(client->fd);

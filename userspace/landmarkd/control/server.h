@@ -24,8 +24,6 @@ void server_close(struct server *server);
 
 /* Replies to the clients that are waiting for this answer from the network. */
 void lookup_event(struct server *server, const struct lm_name_event *event);
-/* Fails the lookups under way, because the core that would have answered them is going. */
-void lookups_abandon(struct server *server);
 
 /* These tell the clients that monitor. With no such client, each costs one test. */
 void monitor_core(struct server *server, const struct lm_event *event);

@@ -145,50 +145,41 @@ int show_hosts(struct client *client, json_t *args, struct lm_error *err)
 	return reply_rows(client);
 }
 
-static const char *prefix_source(const struct server *server, const struct lm_advert *advert,
-				 const struct lm_prefix *prefix)
+static void prefix_row(struct client *client, const struct lm_prefix *prefix,
+		       const struct lm_landmark_info *at, const char *source, const char *withheld)
 {
-	if (advert->id != server->state->saved.id)
-		return "remote";
-	array_for_each(configured, &server->config->prefixes)
-		if (prefix_equal(configured, prefix))
-			return "config";
-	return "manual";
+	json_t *row = json_object();
+	char text[PREFIX_STRLEN];
+
+	put(row, "prefix", json_string(prefix_format(prefix, text)));
+	put(row, "router", describe_id(at->advert->id));
+	put(row, "router_name", describe_text(at->advert->name));
+	put(row, "metric", json_integer(at->metric));
+	put(row, "source", json_string(source));
+	put(row, "withheld", describe_text(withheld));
+	reply_row(client, row);
 }
 
-static void prefix_rows(void *context, const struct lm_landmark_info *landmark)
+static void own_prefix_row(void *context, const struct lm_prefix *prefix, const char *source,
+			   const char *withheld)
 {
-	const struct lm_advert *advert = landmark->advert;
 	struct client *client = context;
+	const struct state *state = client->server->state;
+	struct lm_advert own = { .id = state->saved.id, .name = state->name };
 
-	for (unsigned int i = 0; i < advert->nr_prefixes; i++) {
-		const struct lm_prefix *prefix = &advert->prefixes[i];
-		json_t *row = json_object();
-		char text[PREFIX_STRLEN];
+	prefix_row(client, prefix, &(struct lm_landmark_info){ &own }, source, withheld);
+}
 
-		put(row, "prefix", json_string(prefix_format(prefix, text)));
-		put(row, "router", describe_id(advert->id));
-		put(row, "router_name", describe_text(advert->name));
-		put(row, "metric", json_integer(landmark->metric));
-		put(row, "source", json_string(prefix_source(client->server, advert, prefix)));
-		reply_row(client, row);
-	}
+static void prefix_rows(void *client, const struct lm_landmark_info *landmark)
+{
+	for (unsigned int i = 0; i < landmark->advert->nr_prefixes; i++)
+		prefix_row(client, &landmark->advert->prefixes[i], landmark, "remote", NULL);
 }
 
 int show_prefixes(struct client *client, json_t *args, struct lm_error *err)
 {
-	const struct server *server = client->server;
-	/* The core's own advertisement may not have caught up with a change yet. */
-	struct announced ours = prefixes_gather(server->ip);
-	struct lm_advert own = {
-		.id = server->state->saved.id,
-		.name = server->state->name,
-		.prefixes = ours.prefixes,
-		.nr_prefixes = ours.count,
-	};
-
-	prefix_rows(client, &(struct lm_landmark_info){ &own });
-	lm_core_landmarks(server->agent->core, prefix_rows, client);
+	prefixes_list(client->server->ip, own_prefix_row, client);
+	lm_core_landmarks(client->server->agent->core, prefix_rows, client);
 	return reply_rows(client);
 }
 

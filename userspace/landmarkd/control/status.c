@@ -127,6 +127,11 @@ static void report_advice(void *context, u32 ifindex, const char *text)
 	report(r, "filter", interface_name(r->server->transport, ifindex), "%s", text);
 }
 
+static void report_ip(void *r, const char *kind, const char *text)
+{
+	report(r, kind, NULL, "%s", text);
+}
+
 /* A glob is expected to pass over what does not suit. */
 static void report_unusable(struct report *r, const struct link_rule *rule)
 {
@@ -161,6 +166,7 @@ static json_t *describe_troubles(const struct server *server, const struct lm_st
 		report(&r, "no_neighbors", NULL,
 		       "no neighbours; check that landmarkd runs at the far end of a link");
 	lm_core_neighbors(server->agent->core, report_neighbor, &r);
+	ip_troubles(server->ip, report_ip, &r);
 	plane_advise(server->plane, report_advice, &r);
 	lm_core_links(server->agent->core, report_link, &r);
 	array_for_each(rule, &server->config->rules)

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The device that carries IP traffic, lm0: its MTU and its flags. */
+#include <stdio.h>
+
 #include "landmarkd/ip/private.h"
 
 /* The core uses no link that would leave IPv6 less than its minimum. */
@@ -18,15 +20,23 @@ static u32 wanted_mtu(const struct ip_layer *layer)
 	return min(least, plane_provider(layer->plane)->max_sent) - LM_HLEN;
 }
 
-static void prepare(struct ip_layer *layer)
+static void bring_up(struct ip_layer *layer)
 {
-	lm_netdev_no_link_local(layer->rtnl, layer->device.ifindex);
-	sysctl_set(AF_INET6, layer->config->device, "disable_ipv6", '0');
-	/* Transit leaves the inner hop limit alone, so any router could pass for a neighbour. */
-	sysctl_set(AF_INET6, layer->config->device, "accept_ra", '0');
-	sysctl_set(AF_INET6, layer->config->device, "accept_redirects", '0');
-	/* It has to be loose, for the way back to the mesh may look like the default route. */
-	sysctl_set(AF_INET, layer->config->device, "rp_filter", '2');
+	int ret = lm_netdev_up(layer->rtnl, layer->device.ifindex, layer->device.mtu);
+
+	layer->device.error = ret == -ENODEV ? 0 : ret;
+}
+
+void device_retry(struct ip_layer *layer)
+{
+	char what[64];
+
+	if (layer->device.error)
+		bring_up(layer);
+	if (!layer->device.error)
+		return;
+	snprintf(what, sizeof(what), "to set an MTU of %u on", layer->device.mtu);
+	ip_refused(layer, layer->device.error, what, layer->config->device);
 }
 
 void device_sync(struct ip_layer *layer)
@@ -34,7 +44,6 @@ void device_sync(struct ip_layer *layer)
 	u32 ifindex = plane_ifindex(layer->plane);
 	const struct interface *device;
 	u32 mtu = wanted_mtu(layer);
-	int ret;
 
 	lm_loop_cancel(&layer->agent->loop, &layer->device.sync);
 	if (!ifindex)
@@ -42,19 +51,15 @@ void device_sync(struct ip_layer *layer)
 	if (layer->device.ifindex != ifindex) {
 		layer->device.ifindex = ifindex;
 		layer->device.mtu = 0;
-		layer->kernel.forwarding[0] = layer->kernel.forwarding[1] = FORWARD_NONE;
-		prepare(layer);
+		lm_netdev_no_link_local(layer->rtnl, ifindex);
+		sysctls_keep_device(layer);
 	}
 	device = interface_find(layer->transport, ifindex);
 	/* An MTU that someone set by hand stays until the links call for another. */
 	if (device && device->dev.up && layer->device.mtu == mtu)
 		return;
-	ret = lm_netdev_up(layer->rtnl, ifindex, mtu);
-	if (ret && ret != -ENODEV)
-		trouble_set(layer->agent, TROUBLE_DATAPATH, TROUBLE_TIME,
-			    "cannot bring %s up with an MTU of %u: %s", layer->config->device, mtu,
-			    strerror(-ret));
 	layer->device.mtu = mtu;
+	bring_up(layer);
 	ip_sync_soon(layer);
 }
 

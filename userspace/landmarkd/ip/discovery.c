@@ -3,8 +3,6 @@
 #include <netinet/icmp6.h>
 #include <netinet/ip.h>
 #include <netinet/ip6.h>
-#include <linux/filter.h>
-#include <linux/if_packet.h>
 
 #include "landmarkd/ip/discovery.h"
 #include "util/buffer.h"
@@ -38,7 +36,7 @@ static bool parse_arp(struct lm_reader *r, struct discovery *message)
 	op = lm_get(r, 2);
 	mac = lm_get_bytes(r, ETH_ALEN);
 	message->sender = get_ip(r, AF_INET);
-	lm_get_bytes(r, ETH_ALEN);
+	message->router = lm_get(r, ETH_ALEN);
 	message->target = get_ip(r, AF_INET);
 	message->override = true;
 	if (op == ARPOP_REQUEST && !lm_key_equal(&message->sender, &message->target))
@@ -130,7 +128,7 @@ static void build_arp(struct lm_writer *w, const struct discovery *message)
 	lm_put_bytes(w, message->from, ETH_ALEN);
 	lm_put_bytes(w, ip_bytes(&message->sender), IP4_BYTES);
 	if (question)
-		lm_put(w, 0, ETH_ALEN);
+		lm_put(w, message->router, ETH_ALEN);
 	else
 		lm_put_bytes(w, gratuitous ? message->from : message->to, ETH_ALEN);
 	lm_put_bytes(w, ip_bytes(gratuitous ? &message->sender : &message->target), IP4_BYTES);
@@ -147,13 +145,33 @@ static struct lm_key solicited_node(const struct lm_key *ip)
 static void build_nd(struct lm_writer *w, const struct discovery *message)
 {
 	bool question = message->kind == DISCOVERY_QUESTION;
+
+	lm_put(w, question ? ND_NEIGHBOR_SOLICIT : ND_NEIGHBOR_ADVERT, 1);
+	lm_put(w, 0, 3);
+	lm_put(w, question ? 0 : NA_ROUTER | (message->override ? NA_OVERRIDE : NA_SOLICITED), 4);
+	lm_put_bytes(w, question ? &message->target : &message->sender, IP6_BYTES);
+	lm_put(w, question ? ND_OPT_SOURCE_LINKADDR : ND_OPT_TARGET_LINKADDR, 1);
+	lm_put(w, 1, 1); /* the option's length, in units of 8 bytes */
+	lm_put_bytes(w, message->from, ETH_ALEN);
+}
+
+static void build_ping(struct lm_writer *w)
+{
+	lm_put(w, ICMP6_ECHO_REQUEST, 1);
+	lm_put(w, 0, sizeof(struct icmp6_hdr) - 1);
+}
+
+static void build_icmp6(struct lm_writer *w, const struct discovery *message)
+{
+	bool question = message->kind == DISCOVERY_QUESTION;
 	struct lm_key to = question ? solicited_node(&message->target) : message->target;
+	size_t len = message->kind == DISCOVERY_PACKET ? sizeof(struct icmp6_hdr) : ND_BYTES;
 	u8 *addresses, *icmp;
 	u16 checksum;
 
 	lm_put(w, ETH_P_IPV6, 2);
 	lm_put(w, IP6_VERSION_WORD, 4);
-	lm_put(w, ND_BYTES, 2);
+	lm_put(w, len, 2);
 	lm_put(w, IPPROTO_ICMPV6, 1);
 	lm_put(w, ND_HOP_LIMIT, 1);
 	addresses = w->at;
@@ -161,14 +179,11 @@ static void build_nd(struct lm_writer *w, const struct discovery *message)
 	lm_put_bytes(w, &to, sizeof(to));
 
 	icmp = w->at;
-	lm_put(w, question ? ND_NEIGHBOR_SOLICIT : ND_NEIGHBOR_ADVERT, 1);
-	lm_put(w, 0, 3);
-	lm_put(w, question ? 0 : NA_ROUTER | (message->override ? NA_OVERRIDE : NA_SOLICITED), 4);
-	lm_put_bytes(w, question ? &message->target : &message->sender, sizeof(to));
-	lm_put(w, question ? ND_OPT_SOURCE_LINKADDR : ND_OPT_TARGET_LINKADDR, 1);
-	lm_put(w, 1, 1); /* the option's length, in units of 8 bytes */
-	lm_put_bytes(w, message->from, ETH_ALEN);
-	checksum = ip_checksum(ND_BYTES + IPPROTO_ICMPV6, addresses, w->at - addresses);
+	if (message->kind == DISCOVERY_PACKET)
+		build_ping(w);
+	else
+		build_nd(w, message);
+	checksum = ip_checksum(len + IPPROTO_ICMPV6, addresses, w->at - addresses);
 	memcpy(icmp + offsetof(struct icmp6_hdr, icmp6_cksum), &checksum, sizeof(checksum));
 }
 
@@ -181,7 +196,7 @@ size_t discovery_build(const struct discovery *message, u8 frame[DISCOVERY_MAX_B
 	if (lm_key_is_ipv4(&message->target))
 		build_arp(&w, message);
 	else
-		build_nd(&w, message);
+		build_icmp6(&w, message);
 	return lm_written(&w);
 }
 
@@ -193,30 +208,4 @@ void discovery_group(const struct lm_key *target, u8 mac[ETH_ALEN])
 	/* The link address of an IPv6 group is 33:33 and then the group's last four bytes. */
 	mac[0] = mac[1] = 0x33;
 	memcpy(mac + 3, (const u8 *)(target + 1) - 3, 3);
-}
-
-/* Line 13 accepts a frame and line 14 drops it. One with a VLAN tag belongs to another link. */
-int discovery_filter(int fd, bool strays)
-{
-	struct sock_filter code[] = {
-		/* 0 */ BPF_STMT(BPF_LD | BPF_W | BPF_ABS, SKF_AD_OFF + SKF_AD_VLAN_TAG_PRESENT),
-		/* 1 */ BPF_JUMP(BPF_JMP | BPF_JEQ, 0, 0, 12),
-		/* 2 */ BPF_STMT(BPF_LD | BPF_W | BPF_ABS, SKF_AD_OFF + SKF_AD_PKTTYPE),
-		/* 3 */ BPF_JUMP(BPF_JMP | BPF_JEQ, PACKET_OTHERHOST, strays ? 9 : 10, 0),
-		/* 4 */ BPF_JUMP(BPF_JMP | BPF_JGT, PACKET_MULTICAST, 9, 0),
-		/* 5 */ BPF_STMT(BPF_LD | BPF_H | BPF_ABS, 2 * ETH_ALEN),
-		/* 6 */ BPF_JUMP(BPF_JMP | BPF_JEQ, ETH_P_ARP, 6, 0),
-		/* 7 */ BPF_JUMP(BPF_JMP | BPF_JEQ, ETH_P_IPV6, 0, 6),
-		/* 8 */
-		BPF_STMT(BPF_LD | BPF_B | BPF_ABS, ETH_HLEN + offsetof(struct ip6_hdr, ip6_nxt)),
-		/* 9 */ BPF_JUMP(BPF_JMP | BPF_JEQ, IPPROTO_ICMPV6, 0, 4),
-		/* 10 */ BPF_STMT(BPF_LD | BPF_B | BPF_ABS, ETH_HLEN + sizeof(struct ip6_hdr)),
-		/* 11 */ BPF_JUMP(BPF_JMP | BPF_JEQ, ND_NEIGHBOR_SOLICIT, 1, 0),
-		/* 12 */ BPF_JUMP(BPF_JMP | BPF_JEQ, ND_NEIGHBOR_ADVERT, 0, 1),
-		/* 13 */ BPF_STMT(BPF_RET, DISCOVERY_MAX_BYTES),
-		/* 14 */ BPF_STMT(BPF_RET, 0),
-	};
-	struct sock_fprog program = { ARRAY_SIZE(code), code };
-
-	return setsockopt(fd, SOL_SOCKET, SO_ATTACH_FILTER, &program, sizeof(program)) ? -errno : 0;
 }

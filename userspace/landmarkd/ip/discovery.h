@@ -20,15 +20,14 @@ struct discovery {
 	struct lm_key sender, target;
 	u8 from[ETH_ALEN], to[ETH_ALEN];
 	bool override; /* an answer that replaces what the hearer has cached; not a proxy's */
+	u64 router; /* in an ARP question, 48 bits that hosts ignore; see survey.c */
 };
 
 /* A host that only announces itself, or checks that its address is free, gives an answer. */
 bool discovery_parse(const u8 *frame, size_t len, struct discovery *message);
-/* A question or an answer, from the Ethernet header on. Returns the length. */
+/* Builds from the Ethernet header on, and returns the length. A packet is an IPv6 ping. */
 size_t discovery_build(const struct discovery *message, u8 frame[DISCOVERY_MAX_BYTES]);
 /* Where a question goes when nobody's link address is known. */
 void discovery_group(const struct lm_key *target, u8 mac[ETH_ALEN]);
-/* Lets a packet socket have these messages and, with @strays, IP packets sent to others. */
-int discovery_filter(int fd, bool strays);
 
 #endif

@@ -4,12 +4,6 @@
 
 /* Leaves room for the router's own ID, name and IPv4 address. */
 #define MAX_HOSTS (LM_MAX_HOSTS - 3)
-/*
- * Two routers that both see a host would take it from each other for ever. So a router stops
- * looking for a host that it has lost this often, each time within CONTEST_TIME of the last.
- */
-#define MAX_CONTESTS 3
-#define CONTEST_TIME (10 * SEC)
 
 const struct lm_map *hosts_all(const struct ip_layer *layer)
 {
@@ -64,6 +58,7 @@ int host_attach(struct ip_layer *layer, const struct lm_name *name, enum host_so
 	}
 	host->claimed = layer->agent->loop.now;
 	host->losing = false;
+	host->keeper = 0;
 	if (host->sources & source)
 		return 0;
 	host->sources |= source;
@@ -97,6 +92,8 @@ int host_add_manual(struct ip_layer *layer, const struct lm_name *name, struct l
 
 	if (is_own_name(layer, name))
 		return 0;
+	if (!saved && host_name_doubt(name, err))
+		return -EINVAL;
 	if (host_attach(layer, name, HOST_MANUAL))
 		return lm_fail(err, -ENOSPC, "a router has at most %d hosts; announce a prefix",
 			       MAX_HOSTS);
@@ -129,11 +126,11 @@ int host_del_manual(struct ip_layer *layer, const struct lm_name *name, struct l
 }
 
 /* The address depends only on the router's ID and on how many addresses it has lost. */
-static struct lm_name derive_ipv4(const struct ip_layer *layer)
+struct lm_name host_derive_ipv4(const struct ip_layer *layer, u64 id, u32 attempt)
 {
 	const struct lm_prefix *range = &layer->config->ipv4_range;
 	u64 size = 1ULL << (IP_BITS - range->len);
-	u64 hash = lm_mix(lm_mix(layer->state->saved.id) + layer->state->ipv4_attempt);
+	u64 hash = lm_mix(lm_mix(id) + attempt);
 	struct lm_key ip = range->key;
 	struct lm_name name;
 
@@ -149,7 +146,7 @@ static void apply_ipv4(struct ip_layer *layer)
 	struct lm_name name = {};
 
 	if (layer->config->ipv4_range.len)
-		name = derive_ipv4(layer);
+		name = host_derive_ipv4(layer, layer->state->saved.id, layer->state->ipv4_attempt);
 	if (name.id == layer->hosts.ipv4.id)
 		return;
 	if (old)
@@ -172,15 +169,8 @@ static void settle_loss(struct ip_layer *layer, struct host *host)
 		log_limited(layer->agent, "host %s has moved to another router", host->name.text);
 	if (sources & HOST_MANUAL)
 		store_del_host(layer->store, host->name.id);
-	if (sources & HOST_LEARNED) {
-		/* It may have come back already, and the other router's claim be the staler. */
-		host->contests =
-			layer->agent->loop.now - host->lost < CONTEST_TIME ? host->contests + 1 : 0;
-		host->contests = min(host->contests, (u8)MAX_CONTESTS);
-		host->lost = layer->agent->loop.now;
-		if (host->contests < MAX_CONTESTS)
-			access_departed(layer, host);
-	}
+	if (sources & HOST_LEARNED)
+		learn_lost(layer, host);
 	if (sources & HOST_ROUTER) {
 		log_limited(layer->agent,
 			    "another router has taken %s; choosing another IPv4 address",
@@ -205,7 +195,7 @@ static void settle_losses(void *context, struct lm_timer *timer)
 	apply_ipv4(layer);
 }
 
-void host_lost(struct ip_layer *layer, const struct lm_name *name)
+void host_lost(struct ip_layer *layer, const struct lm_name *name, u64 owner)
 {
 	struct host *host = lm_map_get(&layer->hosts.by_id, name->id);
 
@@ -216,6 +206,7 @@ void host_lost(struct ip_layer *layer, const struct lm_name *name)
 	if (!host)
 		return;
 	host->losing = true;
+	host->rival = owner;
 	array_add(&layer->hosts.lost, name->id);
 	lm_loop_defer(&layer->agent->loop, &layer->hosts.settle, settle_losses, 0);
 }

@@ -66,27 +66,39 @@ static bool sender_of_ipv6(const u8 *packet, size_t len, struct lm_key *sender)
 	return !lm_key_is_ipv4(sender) && !IN6_IS_ADDR_MULTICAST(&ip.ip6_dst);
 }
 
-/* A raw socket that stayed open would be handed a copy of every ping. */
-static bool transmit(const struct lm_key *to, const struct icmp_error *error, size_t len)
+bool icmp_transmit(int fd, const struct lm_key *to, const void *message, size_t len)
 {
 	struct sockaddr_in6 to6 = { AF_INET6 };
 	struct sockaddr_in to4 = { AF_INET };
-	bool v4 = lm_key_is_ipv4(to);
+
+	if (lm_key_is_ipv4(to)) {
+		memcpy(&to4.sin_addr, ip_bytes(to), sizeof(to4.sin_addr));
+		return sendto(fd, message, len, 0, (struct sockaddr *)&to4, sizeof(to4)) > 0;
+	}
+	memcpy(&to6.sin6_addr, to, sizeof(to6.sin6_addr));
+	return sendto(fd, message, len, 0, (struct sockaddr *)&to6, sizeof(to6)) > 0;
+}
+
+/* A raw socket that stayed open would be handed a copy of every ping. */
+static bool transmit(const struct lm_key *to, const struct icmp_error *error, size_t len)
+{
 	int fd = socket(ip_family(to), SOCK_RAW | SOCK_CLOEXEC | SOCK_NONBLOCK,
-			v4 ? IPPROTO_ICMP : IPPROTO_ICMPV6);
-	ssize_t sent;
+			lm_key_is_ipv4(to) ? IPPROTO_ICMP : IPPROTO_ICMPV6);
+	bool sent;
 
 	if (fd < 0)
 		return false;
-	if (v4) {
-		memcpy(&to4.sin_addr, ip_bytes(to), sizeof(to4.sin_addr));
-		sent = sendto(fd, error, len, 0, (struct sockaddr *)&to4, sizeof(to4));
-	} else {
-		memcpy(&to6.sin6_addr, to, sizeof(to6.sin6_addr));
-		sent = sendto(fd, error, len, 0, (struct sockaddr *)&to6, sizeof(to6));
-	}
+	sent = icmp_transmit(fd, to, error, len);
 	close(fd);
-	return sent > 0;
+	return sent;
+}
+
+/* If the address turns out to be the provider's, the sender had better try again than give up. */
+static bool is_bypassed(struct ip_layer *layer, const struct lm_key *sender, const u8 *packet)
+{
+	struct lm_key to = ip_from_bytes(AF_INET, packet + offsetof(struct iphdr, daddr));
+
+	return bypass_add(layer, sender, &to);
 }
 
 void icmp_send(struct ip_layer *layer, enum lm_failure failure, u32 mtu, const u8 *packet,
@@ -104,6 +116,8 @@ void icmp_send(struct ip_layer *layer, enum lm_failure failure, u32 mtu, const u
 		agent_count(layer->agent, COUNT_ICMP_LIMITED, 1);
 		return;
 	}
+	if (v4 && failure == LM_FAILURE_UNKNOWN_NAME && is_bypassed(layer, &sender, packet))
+		return;
 	len = min(len, sizeof(error.quoted));
 	memcpy(error.quoted, packet, len);
 	len += offsetof(struct icmp_error, quoted);

@@ -19,21 +19,31 @@ int ip_open(struct ip_layer **opened, struct agent *agent, const struct config *
 		.ops = ops,
 		.context = context,
 	};
+	list_init(&layer->lookups);
 	access_start(layer);
-	return ip_sync_open(layer, err);
+	uplinks_start(layer);
+	return ip_sync_open(layer, err) ?: machine_open(layer, err);
 }
 
 void ip_close(struct ip_layer *layer)
 {
 	ip_sync_close(layer);
+	machine_close(layer);
+	uplinks_stop(layer);
 	access_stop(layer);
+	bypasses_free(layer);
+	ip_lookups_cancel(layer);
 	hosts_free(layer);
+	troubles_free(layer);
+	array_free(&layer->prefixes.offers);
 	lm_loop_cancel(&layer->agent->loop, &layer->device.sync);
 	free(layer);
 }
 
 void ip_apply(struct ip_layer *layer, bool fresh_core)
 {
+	if (fresh_core)
+		ip_lookups_abandon(layer);
 	hosts_apply(layer, fresh_core);
 	prefixes_apply(layer);
 }
@@ -42,6 +52,21 @@ void ip_interface_changed(struct ip_layer *layer, const struct interface *interf
 {
 	if (interface->dev.ifindex == layer->device.ifindex)
 		device_sync_soon(layer);
-	if (access_interface(layer, interface->dev.ifindex))
+	/* The kernel drops the IPv4 routes of an interface that goes down, and does not say so. */
+	if (machine_uses(layer, interface->dev.ifindex))
+		machine_changed(layer);
+	/* The plain cables of a lab come and go by the thousand, and change nothing here. */
+	else if (!interface->is_link || !interface->dev.veth)
 		ip_sync_soon(layer);
+}
+
+void ip_divert(struct ip_layer *layer, const struct ip_diversion *diversion)
+{
+	const struct ip_diversion *old = &layer->diversion;
+
+	if (old->outlet == diversion->outlet && old->inlet_ifindex == diversion->inlet_ifindex &&
+	    !strcmp(old->inlet, diversion->inlet))
+		return;
+	layer->diversion = *diversion;
+	machine_changed(layer);
 }
