@@ -278,8 +278,10 @@ void lm_binder_replay(const struct lm_binder *b)
 
 bool lm_binder_settled(const struct lm_binder *b)
 {
-	/* A router that is cut off from every global has nobody to tell. */
-	if (!lm_table_census(b->table)->globals)
+	bool client = b->router->settings.role == LM_ROLE_CLIENT;
+
+	/* A router that is cut off from every global has nobody to tell. A client serves nobody. */
+	if (lm_table_census(b->table)->globals == (client && lm_advert_global(b->router->advert)))
 		return true;
 	return !lm_timer_pending(&b->review) && !b->hosts->busy && lm_resolve_settled(b) &&
 	       lm_server_settled(b) && lm_relay_settled(b->relay);

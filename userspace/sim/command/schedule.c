@@ -19,6 +19,7 @@
 #define MAX_START_MS 30000
 /* There are few names to choose from, so that they meet. */
 #define SPARE_NAMES 3
+#define PROBES 200
 
 struct drawer {
 	struct schedule *schedule;
@@ -140,6 +141,8 @@ static void draw_settings(struct drawer *d)
 		draw_role(d, set, "");
 	if (one_in(d, 2))
 		set(d, "traffic=0");
+	/* The check looks every name up anyway, and more probes would take most of the time. */
+	set(d, "probes=%d", PROBES);
 }
 
 static void draw_link_event(struct drawer *d)

@@ -337,6 +337,7 @@ void agent_start(struct sim_node *node)
 	node->state = agent;
 	plane_init(&agent->plane, node, &agent->net->planes);
 	agent->warm = false;
+	agent->leaving = false;
 	if (agent->net->amnesia)
 		agent->saved = (struct lm_saved){ .id = agent->saved.id };
 	launch_core(agent);
@@ -352,6 +353,8 @@ void agent_stop(struct sim_node *node)
 
 void agent_restart(struct agent *agent)
 {
+	if (agent->leaving)
+		return;
 	kill_core(agent);
 	agent->warm = true;
 	agent->deadline = sim_now(sim_of(agent)) + RESTART_TIME;

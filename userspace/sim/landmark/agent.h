@@ -17,6 +17,7 @@ struct agent {
 	bool warm; /* the data plane holds what an earlier agent left */
 	bool sweep; /* and the core is ready to replace it */
 	bool replaying;
+	bool leaving; /* the router is about to be switched off */
 	bool cloned; /* it must start again with a new ID */
 	bool input; /* the core has had some since it last ran */
 	bool registering; /* a change has given its binding service work */

@@ -280,6 +280,7 @@ static bool handle_event(struct sim_node *node, const struct scenario_event *eve
 {
 	struct agent *agent = node->state;
 
+	agent->leaving |= event->action == SCENARIO_NODE_LEAVE;
 	if (event->action == SCENARIO_AGENT_RESTART)
 		agent_restart(agent);
 	else if (event->action != SCENARIO_NODE_LEAVE)
