@@ -22,7 +22,8 @@ struct lm_audit {
 static unsigned int outdated_replicas(const struct lm_binder *b, const struct lm_globals_view *view,
 				      const struct lm_host *host)
 {
-	unsigned int outdated = 0;
+	/* An update that has had no answer may have been lost to the same change. */
+	unsigned int outdated = host->pending;
 	struct lm_item stop;
 
 	lm_for_each_slot(i, host->active & LM_REPLICA_SLOTS)

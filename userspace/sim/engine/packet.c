@@ -7,9 +7,9 @@
 #define PACKET_WIRE_BYTES (128 + 56)
 /* A limit for schemes that have no hop limit: no sane path visits each router this often. */
 #define MAX_VISITS 8
-/* Packets under way are looked for this often, and given up after the limit. */
+/* Packets under way are looked for this often, and given up when no router would hold them. */
 #define DRAIN_STEP (10 * MSEC)
-#define DRAIN_LIMIT (30 * SEC)
+#define DRAIN_LIMIT (LM_HOLD_MSECS * MSEC)
 
 /* Hops. It bounds the wait in a very large network. */
 #define LONGEST_PATH 65536U
