@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Data packets, and the record of what became of each. A packet lives inside its frame. */
+#include <landmark/tables.h>
+
 #include "sim/engine/engine.h"
 #include "util/array.h"
 
