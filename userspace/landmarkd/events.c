@@ -10,7 +10,9 @@ static void core_send(void *context, u32 ifindex, const u8 mac[6], u16 ethertype
 
 	/* A neighbour must not hear of a route before packets can take it. */
 	plane_commit(router->plane);
-	transport_send(router->transport, ifindex, mac, ethertype, frame, len);
+	if (ethertype != ETH_P_LANDMARK_CONTROL ||
+	    !peers_send(router->peers, ifindex, mac, (struct lm_bytes){ frame, len }))
+		transport_send(router->transport, ifindex, mac, ethertype, frame, len);
 }
 
 static u64 core_random(void *context)
@@ -137,6 +139,7 @@ static void core_event(void *context, const struct lm_event *event)
 	switch (event->kind) {
 	case LM_EVENT_NEIGHBOR:
 		log_neighbor(router, event->neighbor);
+		peers_neighbor_changed(router->peers, event->neighbor->hop.ifindex);
 		break;
 	case LM_EVENT_ADDRESS:
 		if (router->agent.core)
@@ -249,6 +252,17 @@ const struct transport_ops router_transport_ops = {
 	.access = on_access,
 	.changed = on_interface_changed,
 	.rescanned = on_rescanned,
+};
+
+static void on_peer_addresses(void *context, const struct lm_key *addresses, size_t count)
+{
+	struct router *router = context;
+
+	ip_set_peers(router->ip, addresses, count);
+}
+
+const struct peers_ops router_peers_ops = {
+	.addresses = on_peer_addresses,
 };
 
 static void on_host(void *context, const struct host *host, const char *action)

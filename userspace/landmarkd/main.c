@@ -73,6 +73,7 @@ static int open_layers(struct router *router, struct lm_error *err)
 			     &router_transport_ops, router, err);
 	if (ret)
 		return ret;
+	router->peers = peers_open(agent, config, router->transport, &router_peers_ops, router);
 	ret = ip_open(&router->ip, agent, config,
 		      &(struct ip_lower){ router->store, router->plane, router->transport },
 		      &router_ip_ops, router, err);
@@ -80,13 +81,14 @@ static int open_layers(struct router *router, struct lm_error *err)
 		return ret;
 	server_start(router->server,
 		     &(struct server_lower){ store_state(router->store), router->plane,
-					     router->transport, router->ip });
+					     router->transport, router->ip, router->peers });
 	return 0;
 }
 
 /* The control socket is closed last, so that no new agent starts before this one has let go. */
 static void close_layers(struct router *router)
 {
+	peers_close(router->peers);
 	ip_close(router->ip);
 	transport_close(router->transport);
 	plane_close(router->plane);
@@ -127,8 +129,10 @@ static int run(struct router *router, struct lm_error *err)
 
 	if (ret)
 		return ret;
-	if (router->options.remove)
+	if (router->options.remove) {
+		peers_remove(&router->config);
 		return plane_remove(&router->config, err) ?: ip_remove(err);
+	}
 	ret = open_layers(router, err);
 	if (ret)
 		return ret;

@@ -120,6 +120,7 @@ void router_start(struct router *router)
 	core_begin(router,
 		   state->saved.id == forwarding && plane_count(router->plane, LM_OBJECT_NEIGHBOR));
 	transport_scan(router->transport);
+	peers_apply(router->peers);
 	device_sync(router->ip);
 	ip_sync(router->ip);
 }
@@ -183,6 +184,7 @@ void router_reload(struct router *router)
 		return;
 	}
 	reconfigure(router, &config);
+	peers_apply(router->peers);
 	agent_count(&router->agent, COUNT_RELOADS, 1);
 	log_line("reloaded");
 }

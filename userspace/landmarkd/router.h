@@ -18,6 +18,7 @@ struct router {
 	struct store *store;
 	struct plane *plane;
 	struct transport *transport;
+	struct peers *peers;
 	struct ip_layer *ip;
 	struct server *server;
 
@@ -38,6 +39,7 @@ void router_leave(struct router *router);
 extern const struct lm_core_ops router_core_ops;
 extern const struct plane_ops router_plane_ops;
 extern const struct transport_ops router_transport_ops;
+extern const struct peers_ops router_peers_ops;
 extern const struct ip_ops router_ip_ops;
 
 /* privilege.c */

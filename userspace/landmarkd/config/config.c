@@ -263,6 +263,9 @@ static const struct lm_setting keys[] = {
 	{ KEY(xdp), LM_SWITCH },
 	{ KEY(state_dir), parse_path },
 	{ KEY(key_file), parse_path },
+	{ KEY(listen), LM_WHOLE(1, MAX_LISTEN_PORT) },
+	{ "peer", offsetof(struct config, peers), peer_list_parse },
+	{ KEY(peer_mtu), parse_automatic, .least = LM_MIN_MTU, .most = MAX_PEER_MTU },
 	{ "host", .parse = parse_host },
 	{ KEY(host_timeout_s), LM_WHOLE(MIN_HOST_TIMEOUT_S, MAX_HOST_TIMEOUT_S), .initial = "60" },
 	{ "prefix", offsetof(struct config, prefixes), parse_prefixes, .most = LM_MAX_PREFIXES },
@@ -292,7 +295,20 @@ void config_free(struct config *config)
 	array_free(&config->prefixes);
 	array_free(&config->routes);
 	array_free(&config->uplink_probes);
+	array_free(&config->peers);
 	explicit_bzero(config, sizeof(*config));
+}
+
+bool config_authenticates(const struct config *config)
+{
+	return config->key_file;
+}
+
+int config_finish(struct config *config, struct lm_error *err)
+{
+	if ((config->listen || config->peers.count) && !config_authenticates(config))
+		return lm_fail(err, -ENOKEY, PEERS_NEED_A_KEY);
+	return 0;
 }
 
 static int unknown_key(const char *name, struct lm_error *err)

@@ -5,6 +5,7 @@
 
 #include <net/if.h>
 
+#include "landmarkd/config/peer.h"
 #include "proto/binding/binding.h"
 #include "util/array.h"
 #include "util/textfile.h"
@@ -24,6 +25,8 @@
 #define MAX_UPLINK_PROBES 8
 /* A glob may be longer than any interface's name. */
 #define PATTERN_MAX 63
+#define PEERS_NEED_A_KEY \
+	"peers over UDP need a key or an authority, or anyone could join; see \"lm key\""
 #define UNSET (-1)
 
 enum datapath_choice {
@@ -64,6 +67,8 @@ struct config {
 	ARRAY(struct lm_name) hosts;
 	struct prefix_list prefixes, routes;
 	struct prefix_list uplink_probes; /* each is one address */
+	u32 listen, peer_mtu; /* or zero */
+	struct peer_list peers;
 
 	u8 keys[LM_MAX_KEYS][LM_KEY_BYTES];
 	unsigned int nr_keys;
@@ -76,6 +81,10 @@ int config_set(struct config *config, const char *key, const char *value, struct
 int config_line(struct config *config, char *line, struct lm_error *err);
 int config_parse(struct config *config, struct lm_textfile *file, struct lm_error *err);
 int config_add_interface(struct config *config, const char *pattern, struct lm_error *err);
+/* Whether a neighbour has to prove that it belongs to the network. */
+bool config_authenticates(const struct config *config);
+/* Refuses keys that do not go together. */
+int config_finish(struct config *config, struct lm_error *err);
 
 int link_rule_init(struct link_rule *rule, const char *pattern, enum link_use use,
 		   struct lm_error *err);

@@ -155,5 +155,7 @@ int options_configure(const struct options *options, struct config *config, stru
 	ret = options->config_file ? apply_file(options->config_file, config, err) : 0;
 	array_for_each(argument, &options->arguments)
 		ret = ret ?: apply_argument(argument, config, err);
-	return ret ?: (options->remove ? 0 : keys_load(config, err));
+	if (ret || options->remove)
+		return ret;
+	return config_finish(config, err) ?: keys_load(config, err);
 }

@@ -14,6 +14,7 @@ struct server {
 	struct plane *plane;
 	struct transport *transport;
 	struct ip_layer *ip;
+	struct peers *peers;
 
 	struct lm_watch listener;
 	struct lm_timer pause; /* runs while the listener is out of the loop */
@@ -107,6 +108,9 @@ request_fn show_status;
 /* change.c */
 request_fn link_add, link_set, link_del, route_get, route_add, route_del, host_add, host_del,
 	prefix_add, prefix_del;
+
+/* peer.c */
+request_fn show_peers, peer_add, peer_del;
 
 /* lookup.c */
 request_fn lookup_resolve, lookup_probe;

@@ -340,6 +340,7 @@ void server_start(struct server *server, const struct server_lower *lower)
 	server->plane = lower->plane;
 	server->transport = lower->transport;
 	server->ip = lower->ip;
+	server->peers = lower->peers;
 	agent_watch(server->agent, &server->listener);
 	agent_watch(server->agent, &server->clients_ready);
 }

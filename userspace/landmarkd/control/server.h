@@ -4,6 +4,7 @@
 #define LANDMARKD_CONTROL_SERVER_H
 
 #include "landmarkd/ip/ip.h"
+#include "landmarkd/peer/peer.h"
 
 struct server;
 
@@ -13,6 +14,7 @@ struct server_lower {
 	struct plane *plane;
 	struct transport *transport;
 	struct ip_layer *ip;
+	struct peers *peers;
 };
 
 /* Takes the socket's name, and so fails if another agent runs in this namespace. */

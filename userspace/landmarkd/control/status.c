@@ -120,6 +120,12 @@ static void report_neighbor(void *context, const struct lm_neighbor_info *neighb
 		       link);
 }
 
+static void report_peer(void *context, const struct peer_info *peer)
+{
+	if (peer->trouble)
+		report(context, "peer", NULL, "%s", peer->trouble);
+}
+
 static void report_advice(void *context, u32 ifindex, const char *text)
 {
 	struct report *r = context;
@@ -151,7 +157,7 @@ static json_t *describe_troubles(const struct server *server, const struct lm_st
 	static const char *const kinds[TROUBLE_KINDS] = {
 		[TROUBLE_CLONE] = "clone",   [TROUBLE_STATE] = "state",
 		[TROUBLE_CONFIG] = "config", [TROUBLE_DATAPATH] = "datapath",
-		[TROUBLE_LOOP] = "loop",
+		[TROUBLE_LOOP] = "loop",     [TROUBLE_PEERS] = "peer",
 	};
 	struct report r = { server, json_array() };
 
@@ -167,6 +173,7 @@ static json_t *describe_troubles(const struct server *server, const struct lm_st
 		       "no neighbours; check that landmarkd runs at the far end of a link");
 	lm_core_neighbors(server->agent->core, report_neighbor, &r);
 	ip_troubles(server->ip, report_ip, &r);
+	peers_list(server->peers, report_peer, &r);
 	plane_advise(server->plane, report_advice, &r);
 	lm_core_links(server->agent->core, report_link, &r);
 	array_for_each(rule, &server->config->rules)
