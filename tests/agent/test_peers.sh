@@ -4,7 +4,7 @@
 # shellcheck disable=SC2016
 . tests/agent/internet.sh
 
-HUB4=192.0.2.1:$PORT HUB6=[2001:db8::1]:$PORT
+HUB4=192.0.2.1:$PORT HUB6="[2001:db8::1]:$PORT"
 
 # crosses FROM TO: a packet of lm0's full size gets there and back.
 crosses()
