@@ -394,7 +394,7 @@
 /* A client looks this often at which parts its neighbours are in, which sends nothing. */
 #define LM_PARTS_PERIOD (SEC / 2)
 /* It looks names up in so many parts besides its own, which bounds what a lookup costs. */
-#define LM_MAX_PARTS 16
+#define LM_MAX_PARTS 256
 
 /* ---- The host server (section 7.2.1) ---- */
 

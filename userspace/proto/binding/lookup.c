@@ -305,7 +305,7 @@ static void ask_foreign(struct lm_binder *b, struct lookup *l)
 		return;
 	/* A client is of level 0. */
 	ask_clients(b, l, 0);
-	for (unsigned int i = 0; i < LM_MAX_PARTS; i++) {
+	for (unsigned int i = 0; i < lm_parts_count(b); i++) {
 		if (!lm_parts_other(b, i))
 			continue;
 		lm_view_part(b, lm_parts_other(b, i), &view);

@@ -9,13 +9,19 @@
  */
 #include "proto/binding/audit.h"
 #include "proto/binding/parts.h"
+#include "util/array.h"
+
+/* Of each other part, the least ID among its globals. */
+struct anchors {
+	u64 *items;
+	u32 count;
+};
 
 struct lm_parts {
 	struct lm_binder *binder;
 	struct lm_timer timer;
 	u64 last_seen; /* a digest of the anchors at the last look */
-	unsigned int count;
-	u64 anchors[LM_MAX_PARTS]; /* of each other part, the least ID among its globals */
+	struct anchors others;
 };
 
 static const struct lm_landmark *own_global(const struct lm_binder *b)
@@ -27,17 +33,20 @@ static const struct lm_landmark *own_global(const struct lm_binder *b)
 
 const struct lm_neighbor *lm_parts_home(const struct lm_binder *b)
 {
-	const struct lm_landmark *global = b->parts->count ? own_global(b) : NULL;
+	const struct lm_landmark *global = b->parts->others.count ? own_global(b) : NULL;
 
 	return global ? global->via : NULL;
 }
 
+unsigned int lm_parts_count(const struct lm_binder *b)
+{
+	return b->parts->others.count;
+}
+
 const struct lm_neighbor *lm_parts_other(const struct lm_binder *b, unsigned int index)
 {
-	const struct lm_landmark *anchor = NULL;
+	const struct lm_landmark *anchor = lm_table_find(b->table, b->parts->others.items[index]);
 
-	if (index < b->parts->count)
-		anchor = lm_table_find(b->table, b->parts->anchors[index]);
 	return anchor ? anchor->via : NULL;
 }
 
@@ -55,48 +64,50 @@ static u64 anchor_of(const struct lm_binder *b, const struct lm_neighbor *n)
 	return anchor;
 }
 
-static unsigned int add_anchor(u64 *anchors, unsigned int count, u64 anchor)
+/* Returns what the anchor adds to the digest. */
+static u64 add_anchor(struct anchors *anchors, u64 anchor)
 {
-	for (unsigned int i = 0; i < count; i++)
-		if (anchors[i] == anchor)
-			return count;
-	if (anchor && count < LM_MAX_PARTS)
-		anchors[count++] = anchor;
-	return count;
+	if (!anchor || anchors->count == LM_MAX_PARTS)
+		return 0;
+	array_for_each(known, anchors)
+		if (*known == anchor)
+			return 0;
+	array_add(anchors, anchor);
+	return lm_mix(anchor);
 }
 
-static void adopt(struct lm_parts *p, const u64 *anchors, unsigned int count, bool border)
+static void adopt(struct lm_parts *p, struct anchors others, bool border)
 {
-	if (p->count != count)
+	if (p->others.count != others.count)
 		lm_audit_soon(p->binder);
-	p->count = count;
-	memcpy(p->anchors, anchors, sizeof(p->anchors));
+	array_free(&p->others);
+	p->others = others;
 	/* Another domain may have no way to our global but through us. */
-	lm_hierarchy_flood_self(p->binder->hierarchy, count || border);
+	lm_hierarchy_flood_self(p->binder->hierarchy, others.count || border);
 }
 
 static void look(void *unused, struct lm_timer *timer)
 {
 	struct lm_parts *p = container_of(timer, struct lm_parts, timer);
-	u64 anchors[LM_MAX_PARTS] = {}, seen = 0;
 	struct lm_binder *b = p->binder;
+	struct anchors others = {};
 	const struct lm_neighbor *n;
-	unsigned int count = 0;
 	bool border = false;
+	u64 seen = 0;
 
 	if (b->router->settings.role != LM_ROLE_CLIENT) {
-		adopt(p, anchors, 0, false);
+		adopt(p, others, false);
 		return;
 	}
 	lm_for_each_neighbor(n, b->links) {
 		border |= lm_is_border(b->router, n);
-		count = add_anchor(anchors, count, anchor_of(b, n));
+		seen ^= add_anchor(&others, anchor_of(b, n));
 	}
-	for (unsigned int i = 0; i < count; i++)
-		seen ^= lm_mix(anchors[i]);
 	/* Neighbours differ for a moment at every change, so this must be seen twice running. */
 	if (seen == p->last_seen)
-		adopt(p, anchors, count, border);
+		adopt(p, others, border);
+	else
+		array_free(&others);
 	p->last_seen = seen;
 	lm_arm(b->router, timer, LM_PARTS_PERIOD);
 }
@@ -118,5 +129,6 @@ void lm_parts_init(struct lm_binder *b)
 void lm_parts_free(struct lm_binder *b)
 {
 	lm_disarm(b->router, &b->parts->timer);
+	array_free(&b->parts->others);
 	free(b->parts);
 }

@@ -11,7 +11,8 @@ void lm_parts_free(struct lm_binder *b);
 void lm_parts_watch(struct lm_binder *b);
 /* The neighbour in the part that our address is from, or NULL if there is only that part. */
 const struct lm_neighbor *lm_parts_home(const struct lm_binder *b);
-/* The neighbour in the other part @index, from 0 to LM_MAX_PARTS - 1, or NULL. */
+/* The number of other parts, and the neighbour in each, which is NULL if that has just gone. */
+unsigned int lm_parts_count(const struct lm_binder *b);
 const struct lm_neighbor *lm_parts_other(const struct lm_binder *b, unsigned int index);
 
 /* Whether the landmark is such a client, which has to be asked for its names directly. */

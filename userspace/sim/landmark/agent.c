@@ -6,8 +6,6 @@
 #define LINK_MTU 1500
 /* From one agent's exit to the next one's start. */
 #define RESTART_TIME (500 * MSEC)
-/* landmarkd takes this long to find that a host has left its access interface. */
-#define HOST_PROBE_TIME (3 * SEC)
 /* A change counts as spreading for this long, and for two intervals between updates. */
 #define SPREAD_TIME (2 * SEC)
 /* A longer id would leave no room in a name for the prefix of the router's hosts. */
@@ -131,13 +129,10 @@ static void trace_seat(struct agent *agent, const char *what)
 
 static void on_name(struct agent *agent, const struct lm_name_event *event)
 {
-	if (event->kind == LM_NAME_HOST_LOST) {
+	if (event->kind == LM_NAME_HOST_LOST)
 		sim_trace(agent->plane.node, "loses host %s", event->lost.name->text);
-		agent_forget_host(agent, event->lost.name->id);
-	} else if (event->kind == LM_NAME_HOST_ELSEWHERE) {
-		array_add(&agent->doubted, *event->lost.name);
-		agent->probed_at = min(agent->probed_at, sim_now(sim_of(agent)) + HOST_PROBE_TIME);
-	}
+	if (event->kind == LM_NAME_HOST_LOST || event->kind == LM_NAME_HOST_ELSEWHERE)
+		hosts_doubt(agent, event->lost.name, event->kind == LM_NAME_HOST_LOST);
 }
 
 static void on_event(void *context, const struct lm_event *event)
@@ -439,19 +434,6 @@ static void notice_traffic(struct agent *agent, u64 now)
 	lm_core_in_use(agent->core, now);
 }
 
-static void detach_departed(struct agent *agent, u64 now)
-{
-	struct sim_node *node = agent->plane.node;
-
-	if (now < agent->probed_at)
-		return;
-	agent->probed_at = LM_NEVER;
-	array_for_each(name, &agent->doubted)
-		if (!names_has(node->sim, node->index, name->id))
-			lm_core_host_del(agent_input(agent), now, name);
-	array_free(&agent->doubted);
-}
-
 /* A packet that is only forwarded does not disturb the core. */
 u64 agent_run(struct sim_node *node)
 {
@@ -461,7 +443,7 @@ u64 agent_run(struct sim_node *node)
 	if (!agent->core && now >= agent->deadline)
 		launch_core(agent);
 	notice_traffic(agent, now);
-	detach_departed(agent, now);
+	hosts_run(agent, now);
 	do {
 		read_upcalls(agent, now);
 		if (agent->core && (agent->input || now >= agent->deadline))
@@ -469,20 +451,4 @@ u64 agent_run(struct sim_node *node)
 		held = plane_run(&agent->plane, agent->core);
 	} while (agent->plane.nr_upcalls);
 	return min(min(agent->deadline, held), agent->probed_at);
-}
-
-void agent_forget_host(struct agent *agent, u64 id)
-{
-	for (u32 i = 0; i < agent->nr_hosts; i++)
-		if (agent->hosts[i].id == id)
-			agent->hosts[i] = agent->hosts[--agent->nr_hosts];
-}
-
-void agent_add_host(struct agent *agent, const struct lm_name *name)
-{
-	agent_forget_host(agent, name->id);
-	array_grow(agent->hosts, agent->nr_hosts);
-	agent->hosts[agent->nr_hosts++] = *name;
-	if (agent_input(agent))
-		lm_core_host_add(agent->core, sim_now(sim_of(agent)), name);
 }

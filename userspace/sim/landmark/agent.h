@@ -7,6 +7,12 @@
 #include "sim/landmark/plane.h"
 #include "util/array.h"
 
+/* A host that another router claims too. */
+struct doubt {
+	struct lm_name name;
+	bool lost; /* the core has given it up */
+};
+
 /* It outlives crashes, as a router's disk does. */
 struct agent {
 	struct lm_core *core; /* NULL while the router or its agent is down */
@@ -28,7 +34,7 @@ struct agent {
 	struct lm_name *hosts;
 	u32 nr_hosts;
 	u32 hosts_wanted;
-	ARRAY(struct lm_name) doubted; /* hosts that are being asked whether they are still here */
+	ARRAY(struct doubt) doubted; /* hosts that are being asked whether they are still here */
 	u64 probed_at; /* when their silence counts as an answer */
 };
 
@@ -84,9 +90,14 @@ void agent_link(struct sim_node *node, u32 port, bool up);
 void agent_receive(struct sim_node *node, u32 port, u32 from, unsigned int type, const void *data,
 		   size_t len);
 u64 agent_run(struct sim_node *node);
+void stats_add(struct lm_stats *sum, const struct lm_stats *stats);
+
+/* hosts.c */
 void agent_add_host(struct agent *agent, const struct lm_name *name);
 void agent_forget_host(struct agent *agent, u64 id);
-void stats_add(struct lm_stats *sum, const struct lm_stats *stats);
+void hosts_doubt(struct agent *agent, const struct lm_name *name, bool lost);
+/* Ends the doubts, if agent->probed_at has come. */
+void hosts_run(struct agent *agent, u64 now);
 
 /* names.c */
 /* Whether the router is up and has the name @id, and how many are. */
