@@ -134,6 +134,24 @@ static void a_slow_path_that_was_never_timed_is_waited_for(void **state)
 	mesh_free(m);
 }
 
+static void a_lost_query_is_not_kept_waiting_by_later_ones(void **state)
+{
+	struct mesh *m = mesh_new("line:2", 1, "delay=100ms hosts=12");
+
+	mesh_do(m, "link 0 1 drop");
+	for (int i = 0; i < 12; i++) {
+		char name[16];
+
+		snprintf(name, sizeof(name), "h%d.1", i);
+		lm_core_resolve(sim_core(m->sim, 0), sim_now(m->sim), name_of(name).id);
+		sim_advance(m->sim, 100 * MSEC);
+		if (!i)
+			mesh_do(m, "link 0 1 up");
+	}
+	assert_true(m->seen[0].found > 0);
+	mesh_free(m);
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -145,6 +163,7 @@ int main(void)
 		cmocka_unit_test(a_client_and_its_hosts_are_found_from_each_part),
 		cmocka_unit_test(slow_and_lossy_links_fail_no_lookup),
 		cmocka_unit_test(a_slow_path_that_was_never_timed_is_waited_for),
+		cmocka_unit_test(a_lost_query_is_not_kept_waiting_by_later_ones),
 	};
 
 	return cmocka_run_group_tests(tests, NULL, NULL);

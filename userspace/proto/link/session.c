@@ -241,7 +241,7 @@ static void sample_rtt(struct lm_session *s, u64 rtt)
 static bool take_ack(struct lm_links *links, struct lm_session *s, u16 ack, u32 held)
 {
 	struct segment *seg, *next;
-	bool progress = false;
+	bool progress = false, oldest = false;
 
 	list_for_each_entry_safe(seg, next, &s->sent, node) {
 		u16 ahead = seg->seq - ack;
@@ -250,15 +250,17 @@ static bool take_ack(struct lm_links *links, struct lm_session *s, u16 ack, u32 
 			continue;
 		if (seg->sent_at)
 			sample_rtt(s, links->router->now - seg->sent_at);
+		oldest |= seg == first_segment(&s->sent);
 		segment_free(seg);
 		progress = true;
 	}
 	if (!progress)
 		return false;
 	s->backoff = 0;
+	/* The timer is for the oldest segment, which a trickle of later ones must not keep waiting. */
 	if (list_empty(&s->sent))
 		lm_disarm(links->router, &s->resend);
-	else
+	else if (oldest)
 		arm_resend(links, s);
 	if (s->nr_queued)
 		want_flush(links, s, 0);
