@@ -84,7 +84,8 @@ static void name_event(struct router *router, const struct lm_name_event *event)
 		lookup_event(router->server, event);
 		break;
 	case LM_NAME_HOST_LOST:
-		host_lost(router->ip, event->lost.name, event->lost.new_owner);
+		if (!trust_contest(router->trust, event->lost.name, event->lost.new_owner))
+			host_lost(router->ip, event->lost.name, event->lost.new_owner);
 		break;
 	case LM_NAME_HOST_ELSEWHERE:
 		break;
@@ -122,6 +123,14 @@ static void clone_found(struct router *router, const char *name, bool yield)
 {
 	const struct state *state = store_state(router->store);
 
+	/* Others know a router by its keys and ID, so no router's word can make it give them up. */
+	if (router->config.trust != LM_TRUST_OFF) {
+		trouble_set(&router->agent, TROUBLE_CLONE, CLONE_TROUBLE_TIME,
+			    "router \"%s\" and this one have the same ID, %016llx; "
+			    "empty %s on the one that is a copy, and restart it",
+			    name, state->saved.id, store_path(router->store));
+		return;
+	}
 	trouble_set(
 		&router->agent, TROUBLE_CLONE, CLONE_TROUBLE_TIME,
 		"router \"%s\" and this one, \"%s\", have the same ID, %016llx: one is a clone, "
@@ -197,6 +206,7 @@ static void on_plane_replaced(void *context, bool present)
 
 	if (present)
 		device_forget(router->ip);
+	trust_apply(router->trust);
 	/* Links count as down while there is no data plane, so that traffic goes round. */
 	transport_apply(router->transport, false);
 }
@@ -212,6 +222,35 @@ const struct plane_ops router_plane_ops = {
 	.miss = on_miss,
 	.replaced = on_plane_replaced,
 	.reconciled = on_reconciled,
+};
+
+static const struct lm_name *own_ipv4(void *context)
+{
+	return hosts_own_ipv4(((struct router *)context)->ip);
+}
+
+static void on_verdicts(void *context)
+{
+	struct router *router = context;
+
+	ip_sync_soon(router->ip);
+}
+
+static void on_judged(void *context, const struct lm_name *name, u64 rival, bool ours)
+{
+	struct router *router = context;
+	const struct host *host = lm_map_get(hosts_all(router->ip), name->id);
+
+	if (!ours)
+		host_lost(router->ip, name, rival);
+	else if ((host && host->sources) || !strcmp(name->text, store_state(router->store)->name))
+		lm_core_host_add(router->agent.core, router->agent.loop.now, name);
+}
+
+const struct trust_ops router_trust_ops = {
+	.own_ipv4 = own_ipv4,
+	.verdicts = on_verdicts,
+	.judged = on_judged,
 };
 
 static void on_link(void *context, const struct interface *interface, bool present)

@@ -69,6 +69,10 @@ static int open_layers(struct router *router, struct lm_error *err)
 	ret = plane_open(&router->plane, agent, config, &router_plane_ops, router, err);
 	if (ret)
 		return ret;
+	ret = trust_open(&router->trust, agent, config, router->store, router->plane,
+			 &router_trust_ops, router, err);
+	if (ret)
+		return ret;
 	ret = transport_open(&router->transport, agent, config, router->plane,
 			     &router_transport_ops, router, err);
 	if (ret)
@@ -81,7 +85,8 @@ static int open_layers(struct router *router, struct lm_error *err)
 		return ret;
 	server_start(router->server,
 		     &(struct server_lower){ store_state(router->store), router->plane,
-					     router->transport, router->ip, router->peers });
+					     router->trust, router->transport, router->ip,
+					     router->peers });
 	return 0;
 }
 
@@ -91,6 +96,7 @@ static void close_layers(struct router *router)
 	peers_close(router->peers);
 	ip_close(router->ip);
 	transport_close(router->transport);
+	trust_close(router->trust);
 	plane_close(router->plane);
 	store_close(router->store);
 	server_close(router->server);

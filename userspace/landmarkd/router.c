@@ -14,6 +14,7 @@ static void set_keys(struct router *router)
 	const struct config *config = &router->config;
 
 	lm_core_set_keys(router->agent.core, config->keys, config->nr_keys);
+	trust_apply(router->trust);
 }
 
 /* Replaces any core that is there, and makes one from the state as it stands. */
@@ -64,6 +65,7 @@ static void renew_id(void *context, struct lm_timer *timer)
 	if (router->leaving)
 		return;
 	store_set_id(router->store, new_id());
+	trust_renew_keys(router->trust);
 	core_begin(router, false);
 	store_save_durably(router->store);
 }

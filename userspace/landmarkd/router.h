@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * The top of the agent, which owns the layers and the protocol core and joins them together.
- * From the bottom, the layers are base, config, state, plane, transport, ip and control. Each calls
+ * From the bottom, the layers are base, config, state, plane, trust, transport, ip and control. Each calls
  * only those beneath it, and reports upwards through the callbacks in events.c.
  */
 #ifndef LANDMARKD_ROUTER_H
@@ -17,6 +17,7 @@ struct router {
 
 	struct store *store;
 	struct plane *plane;
+	struct trust *trust;
 	struct transport *transport;
 	struct peers *peers;
 	struct ip_layer *ip;
@@ -38,6 +39,7 @@ void router_leave(struct router *router);
 /* events.c: the context of each of these is the router. */
 extern const struct lm_core_ops router_core_ops;
 extern const struct plane_ops router_plane_ops;
+extern const struct trust_ops router_trust_ops;
 extern const struct transport_ops router_transport_ops;
 extern const struct peers_ops router_peers_ops;
 extern const struct ip_ops router_ip_ops;

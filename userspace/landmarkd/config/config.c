@@ -56,6 +56,13 @@ static int parse_name(const struct lm_setting *key, void *object, const char *va
 	return 0;
 }
 
+static int parse_trust(const struct lm_setting *key, void *object, const char *value,
+		       struct lm_error *err)
+{
+	((struct config *)object)->trust_given = true;
+	return lm_setting_word(key, object, value, err);
+}
+
 static int parse_device(const struct lm_setting *key, void *object, const char *value,
 			struct lm_error *err)
 {
@@ -266,6 +273,8 @@ static const struct lm_setting keys[] = {
 	{ KEY(listen), LM_WHOLE(1, MAX_LISTEN_PORT) },
 	{ "peer", offsetof(struct config, peers), peer_list_parse },
 	{ KEY(peer_mtu), parse_automatic, .least = LM_MIN_MTU, .most = MAX_PEER_MTU },
+	{ KEY(trust), parse_trust, .words = (const char *const[]){ "off", "first", "ca", NULL } },
+	{ KEY(admit), LM_WORDS("members", "any") },
 	{ "host", .parse = parse_host },
 	{ KEY(host_timeout_s), LM_WHOLE(MIN_HOST_TIMEOUT_S, MAX_HOST_TIMEOUT_S), .initial = "60" },
 	{ "prefix", offsetof(struct config, prefixes), parse_prefixes, .most = LM_MAX_PREFIXES },
@@ -301,7 +310,7 @@ void config_free(struct config *config)
 
 bool config_authenticates(const struct config *config)
 {
-	return config->key_file;
+	return config->key_file || config->trust == LM_TRUST_CA;
 }
 
 int config_finish(struct config *config, struct lm_error *err)

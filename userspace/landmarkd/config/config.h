@@ -7,6 +7,7 @@
 
 #include "landmarkd/config/peer.h"
 #include "proto/binding/binding.h"
+#include "proto/identity/identity.h"
 #include "util/array.h"
 #include "util/textfile.h"
 
@@ -35,6 +36,12 @@ enum datapath_choice {
 	DATAPATH_BPF
 };
 
+/* Who may be a neighbour under an authority. */
+enum admit_choice {
+	ADMIT_MEMBERS, /* routers that have a card or the shared key */
+	ADMIT_ANY
+};
+
 enum link_use {
 	USE_UNCHANGED, /* the rule changes only the options */
 	USE_LINK, /* it leads to other routers */
@@ -60,6 +67,9 @@ struct config {
 	char device[IFNAMSIZ];
 	char *state_dir, *key_file;
 	enum datapath_choice datapath;
+	enum lm_trust_mode trust;
+	bool trust_given; /* its default depends on other keys */
+	enum admit_choice admit;
 	bool xdp, gso, last_resort, accept_prefixes, announce_hosts;
 	u32 cost, mtu, host_timeout_s;
 	struct lm_prefix ipv4_range; /* its length is zero if it is off */

@@ -99,6 +99,7 @@ json_t *describe_neighbor(const struct server *server, const struct lm_neighbor_
 	put(json, "domain", json_integer(neighbor->domain));
 	put(json, "cost", json_integer(neighbor->cost));
 	put(json, "loss_percent", json_integer(neighbor->loss_percent));
+	put(json, "member", json_boolean(neighbor->member));
 	put(json, "flaps", json_integer(neighbor->flaps));
 	put(json, "age_s", json_integer((server->agent->loop.now - neighbor->since) / SEC));
 	return json;

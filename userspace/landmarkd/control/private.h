@@ -12,6 +12,7 @@ struct server {
 	const struct config *config;
 	const struct state *state;
 	struct plane *plane;
+	struct trust *trust;
 	struct transport *transport;
 	struct ip_layer *ip;
 	struct peers *peers;
@@ -111,6 +112,10 @@ request_fn link_add, link_set, link_del, route_get, route_add, route_del, host_a
 
 /* peer.c */
 request_fn show_peers, peer_add, peer_del;
+
+/* trust.c */
+request_fn show_trust, show_cards, show_pins, show_revocations, card_request, card_install,
+	authority_del, pin_accept, pin_forget;
 
 /* lookup.c */
 request_fn lookup_resolve, lookup_probe;

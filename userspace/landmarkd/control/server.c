@@ -338,6 +338,7 @@ void server_start(struct server *server, const struct server_lower *lower)
 {
 	server->state = lower->state;
 	server->plane = lower->plane;
+	server->trust = lower->trust;
 	server->transport = lower->transport;
 	server->ip = lower->ip;
 	server->peers = lower->peers;

@@ -5,6 +5,7 @@
 
 #include "landmarkd/ip/ip.h"
 #include "landmarkd/peer/peer.h"
+#include "landmarkd/trust/trust.h"
 
 struct server;
 
@@ -12,6 +13,7 @@ struct server;
 struct server_lower {
 	const struct state *state;
 	struct plane *plane;
+	struct trust *trust;
 	struct transport *transport;
 	struct ip_layer *ip;
 	struct peers *peers;

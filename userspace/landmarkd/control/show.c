@@ -217,6 +217,7 @@ int show_stats(struct client *client, json_t *args, struct lm_error *err)
 		put_counter(bytes, lm_message_name(i), core->bytes[i]);
 	}
 	lm_core_binder_counters(server->agent->core, put_counter, binding);
+	lm_identity_counters(trust_identity(server->trust), put_counter, own);
 	agent_counters(server->agent, put_counter, own);
 	return reply(client, stats);
 }

@@ -138,6 +138,14 @@ static void report_ip(void *r, const char *kind, const char *text)
 	report(r, kind, NULL, "%s", text);
 }
 
+static void report_trust(void *context, u32 ifindex, const char *text)
+{
+	struct report *r = context;
+	const char *link = interface_name(r->server->transport, ifindex);
+
+	report(r, "trust", link, "%s%s%s", link ?: "", link ? ": " : "", text);
+}
+
 /* A glob is expected to pass over what does not suit. */
 static void report_unusable(struct report *r, const struct link_rule *rule)
 {
@@ -171,6 +179,7 @@ static json_t *describe_troubles(const struct server *server, const struct lm_st
 	else if (!status->neighbors)
 		report(&r, "no_neighbors", NULL,
 		       "no neighbours; check that landmarkd runs at the far end of a link");
+	trust_troubles(server->trust, report_trust, &r);
 	lm_core_neighbors(server->agent->core, report_neighbor, &r);
 	ip_troubles(server->ip, report_ip, &r);
 	peers_list(server->peers, report_peer, &r);

@@ -24,7 +24,7 @@ bool lm_identity_trusts(const struct lm_identity *identity, const struct lm_publ
 
 static void members_changed(struct lm_identity *identity)
 {
-	lm_identity_changed(identity, LM_CHANGED_MEMBERS);
+	lm_identity_changed(identity, LM_CHANGED_MEMBERS | LM_CHANGED_AUTHORITY);
 	lm_gossip_hasten(identity, identity->now);
 }
 

@@ -76,6 +76,8 @@ struct lm_revocation {
 /* keys.c */
 void lm_keys_derive(struct lm_secret_keys *keys, const u8 seed[LM_SEED_BYTES]);
 const char *lm_fingerprint(const struct lm_public_key *key, char text[LM_FINGERPRINT_STRLEN]);
+/* Whether @text is the fingerprint, or at least its first eight digits. */
+bool lm_fingerprint_matches(const struct lm_public_key *key, const char *text);
 
 static inline bool lm_same_key(const struct lm_public_key *a, const struct lm_public_key *b)
 {

@@ -107,7 +107,7 @@ static int add_card(struct lm_identity *identity, const struct lm_card *card, st
 	if (!lm_identity_trusts(identity, &card->issuer))
 		return refuse_issuer(&card->issuer, err);
 	identity->card = *card;
-	lm_identity_changed(identity, LM_CHANGED_MEMBERS);
+	lm_identity_changed(identity, LM_CHANGED_MEMBERS | LM_CHANGED_AUTHORITY);
 	return 0;
 }
 
@@ -142,6 +142,23 @@ int lm_identity_add(struct lm_identity *identity, u64 now, const struct lm_entry
 	default:
 		return lm_fail(err, -EINVAL, "%s does not belong here", lm_entry_noun(entry->kind));
 	}
+}
+
+void lm_identity_loaded(struct lm_identity *identity)
+{
+	identity->changes &= ~(LM_CHANGED_AUTHORITY | LM_CHANGED_PINS);
+}
+
+u32 lm_identity_count(const struct lm_identity *identity, enum lm_entry_kind kind)
+{
+	const u32 counts[LM_ENTRY_KINDS] = {
+		[LM_ENTRY_AUTHORITY] = identity->authorities.count,
+		[LM_ENTRY_CARD] = identity->card.len != 0,
+		[LM_ENTRY_REVOCATION] = identity->revoked.count,
+		[LM_ENTRY_PIN] = identity->nr_pins,
+	};
+
+	return counts[kind];
 }
 
 void lm_identity_list(const struct lm_identity *identity, enum lm_entry_kind kind, lm_entry_fn *fn,

@@ -45,8 +45,9 @@ struct lm_complaint {
 enum lm_identity_change {
 	LM_CHANGED_VERDICTS = 0x01, /* lm_identity_vet() may answer otherwise */
 	LM_CHANGED_MEMBERS = 0x02, /* the mode, our card, the authorities or the revocations */
-	LM_CHANGED_PINS = 0x04,
-	LM_COMPARE_DUE = 0x08, /* it is time to compare revocations with other routers */
+	LM_CHANGED_AUTHORITY = 0x04, /* any of those but the mode, so they should be saved */
+	LM_CHANGED_PINS = 0x08,
+	LM_COMPARE_DUE = 0x10, /* it is time to compare revocations with other routers */
 };
 
 struct lm_identity_ops {
@@ -93,7 +94,10 @@ void lm_identity_receive(struct lm_identity *identity, u64 now, u64 from, struct
 /* Takes in an authority, our card, a revocation or a pin, whose signature the caller vouches for. */
 int lm_identity_add(struct lm_identity *identity, u64 now, const struct lm_entry *entry,
 		    struct lm_error *err);
-/* Lists all of one of those kinds. */
+/* Says that all that has been added so far is saved already. */
+void lm_identity_loaded(struct lm_identity *identity);
+/* These count and list all of one of those kinds. */
+u32 lm_identity_count(const struct lm_identity *identity, enum lm_entry_kind kind);
 void lm_identity_list(const struct lm_identity *identity, enum lm_entry_kind kind, lm_entry_fn *fn,
 		      void *context);
 void lm_identity_counters(const struct lm_identity *identity,

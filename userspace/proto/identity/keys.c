@@ -5,6 +5,8 @@
 #include "proto/identity/card.h"
 
 #define CONTEXT "landmark"
+/* Fewer digits could be a slip of the hand. */
+#define MIN_DIGITS 8
 
 enum purpose {
 	PURPOSE_SIGN = 1,
@@ -31,4 +33,12 @@ void lm_keys_derive(struct lm_secret_keys *keys, const u8 seed[LM_SEED_BYTES])
 const char *lm_fingerprint(const struct lm_public_key *key, char text[LM_FINGERPRINT_STRLEN])
 {
 	return sodium_bin2hex(text, LM_FINGERPRINT_STRLEN, key->bytes, LM_FINGERPRINT_STRLEN / 2);
+}
+
+bool lm_fingerprint_matches(const struct lm_public_key *key, const char *text)
+{
+	char whole[LM_FINGERPRINT_STRLEN];
+
+	return strlen(text) >= MIN_DIGITS &&
+	       !strncmp(lm_fingerprint(key, whole), text, strlen(text));
 }

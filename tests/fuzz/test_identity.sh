@@ -1,0 +1,7 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+. tests/lib.sh
+
+fuzz fuzz_bundle 10000 -max_len=128 -len_control=0
+fuzz fuzz_exchange 1000 -max_len=128 -len_control=0
+fuzz fuzz_seal 500 -max_len=256 -len_control=0
