@@ -16,6 +16,7 @@ _lm_values()
 	HOST) "$@" host | awk 'NR > 1 { print $1 }' ;;
 	PREFIX) "$@" prefix | awk 'NR > 1 { print $1 }' ;;
 	FILE) compgen -f -- "$cur" ;;
+	DIR) compgen -d -- "$cur" ;;
 	NETNS) ls /run/netns ;;
 	[[:upper:]]*) ;;
 	*) echo "$kind" ;;

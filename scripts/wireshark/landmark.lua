@@ -299,6 +299,7 @@ local messages = {
 	[5] = { "synced" },
 	[6] = { "seqno_request", id, seqno, hop_limit },
 	[7] = { "adopt", id, parent, label, hop_limit },
+	[11] = { "identity" },
 	[16] = { "register", head, flags, step, m.address("above", "Chosen by"), record },
 	[17] = { "register_ack", head, flags, slot, stamp, list(group("Server", id, address)) },
 	[18] = { "resend", head, flags, slots },
