@@ -97,15 +97,11 @@ static void a_link_that_turns_one_way_is_not_used(void **state)
 
 static void a_lost_close_is_made_up_for(void **state)
 {
-	struct lm_link_config link = wires_link(1, 0);
 	struct wires *net = *state;
 
-	link.up = false;
 	wires_run(net, 20 * SEC);
 	net->loss[0][1] = net->loss[1][0] = 100;
-	lm_core_link_set(net->node[1].core, net->now, &link);
-	link.up = true;
-	lm_core_link_set(net->node[1].core, net->now, &link);
+	lm_core_unreachable(net->node[1].core, net->now, 1, wires_link(0, 1).mac);
 	net->loss[1][0] = 0;
 	wires_run(net, 5 * SEC);
 	assert_int_not_equal(wires_neighbor(net, 0, 1).state, LM_NEIGHBOR_UP);

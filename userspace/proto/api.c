@@ -32,6 +32,11 @@ enum lm_screening lm_core_screen(struct lm_core *core, u64 now, u32 ifindex, con
 			       (struct lm_bytes){ frame, len });
 }
 
+void lm_core_unreachable(struct lm_core *core, u64 now, u32 ifindex, const u8 mac[6])
+{
+	lm_links_unreachable(enter(core, now)->links, ifindex, mac);
+}
+
 void lm_core_in_use(struct lm_core *core, u64 now)
 {
 	lm_links_in_use(enter(core, now)->links);

@@ -33,6 +33,8 @@ enum lm_screening lm_core_screen(struct lm_core *core, u64 now, u32 ifindex, con
  * checked every few seconds while this is called, and otherwise seldom.
  */
 void lm_core_in_use(struct lm_core *core, u64 now);
+/* The link layer could not reach @mac, as a radio can tell. */
+void lm_core_unreachable(struct lm_core *core, u64 now, u32 ifindex, const u8 mac[6]);
 
 /* -EBUSY, changing nothing, for a new domain, hierarchy or location: those need a new core. */
 int lm_core_configure(struct lm_core *core, u64 now, const struct lm_settings *settings);

@@ -43,6 +43,7 @@ void lm_links_del(struct lm_links *links, u32 ifindex);
 void lm_links_receive(struct lm_links *links, u32 ifindex, const u8 src[6], struct lm_bytes bytes);
 enum lm_screening lm_links_screen(struct lm_links *links, u32 ifindex, const u8 src[6],
 				  struct lm_bytes bytes);
+void lm_links_unreachable(struct lm_links *links, u32 ifindex, const u8 mac[6]);
 void lm_links_in_use(struct lm_links *links);
 /* Returns -EOPNOTSUPP for an upcall that is not a check from a neighbour. */
 int lm_links_upcall(struct lm_links *links, const struct lm_upcall *upcall);

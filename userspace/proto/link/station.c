@@ -275,6 +275,15 @@ void lm_station_down(struct lm_links *links, struct lm_station *st)
 	lm_arm(links->router, &st->timer, LM_NEIGHBOR_MEMORY);
 }
 
+void lm_links_unreachable(struct lm_links *links, u32 ifindex, const u8 mac[6])
+{
+	const struct lm_link *link = lm_map_get(&links->by_ifindex, ifindex);
+	struct lm_station *st = link ? lm_station_find(link, mac) : NULL;
+
+	if (st)
+		lm_station_down(links, st);
+}
+
 struct lm_neighbor *lm_links_find(const struct lm_links *links, u64 id)
 {
 	struct lm_neighbor *best = NULL;
