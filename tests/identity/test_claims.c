@@ -90,6 +90,19 @@ static void a_router_whose_key_changes_or_goes_is_refused(void **state)
 	members_free(all);
 }
 
+static void routers_change_to_an_authority_one_at_a_time(void **state)
+{
+	for (unsigned int first = 0; first < 2; first++) {
+		struct members *all = members_new(2, LM_TRUST_FIRST, 1);
+
+		members_enrol(all, 1, "");
+		members_configure(all, first, LM_TRUST_CA, first);
+		assert_true(allowed(all, 1, "n1"));
+		assert_non_null(lm_identity_card(all->member[0].identity, members_id(all, 1)));
+		members_free(all);
+	}
+}
+
 static void only_an_answer_to_our_own_question_is_taken(void **state)
 {
 	struct members *all = members_new(3, LM_TRUST_FIRST, 1);
@@ -159,6 +172,7 @@ int main(void)
 		cmocka_unit_test(an_authority_decides),
 		cmocka_unit_test(the_first_key_keeps_what_it_was_seen_to_have),
 		cmocka_unit_test(a_router_whose_key_changes_or_goes_is_refused),
+		cmocka_unit_test(routers_change_to_an_authority_one_at_a_time),
 		cmocka_unit_test(only_an_answer_to_our_own_question_is_taken),
 		cmocka_unit_test(made_up_owners_neither_flood_nor_push_out_a_card),
 		cmocka_unit_test(a_fetch_brings_the_other_routers_revocations),

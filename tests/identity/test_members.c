@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Neighbours under an authority, and how revocations spread among them. */
 #include "identity/members.h"
+#include "proto/wire/frame.h"
 #include "unit/unit.h"
 
 static struct members *enrolled_line(unsigned int count, u64 seed)
@@ -136,6 +137,22 @@ static void a_listener_can_tell_strangers_and_fresh_frames(void **state)
 	members_free(all);
 }
 
+static void a_hello_from_another_address_is_a_strangers(void **state)
+{
+	struct members *all = enrolled_line(3, 1);
+	struct frame *f, copy = {};
+
+	all->net->recording = true;
+	members_run(all, 2 * SEC);
+	list_for_each_entry(f, &all->net->recorded, node)
+		if (f->from == 0 && f->data[1] == LM_FRAME_HELLO)
+			copy = *f;
+	assert_int_equal(screen(all, &copy), LM_SCREEN_MEMBER);
+	copy.from = 2;
+	assert_int_equal(screen(all, &copy), LM_SCREEN_STRANGER);
+	members_free(all);
+}
+
 static void a_revocation_crosses_a_lossy_line_within_ten_seconds(void **state)
 {
 	const unsigned int last = WIRES_MAX_NODES - 1;
@@ -234,10 +251,11 @@ static void a_full_list_arrives_within_the_budget(void **state)
 	for (u64 seconds = 1; seconds <= 10; seconds++) {
 		members_run(all, SEC);
 		checked = members_counter(all, 1, "signatures_checked");
-		assert_true(checked <= 1 + seconds * LM_SIGNATURES_PER_SEC);
+		assert_true(checked <= 2 + seconds * LM_SIGNATURES_PER_SEC);
 	}
 	assert_int_equal(revocations(all, 1), LM_MAX_REVOCATIONS);
-	assert_int_equal(checked, 1 + LM_MAX_REVOCATIONS);
+	/* The other two are of the neighbour's card and voucher. */
+	assert_in_range(checked, 1 + LM_MAX_REVOCATIONS, 2 + LM_MAX_REVOCATIONS);
 	members_free(all);
 }
 
@@ -284,6 +302,7 @@ int main(void)
 		cmocka_unit_test(a_card_is_of_no_use_without_its_keys_and_id),
 		cmocka_unit_test(replayed_and_altered_frames_are_never_fresh_and_disturb_nothing),
 		cmocka_unit_test(a_listener_can_tell_strangers_and_fresh_frames),
+		cmocka_unit_test(a_hello_from_another_address_is_a_strangers),
 		cmocka_unit_test(a_revocation_crosses_a_lossy_line_within_ten_seconds),
 		cmocka_unit_test(the_others_stay_up_when_one_is_expelled),
 		cmocka_unit_test(a_narrower_card_replaces_the_old_with_no_outage),

@@ -74,7 +74,9 @@ static void try_due(void *context, struct lm_timer *timer)
 		end_fetch(c, LM_REFUSAL_SILENT, false);
 		return;
 	}
-	send_message(identity, c->id, LM_IDENTITY_ASK, c->nonce, NULL);
+	send_message(identity, c->id,
+		     identity->mode == LM_TRUST_CA ? LM_IDENTITY_ASK_ENROLLED : LM_IDENTITY_ASK,
+		     c->nonce, NULL);
 	lm_identity_arm(identity, timer, try_due,
 			LM_CARD_FIRST_PAUSE << min(c->tries, (u8)LM_CARD_BACKOFFS));
 	c->tries++;
@@ -186,6 +188,17 @@ static int on_answer(struct lm_identity *identity, struct lm_contact *c, struct 
 	return 0;
 }
 
+/* The asker's mode chooses the card, so that routers can change mode one at a time. */
+static void on_ask(struct lm_identity *identity, u64 from, u8 type, u64 nonce)
+{
+	const struct lm_card *card =
+		type == LM_IDENTITY_ASK_ENROLLED ? lm_identity_enrolled(identity) : NULL;
+
+	if (lm_identity_spend(identity, LM_BUDGET_ANSWERS))
+		send_message(identity, from, LM_IDENTITY_ANSWER, nonce,
+			     card ?: identity->ops->own_card(identity->context));
+}
+
 int lm_exchange_receive(struct lm_identity *identity, u64 from, struct lm_reader *r, u8 type)
 {
 	struct lm_contact *c = lm_map_get(&identity->contacts_by_id, from);
@@ -197,10 +210,7 @@ int lm_exchange_receive(struct lm_identity *identity, u64 from, struct lm_reader
 		return c && c->nonce == nonce ?
 			       on_answer(identity, c, (struct lm_bytes){ r->at, lm_left(r) }) :
 			       0;
-	if (lm_identity_spend(identity, LM_BUDGET_ANSWERS))
-		send_message(identity, from, LM_IDENTITY_ANSWER, nonce,
-			     lm_member_own_card(identity) ?:
-				     identity->ops->own_card(identity->context));
+	on_ask(identity, from, type, nonce);
 	return 0;
 }
 

@@ -31,6 +31,7 @@ enum lm_refusal {
 	LM_REFUSAL_FORGOTTEN, /* its card is no longer held, and may be fetched again */
 	LM_REFUSAL_UNLISTED, /* its card does not have the claim */
 	LM_REFUSAL_TAKEN, /* another key is pinned to the claim */
+	LM_REFUSAL_COPIED, /* the card was shown from an address that its key has not signed */
 	LM_REFUSAL_BUSY, /* there was no time left to check the signature */
 };
 
@@ -179,6 +180,15 @@ bool lm_member_holds(const struct lm_identity *identity, const struct lm_card_re
 /* Checks a card that was shown on a link. *@member lasts until the next call. */
 enum lm_refusal lm_member_check(struct lm_identity *identity, u64 now, struct lm_bytes card,
 				const struct lm_member **member);
+/*
+ * Cards are public, so a member signs its MAC address as well. Whoever copies that voucher can do
+ * no more than replay the hello that it came in. @member is what lm_member_check() last gave.
+ */
+void lm_member_vouch(const struct lm_identity *identity, const u8 mac[6],
+		     u8 voucher[LM_SIGNATURE_BYTES]);
+enum lm_refusal lm_member_check_voucher(struct lm_identity *identity,
+					const struct lm_member *member, const u8 mac[6],
+					const u8 voucher[LM_SIGNATURE_BYTES]);
 /* Reports a router that is not let in. @card is empty if it showed none. */
 void lm_member_refuse(struct lm_identity *identity, u32 ifindex, enum lm_refusal why,
 		      struct lm_bytes card);

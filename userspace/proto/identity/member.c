@@ -7,8 +7,15 @@
 
 #include "proto/identity/private.h"
 
+/* What a voucher signs. Its first bytes tell it from a card or a revocation. */
+struct statement {
+	u8 magic[4], mac[6];
+};
+
 struct known {
 	struct lm_member member;
+	struct statement vouched; /* the last that was checked, with its signature */
+	u8 voucher[LM_SIGNATURE_BYTES];
 	u16 len;
 	u8 bytes[];
 };
@@ -115,6 +122,43 @@ enum lm_refusal lm_member_check(struct lm_identity *identity, u64 now, struct lm
 		return why;
 	known = lm_map_get(&identity->members, card.id);
 	*member = &known->member;
+	return LM_REFUSAL_NONE;
+}
+
+static struct statement statement_for(const u8 mac[6])
+{
+	struct statement statement = { { 'L', 'M', 'V', 1 } };
+
+	memcpy(statement.mac, mac, sizeof(statement.mac));
+	return statement;
+}
+
+void lm_member_vouch(const struct lm_identity *identity, const u8 mac[6],
+		     u8 voucher[LM_SIGNATURE_BYTES])
+{
+	struct statement statement = statement_for(mac);
+
+	crypto_sign_detached(voucher, NULL, (const u8 *)&statement, sizeof(statement),
+			     identity->keys.sign);
+}
+
+enum lm_refusal lm_member_check_voucher(struct lm_identity *identity,
+					const struct lm_member *member, const u8 mac[6],
+					const u8 voucher[LM_SIGNATURE_BYTES])
+{
+	struct known *known = lm_map_get(&identity->members, member->id);
+	struct statement statement = statement_for(mac);
+
+	if (!memcmp(&known->vouched, &statement, sizeof(statement)) &&
+	    !memcmp(known->voucher, voucher, LM_SIGNATURE_BYTES))
+		return LM_REFUSAL_NONE;
+	if (!lm_identity_spend(identity, LM_BUDGET_VOUCHERS))
+		return LM_REFUSAL_BUSY;
+	if (crypto_sign_verify_detached(voucher, (const u8 *)&statement, sizeof(statement),
+					member->card.key.bytes))
+		return LM_REFUSAL_COPIED;
+	known->vouched = statement;
+	memcpy(known->voucher, voucher, LM_SIGNATURE_BYTES);
 	return LM_REFUSAL_NONE;
 }
 

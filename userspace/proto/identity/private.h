@@ -13,7 +13,8 @@
 
 /* The first byte of a message. */
 enum lm_identity_message {
-	LM_IDENTITY_ASK = 1,
+	LM_IDENTITY_ASK = 1, /* for the card that the router signs itself */
+	LM_IDENTITY_ASK_ENROLLED, /* for an authority's, if it has one */
 	LM_IDENTITY_ANSWER,
 	LM_IDENTITY_SUMMARY,
 	LM_IDENTITY_SUMMARY_REPLY,
@@ -23,6 +24,7 @@ enum lm_identity_message {
 /* Each source has a budget of its own, so that a flood from one leaves the others served. */
 enum lm_budget {
 	LM_BUDGET_NEIGHBOR_CARDS,
+	LM_BUDGET_VOUCHERS,
 	LM_BUDGET_DISTANT_CARDS,
 	LM_BUDGET_NEIGHBOR_REVOCATIONS,
 	LM_BUDGET_DISTANT_REVOCATIONS,

@@ -17,7 +17,20 @@ static struct lm_keys only(const u8 key[LM_KEY_BYTES])
 	return keys;
 }
 
-struct lm_bytes lm_admit_encode(const struct lm_link *link, const struct lm_member *to,
+static const u8 *voucher_for(struct lm_link *link, const struct lm_card *card)
+{
+	const u8 *mac = link->config.mac;
+
+	if (!lm_same_key(&link->voucher.key, &card->keys.sign) ||
+	    memcmp(link->voucher.mac, mac, sizeof(link->voucher.mac))) {
+		link->voucher.key = card->keys.sign;
+		memcpy(link->voucher.mac, mac, sizeof(link->voucher.mac));
+		lm_member_vouch(link->links->identity, mac, link->voucher.signature);
+	}
+	return link->voucher.signature;
+}
+
+struct lm_bytes lm_admit_encode(struct lm_link *link, const struct lm_member *to,
 				const struct lm_frame *frame, u8 space[LM_MAX_FRAME])
 {
 	const struct lm_links *links = link->links;
@@ -30,6 +43,7 @@ struct lm_bytes lm_admit_encode(const struct lm_link *link, const struct lm_memb
 	if (!card || frame->type != (to ? LM_FRAME_OPEN : LM_FRAME_HELLO))
 		return bytes;
 	seal.card = lm_card_bytes(card);
+	seal.voucher = voucher_for(link, card);
 	if (!to)
 		return lm_seal_append(&seal, NULL, links->hello_key, link->config.mac, space,
 				      bytes.len);
@@ -102,6 +116,11 @@ static int admit_sealed(struct lm_link *link, struct lm_bytes bytes, struct lm_a
 		take_members_hello(membership, seal, arrival);
 		return 0;
 	}
+	if (hello && !why)
+		why = lm_member_check_voucher(links->identity, arrival->member, arrival->src,
+					      seal->voucher);
+	if (why)
+		arrival->member = NULL;
 	/* A revoked router is not let back in by a shared key for as long as it shows its card. */
 	if (hello && why != LM_REFUSAL_REVOKED && !admit_by_key(link, bytes, arrival))
 		return 0;

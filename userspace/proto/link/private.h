@@ -65,6 +65,11 @@ struct lm_link {
 	u8 eager; /* hellos still to be sent early, because the link has just come up */
 	u8 generation; /* changes when an adjacency ends, so that the far end checks its own */
 	u64 trouble[LM_TROUBLES];
+	struct {
+		struct lm_public_key key;
+		u8 mac[6];
+		u8 signature[LM_SEAL_VOUCHER_BYTES]; /* of that address, by that key of ours */
+	} voucher;
 };
 
 /* The reliable, ordered stream of messages between two neighbours. */
@@ -183,7 +188,7 @@ void lm_link_send(struct lm_link *link, const u8 mac[6], const struct lm_member 
 void lm_link_hello(struct lm_link *link);
 
 /* admit.c */
-struct lm_bytes lm_admit_encode(const struct lm_link *link, const struct lm_member *to,
+struct lm_bytes lm_admit_encode(struct lm_link *link, const struct lm_member *to,
 				const struct lm_frame *frame, u8 space[LM_MAX_FRAME]);
 /* The errors are those of lm_frame_decode(), and -EACCES if a shared key is not what it lacks. */
 int lm_admit_decode(struct lm_link *link, const u8 src[6], struct lm_bytes bytes,

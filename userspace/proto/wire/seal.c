@@ -32,6 +32,8 @@ struct lm_bytes lm_seal_append(const struct lm_seal *seal, const struct lm_seal_
 	lm_put(&w, seal->counter, sizeof(seal->counter));
 	if (secret)
 		put_box(&w, secret);
+	else
+		lm_put_bytes(&w, seal->voucher, LM_SEAL_VOUCHER_BYTES);
 	lm_frame_tag(tag, key, src, space, lm_written(&w));
 	lm_put_bytes(&w, tag, sizeof(tag));
 	return (struct lm_bytes){ space, lm_written(&w) };
@@ -50,6 +52,8 @@ bool lm_seal_find(const struct lm_frame *frame, struct lm_seal *seal)
 	seal->counter = lm_get(&r, sizeof(seal->counter));
 	if (frame->type == LM_FRAME_OPEN)
 		seal->box = lm_get_bytes(&r, LM_SEAL_NONCE_BYTES + BOXED_BYTES);
+	else
+		seal->voucher = lm_get_bytes(&r, LM_SEAL_VOUCHER_BYTES);
 	seal->tag = lm_get_bytes(&r, LM_FRAME_TAG_BYTES);
 	if (r.bad)
 		*seal = (struct lm_seal){};

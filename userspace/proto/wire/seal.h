@@ -9,10 +9,12 @@
 #include "proto/wire/frame.h"
 
 #define LM_SEAL_NONCE_BYTES 24
+#define LM_SEAL_VOUCHER_BYTES 64
 
 struct lm_seal {
 	struct lm_bytes card;
 	u64 counter; /* a hello has none of its own without a shared key */
+	const u8 *voucher; /* a hello's: the sender's signature of its MAC address */
 	const u8 *box; /* an open's: the nonce, and then the sender's hello key, encrypted */
 	const u8 *tag; /* of all that comes before it */
 };
