@@ -418,20 +418,29 @@ static void an_election_puts_a_parent_within_each_radius(void **state)
 /* In a large network that is starting, an island has a global before the rest has a root. */
 static void a_heavy_landmark_in_sight_counts_towards_n(void **state)
 {
-	struct wires *net = settle(ring_new(1));
-	struct lm_core *core = net->node[0].core;
-	struct lm_msg msg = { LM_MSG_UPDATE, .update.advert = { .id = 77,
-								.level = LM_LEVELS - 1,
-								.weight = 10000,
-								.name = "far" } };
+	struct wires *net = ring_new(1);
+	struct lm_core *core;
+	struct lm_msg msg = { LM_MSG_UPDATE,
+			      .update.advert = { .id = 77,
+						 .level = LM_LEVELS - 1,
+						 .weight = 10000,
+						 .name = "far" },
+			      .update.metric = LM_COST_HOP };
 	struct lm_status status;
 
+	wires_start_all(net);
+	wires_run(net, 10 * SEC);
+	core = net->node[0].core;
 	lm_core_status(core, &status);
 	assert_in_range(status.routers, N * 2 / 3, N * 4 / 3);
 	lm_table_receive(core->table, lm_links_next(core->links, NULL), &msg);
 	wires_run(net, 100 * MSEC);
 	lm_core_status(core, &status);
 	assert_int_equal(status.routers, 10000);
+	/* No promotion has come of it, so it was false. */
+	wires_run(net, SETTLE);
+	lm_core_status(core, &status);
+	assert_in_range(status.routers, N * 2 / 3, N * 4 / 3);
 	wires_free(net);
 }
 

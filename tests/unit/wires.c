@@ -86,10 +86,16 @@ static bool on_binding_used(void *context, const struct lm_key *key)
 	return false;
 }
 
+static const struct lm_leaf *on_leaf(void *context, u32 ifindex)
+{
+	return ((struct node *)context)->leaf[ifindex - 1];
+}
+
 static const struct lm_core_ops ops = {
 	.send = on_send,
 	.random = on_random,
 	.event = on_event,
+	.leaf = on_leaf,
 	.self = on_self,
 	.neighbor = on_neighbor,
 	.route = on_route,

@@ -24,6 +24,7 @@ struct node {
 	unsigned int events[LM_EVENT_NAME + 1];
 	bool accepts[WIRES_MAX_NODES]; /* the data plane's neighbours */
 	bool yield;
+	const struct lm_leaf *leaf[WIRES_MAX_NODES]; /* for the link to each node */
 };
 
 struct frame {

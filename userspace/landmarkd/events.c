@@ -181,10 +181,25 @@ static void core_event(void *context, const struct lm_event *event)
 	monitor_core(router->server, event);
 }
 
+static bool core_blocks(void *context, u64 id, const char *name)
+{
+	return server_blocks(((struct router *)context)->server, id, name);
+}
+
+static const struct lm_leaf *core_leaf(void *context, u32 ifindex)
+{
+	struct router *router = context;
+	const char *name = interface_name(router->transport, ifindex);
+
+	return name ? guards_leaf(&router->config.guards, name) : NULL;
+}
+
 const struct lm_core_ops router_core_ops = {
 	.send = core_send,
 	.random = core_random,
 	.event = core_event,
+	.blocks = core_blocks,
+	.leaf = core_leaf,
 	.self = core_self,
 	.neighbor = core_neighbor,
 	.route = core_route,

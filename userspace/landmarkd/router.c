@@ -167,6 +167,7 @@ static void reconfigure(struct router *router, struct config *config)
 	}
 	set_keys(router);
 	transport_apply(router->transport, false);
+	lm_core_review_neighbors(router->agent.core, router->agent.loop.now);
 	ip_apply(router->ip, false);
 }
 

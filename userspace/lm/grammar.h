@@ -50,7 +50,7 @@ extern const struct object binding_object, export_object, host_object, key_objec
 	link_object, metrics_object, monitor_object, neighbor_object, peer_object, ping_object,
 	prefix_object, resolve_object, route_object, self_object, stats_object, status_object,
 	trace_object, tree_object;
-extern const struct object ca_object, trust_object;
+extern const struct object block_object, ca_object, trust_object;
 /* Ends with NULL. */
 extern const struct object *const objects[];
 

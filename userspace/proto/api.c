@@ -52,6 +52,11 @@ void lm_core_set_identity(struct lm_core *core, u64 now, struct lm_identity *ide
 	lm_links_set_identity(enter(core, now)->links, identity);
 }
 
+void lm_core_review_neighbors(struct lm_core *core, u64 now)
+{
+	lm_table_review_leaves(enter(core, now)->table);
+}
+
 void lm_core_links(const struct lm_core *core,
 		   void (*fn)(void *context, const struct lm_link_info *link), void *context)
 {
@@ -70,6 +75,11 @@ void lm_core_landmarks(const struct lm_core *core,
 		       void *context)
 {
 	lm_table_list(core->table, fn, context);
+}
+
+void lm_core_suspects(const struct lm_core *core, lm_suspect_fn *fn, void *context)
+{
+	lm_table_suspects(core->table, fn, context);
 }
 
 const struct lm_advert *lm_core_steering_for(const struct lm_core *core, u64 addr)

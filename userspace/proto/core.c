@@ -171,10 +171,14 @@ static int on_message(void *context, struct lm_neighbor *from, const struct lm_r
 		return lm_relay_receive(core->relay, from, raw);
 	}
 	err = lm_msg_decode(raw, &msg);
+	if (err == -EBADMSG)
+		lm_table_malformed(from);
 	if (err)
 		return err;
 	if (msg.type != LM_MSG_ADOPT)
 		return lm_table_receive(core->table, from, &msg);
+	if (lm_table_is_leaf(from))
+		return 0;
 	lm_table_select(core->table);
 	lm_hierarchy_receive(core->hierarchy, &msg.adopt);
 	return 0;

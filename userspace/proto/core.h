@@ -42,6 +42,8 @@ int lm_core_configure(struct lm_core *core, u64 now, const struct lm_settings *s
 int lm_core_set_keys(struct lm_core *core, const u8 (*keys)[LM_KEY_BYTES], unsigned int count);
 /* Lends the core an identity. Call it again after LM_CHANGED_MEMBERS and LM_COMPARE_DUE. */
 void lm_core_set_identity(struct lm_core *core, u64 now, struct lm_identity *identity);
+/* ops->blocks() or ops->leaf() may now answer otherwise. */
+void lm_core_review_neighbors(struct lm_core *core, u64 now);
 /* Replaces the prefixes that this router announces. -ENOSPC past LM_MAX_PREFIXES. */
 int lm_core_announce(struct lm_core *core, u64 now, const struct lm_prefix *prefixes,
 		     unsigned int count);
@@ -61,6 +63,7 @@ void lm_core_neighbors(const struct lm_core *core,
 void lm_core_landmarks(const struct lm_core *core,
 		       void (*fn)(void *context, const struct lm_landmark_info *landmark),
 		       void *context);
+void lm_core_suspects(const struct lm_core *core, lm_suspect_fn *fn, void *context);
 /* The landmark, perhaps ourselves, that a packet for @addr is steered towards; or NULL. */
 const struct lm_advert *lm_core_steering_for(const struct lm_core *core, u64 addr);
 /* Repeats the self, neighbor, route, host and binding callbacks for all that should be there. */

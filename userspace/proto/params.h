@@ -191,8 +191,13 @@
 
 /* Each landmark may put three routes in the data plane, which must have room for them all. */
 #define LM_MAX_LANDMARKS (LM_MAX_ROUTES / 4)
-/* Offers that found the table full are asked for again once it is down to this. */
-#define LM_RESYNC_LANDMARKS (LM_MAX_LANDMARKS / 8 * 7)
+/* One neighbour's offers, if all are passed on, must fit in the queue to another. */
+#define LM_MAX_OFFER_BYTES (2U << 20)
+/* An update takes this many bytes at most, besides its name, prefixes and options. */
+#define LM_UPDATE_BYTES 90
+/* Offers that found no room are asked for again once both are down to this. */
+#define LM_RESYNC_LANDMARKS (LM_MAX_LANDMARKS / 8 * 5)
+#define LM_RESYNC_OFFER_BYTES (LM_MAX_OFFER_BYTES / 8 * 5)
 /* A feasibility distance outlives its route by longer than a retraction can be on its way. */
 #define LM_LINGER_HELLOS 10
 #define LM_MIN_LINGER (10 * SEC)
@@ -327,6 +332,36 @@
 #define LM_SPLIT_WEIGHT_DIVISOR 3
 #define LM_SPLIT_HOPS 3
 
+/* ---- Faulty routers (the papers trust every router) ---- */
+
+/* The last part of a cap is divided among the neighbours, so that one cannot take it all. */
+#define LM_RESERVE_DIVISOR 4
+/* Offers whose distances are implausible cost this much more, and so are a last resort. */
+#define LM_SUSPECT_COST LM_MAX_COST
+/*
+ * A global may weigh the sum of: so many times what the other globals make usual, so many times
+ * its degree, and a number that covers the chance of small networks. Honest trees of high degree
+ * come nearest to the first, and the hubs of scale-free graphs to the second.
+ */
+#define LM_PLAUSIBLE_GLOBAL_FACTOR 8
+#define LM_PLAUSIBLE_HUB_FACTOR 4
+#define LM_PLAUSIBLE_WEIGHT 16
+/* Any other landmark may weigh so many times the target, which is past every bar for promotion. */
+#define LM_PLAUSIBLE_CHILD_FACTOR (LM_CROWDED_PROMOTE_FACTOR + 1)
+/* N is steady once it has not changed by this factor for longer than promotions can take. */
+#define LM_UNSTEADY_FACTOR 2ULL
+#define LM_STEADY_TIME (2 * LM_MAX_PROMOTE_WAIT)
+#define LM_STEADY_UPDATES 200
+/* A weight is reported once it has been doubted for longer than a promotion could explain. */
+#define LM_SUSPECT_TIME (LM_MAX_PROMOTE_WAIT + 5 * SEC)
+/* Neighbours' weights are inspected this far apart, in which an honest one has caught up. */
+#define LM_INSPECTION_TIME (2 * SEC)
+#define LM_INSPECTION_UPDATES 50
+/* Quotas hide some of a neighbour's offspring, but seldom all but one in so many. */
+#define LM_UNSEEN_FACTOR 3
+/* It is reported only past this, which leaves a wide margin for chance. */
+#define LM_SUSPECT_UNSEEN_FACTOR 16
+
 /* ---- The election (L+ 2.1 and 4.1) ---- */
 
 /* A landmark of level 0 seeks a parent this near, and the figure doubles each level (L+ 2.1). */
@@ -347,6 +382,8 @@
 #define LM_FLOOD_MEMORY (30 * SEC)
 /* No more floods are taken in one period, which bounds that memory. */
 #define LM_MAX_FLOODS 4096
+/* When those run short, a router that has begun so many has had more than it can need. */
+#define LM_FLOODS_PER_ORIGIN 16
 /* Dropped packets must not swamp the sessions, so reports have this rate and burst. */
 #define LM_MAX_REPORTS_PER_SEC 1000
 #define LM_REPORT_BURST 200

@@ -9,6 +9,7 @@ const char *lm_stat_name(enum lm_stat stat)
 		[LM_STAT_FRAMES_RECEIVED] = "frames_received",
 		[LM_STAT_RETRANSMITS] = "retransmits",
 		[LM_STAT_MALFORMED] = "malformed",
+		[LM_STAT_IMPOSSIBLE] = "impossible",
 		[LM_STAT_BAD_VERSION] = "bad_version",
 		[LM_STAT_BAD_KEY] = "bad_key",
 		[LM_STAT_REPLAYED] = "replayed",
@@ -59,6 +60,7 @@ const char *lm_neighbor_state_name(enum lm_neighbor_state state)
 		[LM_NEIGHBOR_DOWN] = "down",	     [LM_NEIGHBOR_ONE_WAY] = "one-way",
 		[LM_NEIGHBOR_DAMPED] = "damped",     [LM_NEIGHBOR_UP] = "up",
 		[LM_NEIGHBOR_CHECKING] = "checking", [LM_NEIGHBOR_NO_DATA] = "no-data",
+		[LM_NEIGHBOR_BLOCKED] = "blocked",
 	};
 
 	return names[state];

@@ -21,6 +21,7 @@ enum lm_neighbor_state {
 	LM_NEIGHBOR_UP,
 	LM_NEIGHBOR_CHECKING, /* control frames pass, and data frames have yet to show it */
 	LM_NEIGHBOR_NO_DATA, /* they have failed to, and are still being tried */
+	LM_NEIGHBOR_BLOCKED, /* by the operator */
 };
 
 /* What a router can do beyond release 0.1.0. Neighbours tell each other when a session opens. */
@@ -67,6 +68,31 @@ struct lm_link_info {
 	u32 neighbors; /* that are up */
 	u64 trouble[LM_TROUBLES]; /* when each was last seen, or LM_NEVER */
 };
+
+/* A link whose neighbours are believed only about themselves, and about prefixes within these. */
+struct lm_leaf {
+	const struct lm_prefix *prefixes;
+	u32 count;
+};
+
+enum lm_suspicion {
+	LM_SUSPECT_IMPOSSIBLE, /* a neighbour has sent what cannot be true */
+	LM_SUSPECT_SHARE, /* it offers more than there is room for */
+	LM_SUSPECT_PREFIXES, /* a leaf announces so many that are not listed */
+	LM_SUSPECT_DISTANCES, /* it puts so many routers one hop from itself */
+	LM_SUSPECT_WEIGHT,
+	LM_SUSPECT_LEVEL,
+};
+
+/* A router whose claims are implausible. */
+struct lm_suspect {
+	enum lm_suspicion kind;
+	u32 claimed, believed;
+	u64 id;
+	u32 ifindex; /* zero unless it is suspected as a neighbour */
+};
+
+typedef void lm_suspect_fn(void *context, const struct lm_suspect *suspect);
 
 struct lm_landmark_info {
 	const struct lm_advert *advert;
@@ -195,6 +221,10 @@ struct lm_core_ops {
 	u64 (*random)(void *context);
 	void (*event)(void *context, const struct lm_event *event);
 
+	/* The operator's word. Either may be NULL, and lm_core_review_neighbors() asks again. */
+	bool (*blocks)(void *context, u64 id, const char *name);
+	const struct lm_leaf *(*leaf)(void *context, u32 ifindex);
+
 	/* Changes for the data plane, in an order that is safe to apply. */
 	void (*self)(void *context, const struct lm_self *self);
 	void (*neighbor)(void *context, const struct lm_nexthop *neighbor, bool present);
@@ -223,6 +253,7 @@ enum lm_stat {
 	LM_STAT_FRAMES_RECEIVED,
 	LM_STAT_RETRANSMITS,
 	LM_STAT_MALFORMED,
+	LM_STAT_IMPOSSIBLE,
 	LM_STAT_BAD_VERSION,
 	LM_STAT_BAD_KEY,
 	LM_STAT_REPLAYED,

@@ -46,6 +46,17 @@ static inline void lm_map_prefetch(const struct lm_map *map, u64 key)
 void lm_map_put(struct lm_map *map, u64 key, void *value);
 /* Returns what was there, or NULL. */
 void *lm_map_del(struct lm_map *map, u64 key);
+/* These two use the map for counts in place of pointers. */
+static inline u32 lm_map_tally(const struct lm_map *map, u64 key)
+{
+	return (uintptr_t)lm_map_get(map, key);
+}
+
+static inline void lm_map_add_one(struct lm_map *map, u64 key)
+{
+	lm_map_put(map, key, (void *)((uintptr_t)lm_map_tally(map, key) + 1));
+}
+
 /* Frees the table, not the values, and leaves the map empty. */
 void lm_map_clear(struct lm_map *map);
 

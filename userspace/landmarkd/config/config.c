@@ -264,6 +264,8 @@ static const struct lm_setting keys[] = {
 	{ "ignore", .parse = parse_interfaces, .flags = USE_IGNORE },
 	{ KEY(cost), parse_automatic, .most = LM_MAX_COST },
 	{ KEY(gso), LM_SWITCH },
+	{ "leaf", offsetof(struct config, guards), guards_parse_leaf },
+	{ "block", offsetof(struct config, guards), guards_parse_block },
 	{ KEY(datapath), LM_WORDS("auto", "kmod", "bpf") },
 	{ KEY(device), parse_device, .initial = "lm0" },
 	{ KEY(mtu), parse_automatic, .least = LM_MIN_MTU - LM_HLEN, .most = UINT16_MAX - LM_HLEN },
@@ -300,6 +302,7 @@ void config_free(struct config *config)
 	free(config->state_dir);
 	free(config->key_file);
 	array_free(&config->rules);
+	guards_free(&config->guards);
 	array_free(&config->hosts);
 	array_free(&config->prefixes);
 	array_free(&config->routes);

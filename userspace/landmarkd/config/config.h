@@ -5,6 +5,7 @@
 
 #include <net/if.h>
 
+#include "landmarkd/config/guard.h"
 #include "landmarkd/config/peer.h"
 #include "proto/binding/binding.h"
 #include "proto/identity/identity.h"
@@ -74,6 +75,7 @@ struct config {
 	u32 cost, mtu, host_timeout_s;
 	struct lm_prefix ipv4_range; /* its length is zero if it is off */
 	ARRAY(struct link_rule) rules;
+	struct guards guards;
 	ARRAY(struct lm_name) hosts;
 	struct prefix_list prefixes, routes;
 	struct prefix_list uplink_probes; /* each is one address */

@@ -21,6 +21,7 @@ struct server {
 	struct lm_timer pause; /* runs while the listener is out of the loop */
 	struct list_head clients;
 	struct lm_watch clients_ready; /* an epoll set of their own, so that they take turns */
+	struct block_list blocks; /* added by hand, until the agent stops */
 	u32 monitors; /* how many of the clients are monitoring */
 	u32 next_token; /* matches a probe with its answer */
 };
@@ -116,6 +117,11 @@ request_fn show_peers, peer_add, peer_del;
 /* trust.c */
 request_fn show_trust, show_cards, show_pins, show_revocations, card_request, card_install,
 	authority_del, pin_accept, pin_forget;
+
+/* guard.c */
+request_fn show_blocks, block_add_request, block_del_request;
+void describe_suspect(const struct names *names, const struct lm_suspect *suspect,
+		      struct lm_error *text);
 
 /* lookup.c */
 request_fn lookup_resolve, lookup_probe;

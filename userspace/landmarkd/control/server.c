@@ -358,5 +358,6 @@ void server_close(struct server *server)
 	lm_loop_cancel(&server->agent->loop, &server->pause);
 	close(server->clients_ready.fd);
 	close(server->listener.fd);
+	array_free(&server->blocks);
 	free(server);
 }

@@ -26,6 +26,8 @@ int server_open(struct server **server, struct agent *agent, const struct config
 void server_start(struct server *server, const struct server_lower *lower);
 void server_close(struct server *server);
 
+bool server_blocks(const struct server *server, u64 id, const char *name);
+
 /* Replies to the clients that are waiting for this answer from the network. */
 void lookup_event(struct server *server, const struct lm_name_event *event);
 

@@ -15,6 +15,7 @@
 struct report {
 	const struct server *server;
 	json_t *troubles;
+	struct names names;
 };
 
 static void __printf(4, 5)
@@ -126,6 +127,16 @@ static void report_peer(void *context, const struct peer_info *peer)
 		report(context, "peer", NULL, "%s", peer->trouble);
 }
 
+static void report_suspect(void *context, const struct lm_suspect *suspect)
+{
+	struct report *r = context;
+	struct lm_error text;
+
+	describe_suspect(&r->names, suspect, &text);
+	report(r, "implausible", interface_name(r->server->transport, suspect->ifindex), "%s",
+	       text.text);
+}
+
 static void report_advice(void *context, u32 ifindex, const char *text)
 {
 	struct report *r = context;
@@ -183,6 +194,9 @@ static json_t *describe_troubles(const struct server *server, const struct lm_st
 	lm_core_neighbors(server->agent->core, report_neighbor, &r);
 	ip_troubles(server->ip, report_ip, &r);
 	peers_list(server->peers, report_peer, &r);
+	names_init(&r.names, server, true);
+	lm_core_suspects(server->agent->core, report_suspect, &r);
+	names_free(&r.names);
 	plane_advise(server->plane, report_advice, &r);
 	lm_core_links(server->agent->core, report_link, &r);
 	array_for_each(rule, &server->config->rules)

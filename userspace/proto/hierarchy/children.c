@@ -10,6 +10,8 @@
 
 struct labels {
 	u64 taken[LM_MAX_LABEL / 64 + 1];
+	u32 granted;
+	struct lm_map behind; /* for each next hop, how many; kept only if they may run short */
 };
 
 static bool try_take(struct labels *labels, u16 label)
@@ -110,11 +112,32 @@ static u16 take_free_label(const struct lm_hierarchy *h, struct labels *labels, 
 	return leaf ? take_free_label(h, labels, false) : 0;
 }
 
+static void count_label(const struct lm_hierarchy *h, struct labels *labels,
+			const struct lm_child *child)
+{
+	labels->granted++;
+	if (lm_in_reserve(h->children.by_id.count, LM_MAX_LABEL))
+		lm_map_add_one(&labels->behind, (uintptr_t)child->lm->via);
+}
+
+/* The children behind one neighbour must not take every label. */
+static bool may_have_label(const struct lm_hierarchy *h, const struct labels *labels,
+			   const struct lm_child *child)
+{
+	u32 behind = lm_map_tally(&labels->behind, (uintptr_t)child->lm->via);
+
+	return !child->label && child->lm->advert &&
+	       (!lm_in_reserve(labels->granted, LM_MAX_LABEL) ||
+		behind < lm_reserve_share(h->links, LM_MAX_LABEL));
+}
+
 /* A child that is no longer heard keeps its label for as long as its entry in the table lasts. */
-static void grant(struct lm_hierarchy *h, struct lm_child *child, u16 label)
+static void grant(struct lm_hierarchy *h, struct labels *labels, struct lm_child *child, u16 label)
 {
 	child->label = label;
 	lm_table_keep(h->table, child->lm->id, label);
+	if (label)
+		count_label(h, labels, child);
 }
 
 /* Labels that were granted stand, then those that are claimed, and the rest are new (step c4). */
@@ -124,16 +147,19 @@ static void grant_labels(struct lm_hierarchy *h)
 	struct lm_child *child;
 
 	list_for_each_entry(child, &h->children.all, node)
-		try_take(&labels, child->label);
+		if (try_take(&labels, child->label))
+			count_label(h, &labels, child);
 	list_for_each_entry(child, &h->children.all, node) {
 		const struct lm_address *claim = address_here(h, child->lm);
 
-		if (!child->label && claim && try_take(&labels, claim->label))
-			grant(h, child, claim->label);
+		if (claim && may_have_label(h, &labels, child) && try_take(&labels, claim->label))
+			grant(h, &labels, child, claim->label);
 	}
 	list_for_each_entry(child, &h->children.all, node)
-		if (!child->label && child->lm->advert)
-			grant(h, child, take_free_label(h, &labels, !child->lm->advert->level));
+		if (may_have_label(h, &labels, child))
+			grant(h, &labels, child,
+			      take_free_label(h, &labels, !child->lm->advert->level));
+	lm_map_clear(&labels.behind);
 }
 
 static void add_up_weights(struct lm_hierarchy *h)

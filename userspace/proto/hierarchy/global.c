@@ -8,22 +8,20 @@
  */
 #include "proto/hierarchy/private.h"
 
-/* The weight that a global should have. By default it is also how many there should be. */
 static u32 target_weight(const struct lm_hierarchy *h)
 {
-	switch (h->router->settings.globals) {
-	case LM_GLOBALS_ALL:
-		return 1;
-	case LM_GLOBALS_FEW:
-		return max(lm_table_routers(h->table) / LM_FEW_GLOBALS, LM_MIN_GLOBAL_WEIGHT);
-	default:
-		return max(lm_isqrt(lm_table_routers(h->table)), LM_MIN_GLOBAL_WEIGHT);
-	}
+	return lm_target_weight(&h->router->settings, lm_table_routers(h->table));
+}
+
+/* A false weight may delay promotions, but must not take away the globals that there are. */
+static u32 proven_target(const struct lm_hierarchy *h)
+{
+	return lm_target_weight(&h->router->settings, lm_table_proven_routers(h->table));
 }
 
 u32 lm_hierarchy_flood_weight(const struct lm_hierarchy *h)
 {
-	return target_weight(h) / LM_FLOOD_DIVISOR;
+	return proven_target(h) / LM_FLOOD_DIVISOR;
 }
 
 /* Whether the globals are more than @percent of the square root of N, if that is the aim. */
@@ -80,7 +78,7 @@ static void resolve_collision(struct lm_hierarchy *h)
 		return;
 	lm_for_each_landmark(lm, h->table, LM_CLASS_GLOBAL)
 		if (lm->id != h->next.id && lm_advert_addr(lm->advert) == lm_primary(h)->addr &&
-		    lm_advert_outweighs(lm->advert, h->router->advert))
+		    lm_advert_outweighs(lm->claim, h->router->advert))
 			lm_primary(h)->addr = free_address(h);
 }
 
@@ -104,7 +102,7 @@ static int wait_for_demotion(struct lm_hierarchy *h)
 	bool surplus = globals_exceed(h, LM_SURPLUS_GLOBALS_PERCENT);
 	u32 divisor = surplus ? LM_SURPLUS_DEMOTE_DIVISOR : LM_DEMOTE_DIVISOR;
 	u64 *since = &h->global.light_since;
-	u32 target = target_weight(h);
+	u32 target = proven_target(h);
 
 	if (!may_be_global(h))
 		return 0;

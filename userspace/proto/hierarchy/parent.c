@@ -16,7 +16,7 @@ static bool has_refused(const struct lm_hierarchy *h, const struct lm_landmark *
 
 static bool is_potential_parent(const struct lm_hierarchy *h, const struct lm_landmark *lm)
 {
-	const struct lm_advert *self = &h->next, *other = lm ? lm->advert : NULL;
+	const struct lm_advert *self = &h->next, *other = lm ? lm->claim : NULL;
 	bool weak = self->flags & LM_ADVERT_WEAK;
 
 	if (!other || !lm_heard(lm) || lm->id == self->id || (other->flags & LM_ADVERT_CHILDLESS) ||

@@ -8,7 +8,7 @@
  */
 static u8 drawn_level(const struct lm_hierarchy *h, u64 degree)
 {
-	u64 lot = (lm_mix(h->next.id) >> 32) + 1;
+	u64 lot = lm_level_lot(h->next.id);
 	u8 level = 0;
 
 	if (degree > LM_PLAIN_DEGREE)

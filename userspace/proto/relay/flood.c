@@ -2,11 +2,25 @@
 /* News for the whole domain. A flood is known by the random number in place of its name. */
 #include "proto/relay/private.h"
 
-static int remember(struct lm_relay *relay, u64 nonce)
+/* A router that has used up the table is stopped by its name, or failing that by its neighbours. */
+static bool take_share(struct lm_relay *relay, const struct lm_neighbor *from, u64 origin)
+{
+	if (from && lm_in_reserve(relay->floods.count, LM_MAX_FLOODS)) {
+		if (lm_map_tally(&relay->by_origin, origin) >= LM_FLOODS_PER_ORIGIN ||
+		    lm_map_tally(&relay->by_neighbor, from->hop.id) >=
+			    lm_reserve_share(relay->links, LM_MAX_FLOODS))
+			return false;
+		lm_map_add_one(&relay->by_neighbor, from->hop.id);
+	}
+	lm_map_add_one(&relay->by_origin, origin);
+	return true;
+}
+
+static int remember(struct lm_relay *relay, const struct lm_neighbor *from, u64 origin, u64 nonce)
 {
 	if (lm_map_get(&relay->floods, nonce) || lm_map_get(&relay->older_floods, nonce))
 		return -EALREADY;
-	if (relay->floods.count >= LM_MAX_FLOODS) {
+	if (relay->floods.count >= LM_MAX_FLOODS || !take_share(relay, from, origin)) {
 		relay->router->count[LM_COUNT_FLOODS_FULL]++;
 		return -ENOBUFS;
 	}
@@ -22,6 +36,8 @@ static void forget_due(void *unused, struct lm_timer *timer)
 	lm_map_clear(&relay->older_floods);
 	relay->older_floods = relay->floods;
 	relay->floods = (struct lm_map){};
+	lm_map_clear(&relay->by_origin);
+	lm_map_clear(&relay->by_neighbor);
 	if (relay->older_floods.count)
 		lm_arm(relay->router, timer, LM_FLOOD_MEMORY);
 }
@@ -29,7 +45,7 @@ static void forget_due(void *unused, struct lm_timer *timer)
 int lm_flood_pass_on(struct lm_relay *relay, const struct lm_neighbor *from,
 		     const struct lm_raw_msg *raw, struct lm_msg_head head)
 {
-	int err = remember(relay, head.id);
+	int err = remember(relay, from, head.src.id, head.id);
 	const struct lm_neighbor *n;
 	u8 space[LM_MAX_MESSAGE];
 	struct lm_raw_msg next;
@@ -67,5 +83,7 @@ void lm_flood_free(struct lm_relay *relay)
 {
 	lm_map_clear(&relay->floods);
 	lm_map_clear(&relay->older_floods);
+	lm_map_clear(&relay->by_origin);
+	lm_map_clear(&relay->by_neighbor);
 	lm_disarm(relay->router, &relay->flood_timer);
 }

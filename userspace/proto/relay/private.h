@@ -18,6 +18,8 @@ struct lm_relay {
 	struct lm_timer loopback_timer;
 
 	struct lm_map floods, older_floods; /* seen in this period, and in the one before */
+	struct lm_map by_origin; /* how many of this period each router began */
+	struct lm_map by_neighbor; /* and how many each has had from the reserve */
 	struct lm_timer flood_timer;
 
 	u64 report_clock; /* ahead of now by what the recent reports have used up */

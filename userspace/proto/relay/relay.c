@@ -153,6 +153,8 @@ int lm_relay_receive(struct lm_relay *relay, const struct lm_neighbor *from,
 
 	if (err)
 		return err;
+	if (from && lm_table_is_leaf(from) && head.src.id != from->hop.id)
+		return 0;
 	if (lm_msg_reach(raw->type) != LM_REACH_RELAYED || head.dst.id == relay->router->self.id)
 		return arrive(relay, from, raw, &head);
 	if (relay->ops->may_intercept(relay->context, raw->type, &head)) {

@@ -6,13 +6,40 @@
 #include "util/list.h"
 #include "util/map.h"
 
-/* How far the exchange of tables with a neighbour has come. It lasts as long as the adjacency. */
+/* What a neighbour has in the table. It lasts as long as the adjacency. */
+struct lm_tally {
+	u32 bytes; /* of its offers, on the wire */
+	u32 adjacent; /* offers of landmarks one hop from it */
+	u32 reserved; /* entries made for it from the reserve */
+};
+
+/* What we make of a neighbour's own weight. */
+struct lm_witness {
+	u64 seen; /* its weight by the children that we hear, when they were last counted */
+	u32 claimed; /* zero until it has spoken in this session */
+	u32 most; /* that is passed on; zero for no limit */
+	bool force; /* it is passed on as a forced global */
+	bool doubts; /* the last inspection found fault, and the next is to confirm it */
+};
+
+/* How far the exchange of tables with a neighbour has come. Each session starts it afresh. */
 struct lm_exchange {
+	struct lm_tally tally;
 	bool told; /* it has been sent our whole table */
 	bool owed_synced; /* but not yet the SYNCED that says so */
 	bool synced; /* we have its whole table */
 	bool refused; /* there was no room for some of its offers */
 	bool has_stale; /* some of its offers are from an earlier session */
+
+	/* vet.c */
+	bool leaf;
+	bool outdated; /* its offers were vetted by rules that have changed */
+	bool impossible; /* it has sent what cannot be true */
+	u8 unlisted; /* prefixes that were taken out of its advertisement */
+	u32 most_degree; /* that its level allows; zero until that is known */
+	u32 peak_adjacent;
+
+	struct lm_witness witness;
 };
 
 /* A neighbour's route to a landmark. */
@@ -40,7 +67,7 @@ struct lm_last_request {
 /* How a landmark ranks within its class. What is copied from the advertisement shows changes. */
 struct lm_rank {
 	struct list_head node; /* on table.classes[] while it has a route */
-	u32 radius, weight;
+	u32 radius, weight; /* as claimed */
 	bool childless, wide;
 	bool in_quota; /* and within its radius */
 };
@@ -84,6 +111,18 @@ struct lm_entry {
 	struct list_head rescope; /* on table.to_scope or table.pinned */
 	struct list_head fading; /* on table.fading while its only offer is withdrawn */
 	u64 fades_at;
+	u64 doubted_since; /* its weight; or LM_NEVER */
+	struct lm_neighbor *sponsor; /* whose share of the reserve it takes up, or NULL */
+};
+
+struct lm_belief {
+	u64 claimed; /* by the globals of our domain */
+	u32 heaviest_global; /* none of those claims more */
+	u32 most_below_global; /* the most that any other landmark is believed to weigh */
+	u32 routers; /* N, when it last changed sharply */
+	bool steady; /* that was long ago */
+	bool review_home, review_foreign;
+	struct lm_timer timer;
 };
 
 struct lm_table {
@@ -120,6 +159,13 @@ struct lm_table {
 	bool rerouted; /* one of those routes may have changed */
 	u32 base_quota, extra_quota, flood_weight; /* as the scopes were last worked out */
 
+	/* belief.c */
+	struct lm_belief belief;
+
+	/* witness.c */
+	struct lm_timer inspection;
+	bool doubts; /* about some neighbour */
+
 	/* update.c */
 	bool newcomers; /* some neighbour has not been told */
 
@@ -133,7 +179,14 @@ static inline struct lm_exchange *lm_exchange(const struct lm_neighbor *n)
 	return n->upper;
 }
 
+/* Whether the neighbour has put more routers one hop from itself than it can have. */
+static inline bool lm_overreaches(const struct lm_exchange *x)
+{
+	return x->peak_adjacent > x->most_degree;
+}
+
 /* table.c */
+void lm_census_count(struct lm_table *t, const struct lm_advert *advert, int sign);
 /* NULL unless there is a route to it, and it is another router. */
 struct lm_entry *lm_entry_routed(const struct lm_table *t, u64 id);
 /* Makes @advert, which may be NULL, the one in use, now that the entry's paths are set. */
@@ -146,6 +199,34 @@ void lm_offer_set(struct lm_table *t, struct lm_neighbor *from, const struct lm_
 /* @gently says that the neighbour still has the route, but that we are now outside its scope. */
 void lm_offer_retract(struct lm_table *t, struct lm_neighbor *from, u64 id, bool gently);
 void lm_offers_drop_stale(struct lm_table *t, struct lm_neighbor *n);
+void lm_offers_reselect(struct lm_table *t, const struct lm_neighbor *n);
+
+/* vet.c */
+void lm_vet_neighbor_up(struct lm_table *t, struct lm_neighbor *n);
+/* Whether @update is to be taken. It may have been cut down to what is believed. */
+bool lm_vet_update(struct lm_table *t, struct lm_neighbor *from, struct lm_update *update);
+/* Adds an offer to its neighbour's tally, or takes it off. */
+void lm_vet_count(const struct lm_offer *offer, int sign);
+/* Call it for each offer that has been set. */
+void lm_vet_distances(struct lm_table *t, const struct lm_offer *offer);
+
+/* witness.c */
+/* Call it for each advertisement that a neighbour makes of itself. */
+void lm_witness_correct(const struct lm_neighbor *from, struct lm_advert *advert);
+/* The table has changed, so the neighbours are to be inspected. */
+void lm_witness_watch(struct lm_table *t);
+
+/* belief.c */
+/* The most neighbours that the landmark can have in its domain, given its level. */
+u32 lm_most_degree(const struct lm_router *router, const struct lm_advert *advert);
+/* The entry has a new claim, or none, in place of @old, and believes it so far. */
+void lm_belief_installed(struct lm_table *t, struct lm_entry *e, const struct lm_advert *old);
+/* Weighs the globals against each other, if any has changed. */
+void lm_belief_judge(struct lm_table *t);
+/* Does that, and follows N. */
+void lm_belief_review(struct lm_table *t);
+bool lm_belief_settled(const struct lm_table *t);
+void lm_belief_suspects(const struct lm_table *t, lm_suspect_fn *fn, void *context);
 
 /* select.c */
 void lm_select_init(struct lm_table *t);
@@ -157,6 +238,8 @@ void lm_select_request(struct lm_table *t, struct lm_neighbor *from,
 
 /* scope.c */
 void lm_scope_review(struct lm_table *t, struct lm_entry *e);
+/* Whether it is a global of our domain that is not flooded. */
+bool lm_scope_too_light(const struct lm_table *t, const struct lm_advert *advert);
 /* Call it before and after a change of class, distance or radius, or in whether it is heard. */
 void lm_scope_moved(struct lm_table *t, struct lm_entry *e);
 

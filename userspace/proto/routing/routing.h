@@ -21,7 +21,9 @@ enum lm_class {
 /* What the layers above may read of a landmark. It is valid until ops->forgotten() names it. */
 struct lm_landmark {
 	u64 id;
-	struct lm_advert *advert; /* NULL while there is no route */
+	struct lm_advert *advert; /* as far as it is believed; NULL while there is no route */
+	struct lm_advert
+		*claim; /* as it came, and as it is passed on; only the weight may differ */
 	struct lm_neighbor *via; /* the next hop; NULL for this router itself */
 	u32 metric;
 	u8 class;
@@ -54,7 +56,12 @@ void lm_table_free(struct lm_table *t);
 void lm_table_neighbor_up(struct lm_table *t, struct lm_neighbor *n);
 void lm_table_neighbor_changed(struct lm_table *t, struct lm_neighbor *n);
 void lm_table_neighbor_down(struct lm_table *t, struct lm_neighbor *n);
-int lm_table_receive(struct lm_table *t, struct lm_neighbor *from, const struct lm_msg *msg);
+/* It may write to @msg. */
+int lm_table_receive(struct lm_table *t, struct lm_neighbor *from, struct lm_msg *msg);
+/* The neighbour has sent a routing message that could not be decoded. */
+void lm_table_malformed(struct lm_neighbor *from);
+/* Links may have become leaves or ceased to be, or their prefixes may have changed. */
+void lm_table_review_leaves(struct lm_table *t);
 /* Makes a copy of @advert this router's own advertisement. */
 void lm_table_originate(struct lm_table *t, const struct lm_advert *advert);
 /* Keeps the landmark's entry for a while after its route has gone, even if routing need not. */
@@ -92,14 +99,38 @@ void lm_table_list(const struct lm_table *t,
 const struct lm_census *lm_table_census(const struct lm_table *t);
 /* N, the number of routers in our domain. Every layer uses this one estimate. */
 u32 lm_table_routers(const struct lm_table *t);
+/* As much of N as no faulty router can have made up. It is less only while N is in flux. */
+u32 lm_table_proven_routers(const struct lm_table *t);
+/* The weight that a global should have. By default it is also how many there should be. */
+u32 lm_target_weight(const struct lm_settings *settings, u64 routers);
+void lm_table_suspects(const struct lm_table *t, lm_suspect_fn *fn, void *context);
+/* Whether the neighbour is believed only about itself. */
+bool lm_table_is_leaf(const struct lm_neighbor *n);
 
 /* Whether every neighbour has sent its whole table. */
 bool lm_table_synced(const struct lm_table *t);
-/* Whether some of the neighbour's offers were refused, and there is now room for them. */
+/* Whether some of the neighbour's offers were refused, and might now be taken. */
 bool lm_table_wants_resync(const struct lm_table *t, const struct lm_neighbor *n);
 bool lm_table_settled(const struct lm_table *t);
 
 #define lm_for_each_landmark(lm, t, class) for (lm = NULL; (lm = lm_table_next(t, class, lm));)
+
+/* The lot from which a router draws its level, from 1 to 2^32. Anyone can check the draw. */
+static inline u64 lm_level_lot(u64 id)
+{
+	return (lm_mix(id) >> 32) + 1;
+}
+
+/* Whether so much of @cap is @used that the rest is kept for each neighbour's own share. */
+static inline bool lm_in_reserve(u32 used, u32 cap)
+{
+	return used >= cap - cap / LM_RESERVE_DIVISOR;
+}
+
+static inline u32 lm_reserve_share(const struct lm_links *links, u32 cap)
+{
+	return max(cap / LM_RESERVE_DIVISOR / max(lm_links_neighbors(links), 1U), 1U);
+}
 
 /* Whether there is a route to it that is going to last. */
 static inline bool lm_heard(const struct lm_landmark *lm)

@@ -20,7 +20,8 @@ static u32 base_quota(const struct lm_table *t)
 	if (s->quota)
 		return s->quota;
 	return s->globals == LM_GLOBALS_SQRT ?
-		       LM_BASE_QUOTA + lm_isqrt(lm_table_routers(t)) / LM_QUOTA_GROWTH_DIVISOR :
+		       LM_BASE_QUOTA +
+			       lm_isqrt(lm_table_proven_routers(t)) / LM_QUOTA_GROWTH_DIVISOR :
 		       LM_FIXED_QUOTA;
 }
 
@@ -133,7 +134,7 @@ static void rank_class(struct lm_table *t, unsigned int class)
 	t->nearest[class] = nearest;
 }
 
-void lm_table_rank(struct lm_table *t)
+static void rank_classes(struct lm_table *t)
 {
 	const struct lm_entry *best = NULL;
 
@@ -162,6 +163,13 @@ void lm_table_rank(struct lm_table *t)
 	t->reweighed = false;
 }
 
+void lm_table_rank(struct lm_table *t)
+{
+	lm_belief_judge(t);
+	rank_classes(t);
+	lm_belief_review(t);
+}
+
 /*
  * Routers that start far apart all begin as globals. Those too light to stay global
  * are not flooded, which would cost N * N messages when their islands join.
@@ -170,6 +178,12 @@ static bool goes_everywhere(const struct lm_table *t, const struct lm_advert *ad
 {
 	return advert->nr_prefixes || (advert->flags & LM_ADVERT_FORCED) ||
 	       (lm_advert_wide(advert) && advert->weight >= t->flood_weight);
+}
+
+bool lm_scope_too_light(const struct lm_table *t, const struct lm_advert *advert)
+{
+	return lm_advert_global(advert) && advert->domain == t->router->self.domain &&
+	       !goes_everywhere(t, advert);
 }
 
 /* Nobody takes a parent of level 0. */
@@ -196,7 +210,7 @@ static struct lm_scope scope_of(const struct lm_table *t, const struct lm_entry 
 		scope.abroad = t->router->settings.transit;
 		return scope;
 	}
-	scope.abroad = goes_everywhere(t, e->lm.advert);
+	scope.abroad = goes_everywhere(t, e->lm.claim);
 	scope.flood = scope.abroad || e == &t->self ||
 		      (t->router->phase != LM_PHASE_DRAINED &&
 		       (e->rank.in_quota || is_leading(t, e) || is_draining(e)));
@@ -255,4 +269,5 @@ void lm_table_advertise(struct lm_table *t, u32 flood_weight)
 			list_add_tail(&e->rescope, &t->pinned);
 	}
 	lm_update_newcomers(t);
+	lm_witness_watch(t);
 }

@@ -33,7 +33,10 @@ void lm_select_advertised(struct lm_entry *e)
 
 static u32 cost(const struct lm_offer *offer)
 {
-	return offer ? offer->metric + offer->from->cost : ~0U;
+	if (!offer)
+		return ~0U;
+	return offer->metric + offer->from->cost +
+	       (offer->metric && lm_overreaches(lm_exchange(offer->from)) ? LM_SUSPECT_COST : 0);
 }
 
 /*
@@ -193,7 +196,7 @@ void lm_select(struct lm_table *t, struct lm_entry *e, bool new_paths)
 	new_paths |= !!memcmp(e->path, path, sizeof(path));
 	memcpy(e->path, path, sizeof(path));
 	e->lm.via = path[0];
-	if (advert != e->lm.advert || (advert && (new_paths || cost(best) != e->lm.metric)))
+	if (advert != e->lm.claim || (advert && (new_paths || cost(best) != e->lm.metric)))
 		lm_entry_install(t, e, advert, cost(best), new_paths);
 	gather_pins(t, e);
 	lm_entry_fade(t, e, best && best->withdrawn);
@@ -211,6 +214,7 @@ void lm_table_select(struct lm_table *t)
 
 	while (!list_empty(list))
 		lm_select(t, list_first_entry(list, struct lm_entry, work), false);
+	lm_belief_judge(t);
 }
 
 void lm_select_init(struct lm_table *t)

@@ -6,6 +6,7 @@
 static void entry_init(struct lm_entry *e, u64 id)
 {
 	e->lm.id = id;
+	e->doubted_since = LM_NEVER;
 	list_init(&e->rank.node);
 	list_init(&e->work);
 	list_init(&e->rescope);
@@ -17,6 +18,7 @@ static void entry_release(struct lm_entry *e)
 	for (unsigned int i = 0; i < e->nr_offers; i++)
 		lm_advert_put(e->offers[i].advert);
 	lm_advert_put(e->lm.advert);
+	lm_advert_put(e->lm.claim);
 	lm_advert_put(e->told.advert);
 	free(e->offers);
 }
@@ -24,6 +26,8 @@ static void entry_release(struct lm_entry *e)
 static void forget(struct lm_table *t, struct lm_entry *e)
 {
 	t->ops->forgotten(t->context, e->lm.id);
+	if (e->sponsor)
+		lm_exchange(e->sponsor)->tally.reserved--;
 	lm_map_del(&t->entries, e->lm.id);
 	list_del(&e->rescope);
 	list_del(&e->work);
@@ -70,7 +74,7 @@ struct lm_entry *lm_entry_routed(const struct lm_table *t, u64 id)
 	return e && e->lm.advert ? e : NULL;
 }
 
-static void count_in(struct lm_table *t, const struct lm_advert *advert, int sign)
+void lm_census_count(struct lm_table *t, const struct lm_advert *advert, int sign)
 {
 	if (!advert)
 		return;
@@ -90,7 +94,7 @@ static void count_in(struct lm_table *t, const struct lm_advert *advert, int sig
 
 static void classify(struct lm_table *t, struct lm_entry *e, u32 metric)
 {
-	const struct lm_advert *advert = e->lm.advert;
+	const struct lm_advert *advert = e->lm.claim;
 	bool childless = advert && (advert->flags & LM_ADVERT_CHILDLESS);
 	u8 class = LM_CLASS_FOREIGN;
 
@@ -121,18 +125,25 @@ static void classify(struct lm_table *t, struct lm_entry *e, u32 metric)
 void lm_entry_install(struct lm_table *t, struct lm_entry *e, struct lm_advert *advert, u32 metric,
 		      bool new_paths)
 {
-	struct lm_advert *old = e->lm.advert;
+	struct lm_advert *old = e->lm.advert, *old_claim = e->lm.claim;
 
-	e->lm.advert = lm_advert_get(advert);
+	if (advert != old_claim) {
+		e->lm.advert = lm_advert_get(advert);
+		e->lm.claim = lm_advert_get(advert);
+		lm_census_count(t, old, -1);
+		lm_census_count(t, advert, 1);
+	}
 	if (e == &t->self)
 		t->router->advert = advert;
 	t->rerouted |= new_paths;
-	count_in(t, old, -1);
-	count_in(t, advert, 1);
 	classify(t, e, metric);
 	lm_fib_update(t, e, old, new_paths);
-	if (old != advert && !(old && advert && lm_advert_equal(old, advert)))
+	if (advert == old_claim)
+		return;
+	lm_belief_installed(t, e, old_claim);
+	if (!(old && advert && lm_advert_equal(old, e->lm.advert)))
 		t->ops->changed(t->context, &e->lm, old);
+	lm_advert_put(old_claim);
 	lm_advert_put(old);
 }
 
@@ -177,26 +188,37 @@ static struct lm_advert *share(const struct lm_entry *e, const struct lm_advert 
 	return lm_advert_new(draft);
 }
 
-static struct lm_entry *find_or_add(struct lm_table *t, u64 id)
+static struct lm_entry *find_or_add(struct lm_table *t, struct lm_neighbor *from, u64 id)
 {
+	bool reserve = lm_in_reserve(t->entries.count, LM_MAX_LANDMARKS);
+	struct lm_tally *tally = &lm_exchange(from)->tally;
 	struct lm_entry *e = lm_map_get(&t->entries, id);
 
 	if (e)
 		return e;
-	if (t->entries.count >= LM_MAX_LANDMARKS) {
+	if (t->entries.count >= LM_MAX_LANDMARKS ||
+	    (reserve && tally->reserved >= lm_reserve_share(t->links, LM_MAX_LANDMARKS))) {
 		lm_count(t->router, LM_STAT_LANDMARKS_FULL);
 		return NULL;
 	}
 	e = xzalloc(sizeof(*e));
 	entry_init(e, id);
+	e->sponsor = reserve ? from : NULL;
+	tally->reserved += reserve;
 	lm_map_put(&t->entries, id, e);
 	return e;
 }
 
-static void drop_offer(struct lm_table *t, struct lm_entry *e, struct lm_offer *offer)
+static void remove_offer(struct lm_entry *e, struct lm_offer *offer)
 {
+	lm_vet_count(offer, -1);
 	lm_advert_put(offer->advert);
 	*offer = e->offers[--e->nr_offers];
+}
+
+static void drop_offer(struct lm_table *t, struct lm_entry *e, struct lm_offer *offer)
+{
+	remove_offer(e, offer);
 	want_select(t, e);
 }
 
@@ -225,7 +247,7 @@ void lm_offer_set(struct lm_table *t, struct lm_neighbor *from, const struct lm_
 
 	if (lm_exchange(from)->has_stale)
 		distrust_after_restart(t, from, update);
-	e = find_or_add(t, update->advert.id);
+	e = find_or_add(t, from, update->advert.id);
 	if (!e) {
 		lm_exchange(from)->refused = true;
 		return;
@@ -233,12 +255,15 @@ void lm_offer_set(struct lm_table *t, struct lm_neighbor *from, const struct lm_
 	advert = share(e, &update->advert);
 	offer = lm_offer_find(e, from);
 	if (offer) {
+		lm_vet_count(offer, -1);
 		lm_advert_put(offer->advert);
 	} else {
 		array_grow(e->offers, e->nr_offers);
 		offer = &e->offers[e->nr_offers++];
 	}
 	*offer = (struct lm_offer){ from, advert, update->metric, update->pins };
+	lm_vet_count(offer, 1);
+	lm_vet_distances(t, offer);
 	want_select(t, e);
 }
 
@@ -250,7 +275,9 @@ void lm_offer_retract(struct lm_table *t, struct lm_neighbor *from, u64 id, bool
 	if (!offer)
 		return;
 	if (gently && e->lm.via == from) {
+		lm_vet_count(offer, -1);
 		offer->withdrawn = true;
+		lm_vet_count(offer, 1);
 		offer->pins = 0;
 		want_select(t, e);
 	} else {
@@ -260,12 +287,9 @@ void lm_offer_retract(struct lm_table *t, struct lm_neighbor *from, u64 id, bool
 
 static void drop_withdrawn(struct lm_entry *e)
 {
-	for (unsigned int i = e->nr_offers; i--;) {
-		if (e->offers[i].withdrawn) {
-			lm_advert_put(e->offers[i].advert);
-			e->offers[i] = e->offers[--e->nr_offers];
-		}
-	}
+	for (unsigned int i = e->nr_offers; i--;)
+		if (e->offers[i].withdrawn)
+			remove_offer(e, &e->offers[i]);
 }
 
 /*
@@ -324,6 +348,15 @@ void lm_offers_drop_stale(struct lm_table *t, struct lm_neighbor *n)
 	}
 }
 
+void lm_offers_reselect(struct lm_table *t, const struct lm_neighbor *n)
+{
+	struct lm_entry *e;
+
+	lm_map_for_each(e, &t->entries)
+		if (lm_offer_find(e, n))
+			want_select(t, e);
+}
+
 /* A neighbour that starts a new session keeps its routes until it has had its say. */
 void lm_table_neighbor_up(struct lm_table *t, struct lm_neighbor *n)
 {
@@ -332,7 +365,8 @@ void lm_table_neighbor_up(struct lm_table *t, struct lm_neighbor *n)
 
 	if (!was_up)
 		n->upper = xzalloc(sizeof(struct lm_exchange));
-	*lm_exchange(n) = (struct lm_exchange){ .has_stale = was_up };
+	*lm_exchange(n) = (struct lm_exchange){ lm_exchange(n)->tally, .has_stale = was_up };
+	lm_vet_neighbor_up(t, n);
 	t->newcomers = true;
 	lm_want_update(t->router);
 	if (!was_up)
@@ -374,6 +408,8 @@ void lm_table_neighbor_down(struct lm_table *t, struct lm_neighbor *n)
 
 		if (offer)
 			drop_offer(t, e, offer);
+		if (e->sponsor == n)
+			e->sponsor = NULL;
 		leave_scope(&e->told.scope, n);
 	}
 	leave_scope(&t->self.told.scope, n);
@@ -402,6 +438,7 @@ struct lm_table *lm_table_new(struct lm_router *router, struct lm_links *links,
 	list_init(&t->fading);
 	list_init(&t->to_scope);
 	list_init(&t->pinned);
+	t->belief.most_below_global = LM_MAX_WEIGHT;
 	t->forget.fn = forget_due;
 	t->fade.fn = fade_due;
 	lm_select_init(t);
@@ -416,6 +453,8 @@ void lm_table_free(struct lm_table *t)
 	lm_disarm(t->router, &t->forget);
 	lm_disarm(t->router, &t->fade);
 	lm_disarm(t->router, &t->ask_again);
+	lm_disarm(t->router, &t->inspection);
+	lm_disarm(t->router, &t->belief.timer);
 	lm_for_each_neighbor(n, t->links)
 		free(n->upper);
 	lm_map_for_each(e, &t->entries) {

@@ -92,7 +92,7 @@ static bool same_scope(const struct lm_scope *a, const struct lm_scope *b)
 void lm_update_tell(struct lm_table *t, struct lm_entry *e, const struct lm_scope *scope)
 {
 	static const struct lm_scope nobody;
-	struct lm_told now = { same_scope(scope, &nobody) ? NULL : e->lm.advert, e->lm.metric,
+	struct lm_told now = { same_scope(scope, &nobody) ? NULL : e->lm.claim, e->lm.metric,
 			       *scope };
 	const struct lm_neighbor *n;
 
@@ -146,19 +146,19 @@ void lm_update_newcomers(struct lm_table *t)
 	}
 }
 
-static int receive_update(struct lm_table *t, struct lm_neighbor *from,
-			  const struct lm_update *update)
+static int receive_update(struct lm_table *t, struct lm_neighbor *from, struct lm_update *update)
 {
 	if (lm_is_border(t->router, from) && update->advert.domain == t->router->self.domain)
 		return -EBADMSG;
-	if (update->advert.id == t->self.lm.id || update->metric >= LM_MAX_METRIC)
+	if (update->advert.id == t->self.lm.id || update->metric >= LM_MAX_METRIC ||
+	    !lm_vet_update(t, from, update))
 		lm_offer_retract(t, from, update->advert.id, false);
 	else
 		lm_offer_set(t, from, update);
 	return 0;
 }
 
-int lm_table_receive(struct lm_table *t, struct lm_neighbor *from, const struct lm_msg *msg)
+int lm_table_receive(struct lm_table *t, struct lm_neighbor *from, struct lm_msg *msg)
 {
 	switch (msg->type) {
 	case LM_MSG_UPDATE:

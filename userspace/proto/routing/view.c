@@ -72,15 +72,6 @@ const struct lm_census *lm_table_census(const struct lm_table *t)
 	return &t->census;
 }
 
-/*
- * The globals' weights add up to N (section 5.3.3.1). They fall short of it while a tree has yet
- * to find its root, but a landmark high in that tree is in sight everywhere in it.
- */
-u32 lm_table_routers(const struct lm_table *t)
-{
-	return min(max(t->home_weight, (u64)t->heaviest), (u64)LM_MAX_WEIGHT);
-}
-
 bool lm_table_synced(const struct lm_table *t)
 {
 	const struct lm_neighbor *n;
@@ -91,11 +82,6 @@ bool lm_table_synced(const struct lm_table *t)
 	return true;
 }
 
-bool lm_table_wants_resync(const struct lm_table *t, const struct lm_neighbor *n)
-{
-	return lm_exchange(n)->refused && t->entries.count < LM_RESYNC_LANDMARKS;
-}
-
 bool lm_table_settled(const struct lm_table *t)
 {
 	const struct lm_neighbor *n;
@@ -104,5 +90,6 @@ bool lm_table_settled(const struct lm_table *t)
 	lm_for_each_neighbor(n, t->links)
 		if (!lm_exchange(n) || !lm_exchange(n)->told || !lm_exchange(n)->synced)
 			return false;
-	return list_empty(&t->starving) && list_empty(&t->fading);
+	return list_empty(&t->starving) && list_empty(&t->fading) && lm_belief_settled(t) &&
+	       !t->doubts;
 }

@@ -70,6 +70,9 @@ static void on_send(void *context, u32 ifindex, const u8 mac[6], u16 ethertype, 
 	struct sim_packet *packet;
 
 	if (ethertype == ETH_P_LANDMARK_CONTROL) {
+		u8 space[LM_MAX_FRAME];
+
+		frame = fault_falsify(&agent->fault, agent->saved.id, frame, len, space);
 		sim_send_to(node, ifindex - 1, peer,
 			    peer == SIM_ALL ? LM_MSG_HELLO : LM_MSG_FRAMING, frame, len, len);
 		return;
@@ -247,6 +250,8 @@ static const struct lm_core_ops core_ops = {
 	.send = on_send,
 	.random = on_random,
 	.event = on_event,
+	.blocks = fault_blocks,
+	.leaf = fault_leaf,
 	.self = on_self,
 	.neighbor = on_neighbor,
 	.route = on_route,

@@ -3,6 +3,7 @@
 #ifndef LM_SIM_AGENT_H
 #define LM_SIM_AGENT_H
 
+#include "sim/landmark/fault.h"
 #include "sim/landmark/landmark.h"
 #include "sim/landmark/plane.h"
 #include "util/array.h"
@@ -28,6 +29,7 @@ struct agent {
 	bool input; /* the core has had some since it last ran */
 	bool registering; /* a change has given its binding service work */
 	bool readdressed; /* since the first event */
+	struct fault fault;
 	struct lm_saved saved;
 	struct lm_settings settings;
 	char *name; /* NULL unless one has been set */

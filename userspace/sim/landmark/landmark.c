@@ -135,11 +135,23 @@ enum key_flags {
 	CHANGEABLE = 2, /* during a run */
 };
 
+#define FAULT(field) offsetof(struct agent, fault.field), .flags = PER_ROUTER | CHANGEABLE
+
 static const struct lm_setting own_keys[] = {
 	{ "hosts", offsetof(struct agent, hosts_wanted), LM_WHOLE(0, MAX_HOSTS_EACH),
 	  .help = "names attached to each router, besides its own", .flags = PER_ROUTER },
 	{ "name", .parse = parse_name, .help = "a router's name, in place of its id",
 	  .flags = PER_ROUTER | CHANGEABLE },
+	{ "false_metric", FAULT(metric), .parse = fault_parse_lie, .most = UINT32_MAX,
+	  .help = "what a faulty router says of its distance to every other" },
+	{ "false_weight", FAULT(weight), .parse = fault_parse_lie, .most = UINT32_MAX,
+	  .help = "what it says of its weight" },
+	{ "false_level", FAULT(level), .parse = fault_parse_lie, .most = UINT8_MAX,
+	  .help = "what it says of its level" },
+	{ "leaf", FAULT(leaf), .parse = fault_parse_standing,
+	  .help = "on: its neighbours mark their links to it as leading to a leaf" },
+	{ "blocked", FAULT(blocked), .parse = fault_parse_standing,
+	  .help = "on: its neighbours block it" },
 	{ "domains", .parse = parse_domains, .most = LM_MAX_DOMAIN,
 	  .help = "cut the graph into this many domains, numbered from 1" },
 	{ "no_transit", .parse = parse_no_transit, .most = LM_MAX_DOMAIN,

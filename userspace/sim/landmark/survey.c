@@ -80,6 +80,7 @@ void survey_hierarchy(struct sim *sim, struct sim_result *result)
 	sim_result_add(result, "depth_max", depth_max);
 	sim_result_add(result, "address_bits_max", bits_max);
 	add_changes(sim, result);
+	fault_survey(sim, result);
 }
 
 static void add_by_level(struct sim_result *result, const char *group, const u32 *routers,
