@@ -25,12 +25,18 @@ two_lans()
 	settle a b c
 }
 
-# plug HOST NUMBER ROUTER
-plug()
+# cable_to HOST ROUTER
+cable_to()
 {
 	nodes "$1"
 	ip -n "$1" link add eth0 type veth peer name "port-$1" netns air
-	ip -n air link set "port-$1" master "lan-$3" up
+	ip -n air link set "port-$1" master "lan-$2" up
+}
+
+# plug HOST NUMBER ROUTER
+plug()
+{
+	cable_to "$1" "$3"
 	ip -n "$1" -batch - <<-END
 		link set eth0 up
 		address add 10.9.0.$2/24 dev eth0
@@ -79,4 +85,21 @@ dead_end()
 		route add default dev void
 		route add ::/0 dev void
 	END
+}
+
+# uplink ROUTER A.B.C: the router is .2, behind NAT, and its provider .1. The namespace "net" stands
+# for the Internet, where 203.0.113.1 is, and its interface to the router is isp-ROUTER.
+uplink()
+{
+	[ -e /run/netns/net ] || nodes net
+	ip -n "$1" link add wan up type veth peer name "isp-$1" netns net
+	ip -n net -batch - <<-END
+		link set isp-$1 up
+		address add $2.1/24 dev isp-$1
+		address replace 203.0.113.1/32 dev lo
+	END
+	ip -n "$1" address add "$2.2/24" dev wan
+	ip -n "$1" route add default via "$2.1"
+	on "$1" nft 'add table ip nat; add chain ip nat out { type nat hook postrouting priority 100; }
+		add rule ip nat out oifname wan masquerade'
 }
