@@ -45,6 +45,8 @@ dead_uplink()
 	fails_over 'no default route'
 	ip -n a route add default via 192.0.2.1
 	recovers
+	# The kernel does not turn to a spare route, so that must not count.
+	ip -n a route add default dev to-b metric 900
 	ip -n net link set isp-a down
 	fails_over carrier
 	ip -n net link set isp-a up

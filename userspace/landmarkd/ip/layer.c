@@ -52,12 +52,13 @@ void ip_interface_changed(struct ip_layer *layer, const struct interface *interf
 {
 	if (interface->dev.ifindex == layer->device.ifindex)
 		device_sync_soon(layer);
-	/* The kernel drops the IPv4 routes of an interface that goes down, and does not say so. */
-	if (machine_uses(layer, interface->dev.ifindex))
+	/*
+	 * The kernel drops the IPv4 routes of an interface that goes down, and does not say so. The
+	 * plain cables of a lab come and go by the thousand, and change nothing here.
+	 */
+	if (!interface->is_link || !interface->dev.veth ||
+	    machine_uses(layer, interface->dev.ifindex))
 		machine_changed(layer);
-	/* The plain cables of a lab come and go by the thousand, and change nothing here. */
-	else if (!interface->is_link || !interface->dev.veth)
-		ip_sync_soon(layer);
 }
 
 void ip_divert(struct ip_layer *layer, const struct ip_diversion *diversion)

@@ -82,10 +82,12 @@ static void keep_paths(struct ip_layer *layer, struct local_route route, struct 
 
 static void route_dumped(void *context, struct nlmsghdr *message)
 {
+	const struct rtmsg *header = nlmsg_data(message);
 	struct local_route route;
 	struct nlattr *paths;
 
-	if (!read_route(context, message, &route, &paths))
+	/* The kernel marks as dead the routes that it passes over for lack of a carrier. */
+	if ((header->rtm_flags & RTNH_F_DEAD) || !read_route(context, message, &route, &paths))
 		return;
 	if (paths)
 		keep_paths(context, route, paths);

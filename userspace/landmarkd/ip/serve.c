@@ -41,6 +41,16 @@ static void judge_addresses(const struct ip_layer *layer, const struct lm_prefix
 			note(verdict, host->ifindex ? carrier_fault(layer, host->ifindex) : NULL);
 }
 
+/* The kernel keeps to its best route even if that is dead, so a spare one is of no help. */
+static bool is_spare(const struct ip_layer *layer, const struct local_route *route)
+{
+	array_for_each(other, &layer->machine.routes)
+		if (other->ordinary && prefix_equal(&other->prefix, &route->prefix) &&
+		    (!route->ordinary || other->metric < route->metric))
+			return true;
+	return false;
+}
+
 /* A route that discards the very prefix is the operator's way to have it announced regardless. */
 static void judge_routes(struct ip_layer *layer, const struct lm_prefix *prefix, bool defaults,
 			 struct verdict *verdict)
@@ -49,7 +59,7 @@ static void judge_routes(struct ip_layer *layer, const struct lm_prefix *prefix,
 		if (verdict->served)
 			return;
 		if (prefix_is_default(&route->prefix) != defaults ||
-		    !prefixes_overlap(&route->prefix, prefix))
+		    !prefixes_overlap(&route->prefix, prefix) || is_spare(layer, route))
 			continue;
 		if (route->ifindex)
 			note(verdict,
