@@ -88,6 +88,7 @@ static void name_event(struct router *router, const struct lm_name_event *event)
 			host_lost(router->ip, event->lost.name, event->lost.new_owner);
 		break;
 	case LM_NAME_HOST_ELSEWHERE:
+		host_doubt(router->ip, event->lost.name);
 		break;
 	case LM_NAME_CLASH:
 		name_clash(router, event);

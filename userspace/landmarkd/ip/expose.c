@@ -6,8 +6,13 @@
  */
 #include "landmarkd/ip/private.h"
 
-/* Every router holds a route to each that announces a prefix, so only this many do so unasked. */
+/*
+ * Every router holds a route to each that announces a prefix, so only so many do that unasked. More
+ * may if a gateway needs them, or if the mesh is so small that its tables hold most routers anyway.
+ */
+#define FEW_ANNOUNCERS 4
 #define MAX_ANNOUNCERS 16
+#define SMALL_MESH 32
 
 /* What the other routers do about one prefix. Where two contend, the higher ID gives way. */
 struct others {
@@ -40,6 +45,16 @@ static bool covered_here(const struct announced *all, const struct lm_prefix *pr
 	return false;
 }
 
+static u32 announcers_allowed(const struct ip_layer *layer, const struct lm_prefix *prefix)
+{
+	struct lm_status status;
+
+	lm_core_status(layer->agent->core, &status);
+	if (status.routers <= SMALL_MESH || prefix_has_gateway(layer, &prefix->key))
+		return MAX_ANNOUNCERS;
+	return FEW_ANNOUNCERS;
+}
+
 static void expose(struct ip_layer *layer, struct announced *all, struct lm_prefix prefix)
 {
 	struct others others = { &prefix, layer->state->saved.id,
@@ -52,7 +67,7 @@ static void expose(struct ip_layer *layer, struct announced *all, struct lm_pref
 	lm_core_landmarks(layer->agent->core, consider, &others);
 	if (others.covered)
 		return;
-	if (others.announcers < MAX_ANNOUNCERS && all->count < LM_MAX_PREFIXES) {
+	if (others.announcers < announcers_allowed(layer, &prefix) && all->count < LM_MAX_PREFIXES) {
 		all->prefixes[all->count++] = prefix;
 		automatic->prefixes[automatic->count++] = prefix;
 	} else if (prefix_has_gateway(layer, &prefix.key)) {

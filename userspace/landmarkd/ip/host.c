@@ -199,10 +199,6 @@ void host_lost(struct ip_layer *layer, const struct lm_name *name, u64 owner)
 {
 	struct host *host = lm_map_get(&layer->hosts.by_id, name->id);
 
-	if (is_own_name(layer, name))
-		trouble_set(layer->agent, TROUBLE_CLONE, CLONE_TROUBLE_TIME,
-			    "another router also answers to the name \"%s\"; give one a new --name",
-			    name->text);
 	if (!host)
 		return;
 	host->losing = true;
