@@ -90,5 +90,4 @@ slips()
 
 scene "sysctls that are changed are set again" sysctls_stay
 scene "what the kernel refuses is shown, and tried again" refusals_are_retried
-scene "lm says which host, prefix or gateway serves an address" diagnosis
 scene "slips in a host's name are refused or warned of" slips

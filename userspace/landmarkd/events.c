@@ -249,7 +249,7 @@ static void on_verdicts(void *context)
 {
 	struct router *router = context;
 
-	ip_sync_soon(router->ip);
+	ip_verdicts_changed(router->ip);
 }
 
 static void on_judged(void *context, const struct lm_name *name, u64 rival, bool ours)

@@ -79,7 +79,8 @@ static int open_layers(struct router *router, struct lm_error *err)
 		return ret;
 	router->peers = peers_open(agent, config, router->transport, &router_peers_ops, router);
 	ret = ip_open(&router->ip, agent, config,
-		      &(struct ip_lower){ router->store, router->plane, router->transport },
+		      &(struct ip_lower){ router->store, router->plane, router->transport,
+					  router->trust },
 		      &router_ip_ops, router, err);
 	if (ret)
 		return ret;

@@ -41,6 +41,7 @@ static enum nss_status status_of(int ret, int *errnop, int *h_errnop)
 		*h_errnop = NO_DATA;
 		return NSS_STATUS_NOTFOUND;
 	case -ENOENT:
+	case -EKEYREJECTED:
 	case -EINVAL:
 		*h_errnop = HOST_NOT_FOUND;
 		return NSS_STATUS_NOTFOUND;

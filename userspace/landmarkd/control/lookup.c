@@ -26,6 +26,15 @@ static void reply_unknown(struct client *client)
 	reply_error(client, -ENOENT, err.text);
 }
 
+static void reply_impostor(struct client *client)
+{
+	struct lm_error err;
+
+	lm_fail(&err, 0, "\"%s\" is claimed by a router that has no right to it; see \"lm status\"",
+		client->lookup.name.text);
+	reply_error(client, -EKEYREJECTED, err.text);
+}
+
 static json_t *describe_lookup(const struct server *server, const struct ip_lookup *lookup)
 {
 	static const char *const servers[] = {
@@ -55,6 +64,8 @@ static void resolved(struct ip_lookup *lookup)
 
 	if (lookup->error == -ENOENT)
 		reply_unknown(client);
+	else if (lookup->error == -EKEYREJECTED)
+		reply_impostor(client);
 	else if (lookup->error)
 		reply_error(client, lookup->error, "the router is starting afresh; try again");
 	else

@@ -21,19 +21,18 @@ struct others {
 	bool held; /* we announce the prefix now */
 	bool covered;
 	u32 announcers; /* that we would give way to */
+	u64 last; /* the router that was counted last */
 };
 
-static void consider(void *context, const struct lm_landmark_info *landmark)
+static void consider(void *context, u64 router, const struct lm_prefix *theirs)
 {
-	const struct lm_advert *advert = landmark->advert;
 	struct others *others = context;
-	bool senior = !others->held || advert->id < others->id;
+	bool senior = !others->held || router < others->id;
 
-	others->announcers += senior && advert->nr_prefixes;
-	for (const struct lm_prefix *theirs = advert->prefixes;
-	     theirs && theirs < advert->prefixes + advert->nr_prefixes; theirs++)
-		if (!prefix_is_default(theirs) && prefix_covers(theirs, others->prefix))
-			others->covered |= senior || theirs->len < others->prefix->len;
+	others->announcers += senior && router != others->last;
+	others->last = router;
+	if (!prefix_is_default(theirs) && prefix_covers(theirs, others->prefix))
+		others->covered |= senior || theirs->len < others->prefix->len;
 }
 
 static bool covered_here(const struct announced *all, const struct lm_prefix *prefix)
@@ -55,6 +54,14 @@ static u32 announcers_allowed(const struct ip_layer *layer, const struct lm_pref
 	return FEW_ANNOUNCERS;
 }
 
+/* Under an authority, a prefix that is not on the router's card would only draw complaints. */
+static bool is_allowed(const struct ip_layer *layer, const struct lm_prefix *prefix)
+{
+	return !prefix_is_default(prefix) && prefix_valid(prefix) &&
+	       (layer->config->trust != LM_TRUST_CA ||
+		lm_identity_entitled(trust_identity(layer->trust), &(struct lm_claim){ *prefix }));
+}
+
 static void expose(struct ip_layer *layer, struct announced *all, struct lm_prefix prefix)
 {
 	struct others others = { &prefix, layer->state->saved.id,
@@ -62,12 +69,13 @@ static void expose(struct ip_layer *layer, struct announced *all, struct lm_pref
 	struct announced *automatic = &layer->prefixes.automatic;
 	char text[PREFIX_STRLEN];
 
-	if (prefix_is_default(&prefix) || !prefix_valid(&prefix) || covered_here(all, &prefix))
+	if (covered_here(all, &prefix) || !is_allowed(layer, &prefix))
 		return;
-	lm_core_landmarks(layer->agent->core, consider, &others);
+	prefixes_remote(layer, consider, &others);
 	if (others.covered)
 		return;
-	if (others.announcers < announcers_allowed(layer, &prefix) && all->count < LM_MAX_PREFIXES) {
+	if (others.announcers < announcers_allowed(layer, &prefix) &&
+	    all->count < LM_MAX_PREFIXES) {
 		all->prefixes[all->count++] = prefix;
 		automatic->prefixes[automatic->count++] = prefix;
 	} else if (prefix_has_gateway(layer, &prefix.key)) {

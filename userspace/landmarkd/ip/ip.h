@@ -9,6 +9,7 @@
 #include "landmarkd/base/address.h"
 #include "landmarkd/state/store.h"
 #include "landmarkd/transport/transport.h"
+#include "landmarkd/trust/trust.h"
 #include "util/list.h"
 
 struct ip_layer;
@@ -58,6 +59,7 @@ struct ip_lower {
 	struct store *store;
 	struct plane *plane;
 	struct transport *transport;
+	struct trust *trust;
 };
 
 int ip_open(struct ip_layer **layer, struct agent *agent, const struct config *config,
@@ -71,6 +73,8 @@ int ip_remove(struct lm_error *err);
 /* Follows a new configuration or identity. With @fresh_core, every host is claimed again. */
 void ip_apply(struct ip_layer *layer, bool fresh_core);
 void ip_interface_changed(struct ip_layer *layer, const struct interface *interface);
+/* An earlier answer of trust_vet() may have changed. */
+void ip_verdicts_changed(struct ip_layer *layer);
 /* These bring the kernel's addresses, routes and rules up to date. */
 void ip_sync(struct ip_layer *layer);
 void ip_sync_soon(struct ip_layer *layer);
@@ -141,7 +145,8 @@ struct ip_lookup {
 	/* Runs once, from the event loop, unless the lookup is cancelled. It may free @lookup. */
 	void (*done)(struct ip_lookup *lookup);
 
-	int error; /* -ENOENT if nothing has the name, and -EAGAIN if the core was replaced */
+	/* It is -ENOENT, -EKEYREJECTED for an impostor, or -EAGAIN if the core was replaced. */
+	int error;
 	struct lm_whereabouts where;
 	u32 hops;
 	enum ip_server server;

@@ -16,6 +16,7 @@ int ip_open(struct ip_layer **opened, struct agent *agent, const struct config *
 		.store = lower->store,
 		.plane = lower->plane,
 		.transport = lower->transport,
+		.trust = lower->trust,
 		.ops = ops,
 		.context = context,
 	};
@@ -46,6 +47,12 @@ void ip_apply(struct ip_layer *layer, bool fresh_core)
 		ip_lookups_abandon(layer);
 	hosts_apply(layer, fresh_core);
 	prefixes_apply(layer);
+}
+
+void ip_verdicts_changed(struct ip_layer *layer)
+{
+	ip_lookups_vet(layer);
+	ip_sync_soon(layer);
 }
 
 void ip_interface_changed(struct ip_layer *layer, const struct interface *interface)

@@ -14,6 +14,7 @@
 
 enum step {
 	FINDING_OWNER,
+	VETTING_OWNER,
 	FOUND_OWNER,
 	FINDING_IPV4,
 	FINISHED,
@@ -25,6 +26,12 @@ static void advance_within(struct ip_lookup *lookup, enum step step, u64 delay)
 {
 	lookup->step = step;
 	lm_loop_defer(&lookup->layer->agent->loop, &lookup->timer, advance, delay);
+}
+
+static void fail(struct ip_lookup *lookup, int error)
+{
+	lookup->error = error;
+	advance_within(lookup, FINISHED, 0);
 }
 
 static bool is_ipv4_of(const struct ip_layer *layer, u64 router, u64 id, struct lm_key *ip)
@@ -76,11 +83,33 @@ static enum ip_server server_of(struct ip_lookup *lookup)
 	return SERVED_BY_HOST;
 }
 
+static void vet_owner(struct ip_lookup *lookup)
+{
+	struct trust *trust = lookup->layer->trust;
+	enum lm_vetting verdict = lookup->server >= SERVED_BY_PREFIX ?
+					  trust_vet(trust, lookup->where.owner, &lookup->prefix) :
+					  trust_vet_name(trust, lookup->where.owner, &lookup->name);
+
+	lookup->step = VETTING_OWNER;
+	if (verdict == LM_VET_REFUSED)
+		fail(lookup, -EKEYREJECTED);
+	else if (verdict == LM_VET_ALLOWED)
+		advance_within(lookup, FOUND_OWNER, 0);
+}
+
+void ip_lookups_vet(struct ip_layer *layer)
+{
+	struct ip_lookup *lookup;
+
+	list_for_each_entry(lookup, &layer->lookups, node)
+		if (lookup->step == VETTING_OWNER)
+			vet_owner(lookup);
+}
+
 static void owner_found(struct ip_lookup *lookup, const struct lm_name_event *event)
 {
 	if (!event->resolved.where) {
-		lookup->error = -ENOENT;
-		advance_within(lookup, FINISHED, 0);
+		fail(lookup, -ENOENT);
 		return;
 	}
 	lookup->where = *event->resolved.where;
@@ -88,7 +117,7 @@ static void owner_found(struct ip_lookup *lookup, const struct lm_name_event *ev
 	lookup->took = layer_now(lookup->layer) - lookup->started;
 	lookup->ip6 = lm_key_from_id(lookup->where.owner);
 	lookup->server = server_of(lookup);
-	advance_within(lookup, FOUND_OWNER, 0);
+	vet_owner(lookup);
 }
 
 static void candidate_found(struct ip_lookup *lookup, const struct lm_name_event *event)
@@ -139,10 +168,8 @@ void ip_lookups_abandon(struct ip_layer *layer)
 {
 	struct ip_lookup *lookup;
 
-	list_for_each_entry(lookup, &layer->lookups, node) {
-		lookup->error = -EAGAIN;
-		advance_within(lookup, FINISHED, 0);
-	}
+	list_for_each_entry(lookup, &layer->lookups, node)
+		fail(lookup, -EAGAIN);
 }
 
 void ip_lookups_cancel(struct ip_layer *layer)

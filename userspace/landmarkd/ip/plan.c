@@ -128,17 +128,13 @@ static void plan_access_subnet(struct planner *p, const struct local_address *ad
 		route_halves_into_mesh(p, &subnet);
 }
 
-static void plan_remote_prefixes(void *context, const struct lm_landmark_info *landmark)
+static void plan_remote_prefix(void *context, u64 router, const struct lm_prefix *prefix)
 {
 	struct planner *p = context;
 
-	for (unsigned int i = 0; i < landmark->advert->nr_prefixes; i++) {
-		const struct lm_prefix *prefix = &landmark->advert->prefixes[i];
-
-		if (prefix_valid(prefix) && !announced_has(&p->layer->prefixes.announced, prefix) &&
-		    p->remote_prefixes++ < MAX_REMOTE_PREFIXES)
-			route_into_mesh(p, prefix);
-	}
+	if (!announced_has(&p->layer->prefixes.announced, prefix) &&
+	    p->remote_prefixes++ < MAX_REMOTE_PREFIXES)
+		route_into_mesh(p, prefix);
 }
 
 static void plan_offer(struct planner *p, const struct offer *offer)
@@ -198,7 +194,7 @@ static void plan_routes(struct planner *p)
 	array_for_each(address, &layer->machine.addresses)
 		plan_access_subnet(p, address);
 	if (layer->config->accept_prefixes)
-		lm_core_landmarks(layer->agent->core, plan_remote_prefixes, p);
+		prefixes_remote(layer, plan_remote_prefix, p);
 	plan_ipv4_range(p);
 	plan_last_resort(p, AF_INET);
 	plan_last_resort(p, AF_INET6);

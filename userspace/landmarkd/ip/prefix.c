@@ -124,6 +124,31 @@ void prefixes_list(const struct ip_layer *layer,
 		fn(context, &layer->prefixes.automatic.prefixes[i], "hosts", NULL);
 }
 
+struct remote_walk {
+	struct trust *trust;
+	void (*fn)(void *context, u64 router, const struct lm_prefix *prefix);
+	void *context;
+};
+
+static void walk_landmark(void *context, const struct lm_landmark_info *landmark)
+{
+	const struct lm_advert *advert = landmark->advert;
+	const struct remote_walk *walk = context;
+
+	for (unsigned int i = 0; i < advert->nr_prefixes; i++)
+		if (prefix_valid(&advert->prefixes[i]) &&
+		    trust_vet(walk->trust, advert->id, &advert->prefixes[i]) == LM_VET_ALLOWED)
+			walk->fn(walk->context, advert->id, &advert->prefixes[i]);
+}
+
+void prefixes_remote(const struct ip_layer *layer,
+		     void (*fn)(void *context, u64 router, const struct lm_prefix *prefix),
+		     void *context)
+{
+	lm_core_landmarks(layer->agent->core, walk_landmark,
+			  &(struct remote_walk){ layer->trust, fn, context });
+}
+
 /* What the mesh has around one address. */
 struct surroundings {
 	const struct lm_key *ip;
@@ -143,17 +168,16 @@ static void consider(void *context, const struct lm_prefix *prefix)
 		around->len = max(around->len, (unsigned int)prefix->len);
 }
 
-static void consider_landmark(void *around, const struct lm_landmark_info *landmark)
+static void consider_remote(void *around, u64 router, const struct lm_prefix *prefix)
 {
-	for (unsigned int i = 0; i < landmark->advert->nr_prefixes; i++)
-		consider(around, &landmark->advert->prefixes[i]);
+	consider(around, prefix);
 }
 
 bool prefix_has_gateway(const struct ip_layer *layer, const struct lm_key *ip)
 {
 	struct surroundings around = { ip };
 
-	lm_core_landmarks(layer->agent->core, consider_landmark, &around);
+	prefixes_remote(layer, consider_remote, &around);
 	return around.gateway;
 }
 
@@ -161,7 +185,7 @@ unsigned int prefix_len_on_mesh(const struct ip_layer *layer, const struct lm_ke
 {
 	struct surroundings around = { ip };
 
-	lm_core_landmarks(layer->agent->core, consider_landmark, &around);
+	prefixes_remote(layer, consider_remote, &around);
 	array_for_each(prefix, &layer->config->routes)
 		consider(&around, prefix);
 	array_for_each(offer, &layer->prefixes.offers)

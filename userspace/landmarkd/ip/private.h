@@ -78,6 +78,7 @@ struct ip_layer {
 	struct store *store;
 	struct plane *plane;
 	struct transport *transport;
+	struct trust *trust;
 	const struct ip_ops *ops;
 	void *context;
 	struct nl_sock *rtnl;
@@ -235,6 +236,10 @@ static inline bool host_is_present(const struct host *host)
 void prefixes_review(struct ip_layer *layer);
 void prefixes_apply(struct ip_layer *layer);
 bool announced_has(const struct announced *set, const struct lm_prefix *prefix);
+/* Hands @fn each prefix that another router has in its advertisement, and has the right to. */
+void prefixes_remote(const struct ip_layer *layer,
+		     void (*fn)(void *context, u64 router, const struct lm_prefix *prefix),
+		     void *context);
 /* The length of the longest network around @ip that is known to be on the mesh, or zero. */
 unsigned int prefix_len_on_mesh(const struct ip_layer *layer, const struct lm_key *ip);
 /* Whether another router announces a default route that holds @ip. */
@@ -283,6 +288,7 @@ void learn_review(struct ip_layer *layer);
 /* lookup.c */
 /* Ends every lookup with -EAGAIN. */
 void ip_lookups_abandon(struct ip_layer *layer);
+void ip_lookups_vet(struct ip_layer *layer);
 void ip_lookups_cancel(struct ip_layer *layer);
 
 /* icmp.c */
