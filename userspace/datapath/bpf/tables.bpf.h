@@ -60,11 +60,11 @@ struct packet {
 	struct lm_hdr hdr;
 	struct lm_key key;
 	__u32 unfinished; /* nonzero if it may need segmenting or a checksum */
+	__u8 sender; /* only of a packet from lm0 that is held or refused */
 	/* The rest is set by decide(). */
 	struct lm_bpf_link out;
 	__u8 next_mac[ETH_ALEN];
 	__u16 second;
-	__u8 sender; /* only of a packet from lm0 that is held or refused */
 } __attribute__((__aligned__(8)));
 
 #define HEADERS_LEN (ETH_HLEN + LM_HLEN)

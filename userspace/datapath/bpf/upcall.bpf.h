@@ -25,8 +25,8 @@ lm_inline struct lm_bpf_shares *get_shares(void)
 	return bpf_map_lookup_elem(&lm_shares, &zero);
 }
 
-/* CPUs that race may let a few more through. */
-__noinline int upcall_allowed(__u32 reason, __u32 check, __u32 sender)
+/* CPUs that race may let a few more through. Linux 6.1 has no stack left for another call. */
+lm_inline _Bool upcall_allowed(__u32 reason, _Bool check, __u8 sender)
 {
 	__u32 second = bpf_ktime_get_coarse_ns() / 1000000000;
 	struct lm_bpf_shares *shares = get_shares();
