@@ -202,7 +202,7 @@ static void the_longest_prefix_and_the_nearest_gateway_win(void **state)
 	announce(m, 11, "0.0.0.0", 96);
 	assert_int_equal(ping(m, 4, "198.51.100.1", 11), 7);
 	announce(m, 6, "0.0.0.0", 96);
-	assert_int_equal(ping(m, 4, "198.51.100.1", 6), 2);
+	assert_int_equal(ping(m, 4, "198.51.100.3", 6), 2);
 	announce(m, 9, "198.51.100.0", 96 + 24);
 	assert_int_equal(ping(m, 4, "198.51.100.1", 9), 5);
 	assert_true(cached(m, 4, "198.51.100.1")->flags & LM_BINDING_F_GATEWAY);
@@ -273,14 +273,17 @@ static void a_soak_of_unknown_names_levels_off(void **state)
 	char name[32];
 
 	assert_int_equal(ping(m, 0, "1", 1), 1);
-	for (int i = 0; i < LM_MAX_BINDINGS + 1000; i++) {
+	for (int i = 0; i < LM_MAX_BINDINGS; i++) {
 		snprintf(name, sizeof(name), "nobody%d", i);
 		miss(m, 0, name);
 	}
-	assert_int_equal(mesh_status(m, 0).cached, LM_MAX_BINDINGS);
-	assert_int_equal(mesh_count(m, "cache_full"), 1001);
-	assert_true(mesh_count(m, "lookups_full") > 0);
-	assert_int_equal(lm_core_resolve(sim_core(m->sim, 0), sim_now(m->sim), 1), -ENOBUFS);
+	assert_int_equal(mesh_status(m, 0).cached, 1 + LM_SENDER_FAILURE_BURST);
+	assert_int_equal(mesh_count(m, "lookups_limited"),
+			 LM_MAX_BINDINGS - LM_SENDER_FAILURE_BURST);
+	for (u64 id = 1; id <= LM_MAX_LOOKUPS - LM_SENDER_FAILURE_BURST; id++)
+		assert_int_equal(lm_core_resolve(sim_core(m->sim, 0), sim_now(m->sim), id), 0);
+	assert_int_equal(lm_core_resolve(sim_core(m->sim, 0), sim_now(m->sim), ~0ULL), -ENOBUFS);
+	assert_int_equal(mesh_count(m, "lookups_full"), 1);
 	assert_int_equal(ping(m, 0, "1", 1), 1);
 	sim_advance(m->sim, 20 * SEC);
 	assert_int_equal(mesh_status(m, 0).cached, 0);

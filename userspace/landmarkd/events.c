@@ -56,13 +56,32 @@ static void core_binding(void *context, const struct lm_key *key, const struct l
 	core_row(context, &object, binding);
 }
 
-static bool core_binding_used(void *context, const struct lm_key *key)
+static bool row_used(struct router *router, struct lm_object object)
 {
-	struct lm_object object = { LM_OBJECT_BINDING, .binding.key = *key };
-	struct router *router = context;
-
 	return !plane_get(router->plane, &object, NULL) &&
 	       (object.binding.value.flags & LM_BINDING_F_USED);
+}
+
+static bool core_binding_used(void *context, const struct lm_key *key)
+{
+	return row_used(context, (struct lm_object){ LM_OBJECT_BINDING, .binding.key = *key });
+}
+
+static void core_block(void *context, const struct lm_prefix *block,
+		       const struct lm_binding *binding)
+{
+	struct lm_object object = { LM_OBJECT_BLOCK, .binding = { block->key, .len = block->len } };
+
+	if (binding)
+		object.binding.value = *binding;
+	core_row(context, &object, binding);
+}
+
+static bool core_block_used(void *context, const struct lm_prefix *block)
+{
+	return row_used(context,
+			(struct lm_object){ LM_OBJECT_BLOCK,
+					    .binding = { block->key, .len = block->len } });
 }
 
 static void name_clash(struct router *router, const struct lm_name_event *event)
@@ -207,6 +226,8 @@ const struct lm_core_ops router_core_ops = {
 	.host = core_host,
 	.binding = core_binding,
 	.binding_used = core_binding_used,
+	.block = core_block,
+	.block_used = core_block_used,
 };
 
 static void on_miss(void *context, const struct lm_key *key)

@@ -17,6 +17,15 @@ static void set_keys(struct router *router)
 	trust_apply(router->trust);
 }
 
+static void set_ranges_and_gateways(struct router *router)
+{
+	const struct config *config = &router->config;
+	u64 now = router->agent.loop.now;
+
+	lm_core_declare(router->agent.core, now, config->ranges.items, config->ranges.count);
+	lm_core_prefer(router->agent.core, now, &config->gateways);
+}
+
 /* Replaces any core that is there, and makes one from the state as it stands. */
 static void core_begin(struct router *router, bool warm)
 {
@@ -40,6 +49,7 @@ static void core_begin(struct router *router, bool warm)
 	router->agent.ready = false;
 	router->agent.core = lm_core_new(&config, &router_core_ops, router, router->agent.loop.now);
 	set_keys(router);
+	set_ranges_and_gateways(router);
 	if (router->agent.inherited)
 		plane_adopt(router->plane);
 	transport_apply(router->transport, true);
@@ -168,6 +178,7 @@ static void reconfigure(struct router *router, struct config *config)
 	set_keys(router);
 	transport_apply(router->transport, false);
 	lm_core_review_neighbors(router->agent.core, router->agent.loop.now);
+	set_ranges_and_gateways(router);
 	ip_apply(router->ip, false);
 }
 

@@ -92,7 +92,38 @@ const struct lm_advert *lm_core_steering_for(const struct lm_core *core, u64 add
 int lm_core_announce(struct lm_core *core, u64 now, const struct lm_prefix *prefixes,
 		     unsigned int count)
 {
-	return lm_hierarchy_announce(enter(core, now)->hierarchy, prefixes, count);
+	return lm_binder_announce(enter(core, now)->binder, prefixes, count);
+}
+
+int lm_core_declare(struct lm_core *core, u64 now, const struct lm_prefix *ranges,
+		    unsigned int count)
+{
+	return lm_binder_declare(enter(core, now)->binder, ranges, count);
+}
+
+void lm_core_ranges(const struct lm_core *core, lm_prefix_fn *fn, void *context)
+{
+	lm_binder_list_ranges(core->binder, fn, context);
+}
+
+void lm_core_range_status(const struct lm_core *core, struct lm_range_status *status)
+{
+	lm_binder_range_status(core->binder, status);
+}
+
+void lm_core_prefer(struct lm_core *core, u64 now, const struct lm_gateway_policy *policy)
+{
+	lm_binder_prefer(enter(core, now)->binder, policy);
+}
+
+void lm_core_vet_again(struct lm_core *core, u64 now)
+{
+	lm_binder_vet_again(enter(core, now)->binder);
+}
+
+int lm_core_locate(struct lm_core *core, u64 now, const struct lm_key *ip)
+{
+	return lm_binder_locate(enter(core, now)->binder, ip);
 }
 
 int lm_core_probe(struct lm_core *core, u64 now, const struct lm_whereabouts *to, u16 hops,

@@ -565,4 +565,53 @@
 /* After so many, a lookup will evidently not mend the path, and the sender is told. */
 #define LM_REQUERIES_BEFORE_ICMP 5
 
+/* A sender's lookups may fail at this rate, after a burst, and all senders' at the third. */
+#define LM_SENDER_FAILURES_PER_SEC 50
+#define LM_SENDER_FAILURE_BURST 256
+#define LM_ROUTER_FAILURES_PER_SEC 500
+/* Packets leave some of the lookups that may run at once to programs and to the core itself. */
+#define LM_MAX_ASKING (LM_MAX_LOOKUPS / 4 * 3)
+/* A sender that has been denied so many names, faster than this, gets one round for each. */
+#define LM_SCAN_DENIALS 16
+#define LM_SCAN_GAP (250 * MSEC)
+
+/* ---- Gateways ---- */
+
+/* A destination keeps its gateway for as long as a NAT must keep an idle connection (RFC 5382). */
+#define LM_GATEWAY_MEMORY (7440 * SEC)
+/* So many destinations are remembered, which is as many as the cache holds. */
+#define LM_MAX_MEMORIES 16384
+/* A gateway whose route is lost has so many patiences to be heard again by another path. */
+#define LM_GATEWAY_PATIENCES 2
+/* An operator may list so many gateways. */
+#define LM_MAX_PREFERRED 8
+/* A shorter prefix than this, such as 0.0.0.0/1, is a default route in all but name. */
+#define LM_DEFAULT_ROUTE_BITS 8
+
+/* ---- Prefixes that are looked up ---- */
+
+/* A mesh has at most so many ranges, all of which a global advertises. */
+#define LM_MAX_RANGES 8
+/* A range outlasts its router by about a reboot, and a length by a change of address. */
+#define LM_RANGE_LINGER (60 * SEC)
+#define LM_LENGTH_LINGER LM_OLD_ADDR_TIME
+/* A new digest is flooded and has tenants look again, so a wider network waits longer between. */
+#define LM_DIGEST_GAP_PER_HOP (50 * MSEC)
+/* A new keeper allows this, two such gaps and so many patiences for its tenants to speak. */
+#define LM_TENANTS_TIME (200 * MSEC)
+#define LM_TENANTS_PATIENCES 3
+/* A burst of hosts shares one message to each keeper. */
+#define LM_TENANCY_DELAY (10 * MSEC)
+/* Digests drive repair, so a tenant's refresh is a backstop that costs the same at any size. */
+#define LM_TENANCY_REFRESH_PER_HOP (60 * SEC)
+/* A prefix that was not found is looked up once more, when any repair of its servers is over. */
+#define LM_COVER_CONFIRM_TIME (10 * SEC)
+/* A router that shares a prefix is dropped if it leaves the keeper's call unanswered so long. */
+#define LM_SHARER_PATIENCES 4
+/* A keeper that leaves so many queries unanswered, each with twice the patience, is given up. */
+#define LM_MAX_BLOCK_QUERIES 3
+/* These bound a keeper's memory. */
+#define LM_MAX_TENANTS 1024
+#define LM_MAX_ASKERS 1024
+
 #endif

@@ -148,6 +148,8 @@ struct lm_name_event {
 			u64 id;
 			const struct lm_whereabouts *where; /* NULL if the name is unknown */
 			u32 hops; /* taken by the queries and replies, failed ones included */
+			const struct lm_key *ip; /* NULL unless it ends an lm_core_locate() */
+			const struct lm_prefix *prefix; /* that serves @ip; NULL if a host does */
 		} resolved;
 		struct {
 			u32 token;
@@ -234,6 +236,12 @@ struct lm_core_ops {
 	void (*binding)(void *context, const struct lm_key *key, const struct lm_binding *binding);
 	/* Whether the data plane shows LM_BINDING_F_USED. */
 	bool (*binding_used)(void *context, const struct lm_key *key);
+	/* The same two for a block of keys. */
+	void (*block)(void *context, const struct lm_prefix *block,
+		      const struct lm_binding *binding);
+	bool (*block_used)(void *context, const struct lm_prefix *block);
+	/* Optional: whether packets for @claim, a prefix or one key, may go to router @owner. */
+	enum lm_vetting (*vet)(void *context, u64 owner, const struct lm_prefix *claim);
 };
 
 struct lm_core_config {
@@ -319,8 +327,30 @@ struct lm_binder_status {
 	bool settled; /* every host is registered, and no update or handover waits */
 };
 
+/* What has every prefix flooded although there is a range. */
+enum lm_range_obstacle {
+	LM_OBSTACLE_OLD_ROUTER = 0x01, /* one of release 0.1.0, which cannot look prefixes up */
+	LM_OBSTACLE_LENGTHS = 0x02, /* the prefixes have too many different lengths */
+};
+
+struct lm_range_status {
+	const struct lm_prefix *ranges; /* the whole mesh's */
+	u8 count;
+	u8 obstacles;
+};
+
+/* The gateways that the operator wants used, the best first. */
+struct lm_gateway_policy {
+	u64 names[LM_MAX_PREFERRED]; /* a router's ID, or that of its name */
+	u8 count;
+	bool only; /* no other router is used for a default route */
+};
+
+typedef void lm_prefix_fn(void *context, const struct lm_prefix *prefix);
 typedef void lm_binding_fn(void *context, const struct lm_binding_info *binding);
 
+/* A router's place in the list of @policy, or the length of that. */
+unsigned int lm_gateway_place(const struct lm_gateway_policy *policy, u64 id, const char *name);
 const char *lm_stat_name(enum lm_stat stat);
 /* NULL for a type that is not in use. */
 const char *lm_message_name(enum lm_message type);

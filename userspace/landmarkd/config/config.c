@@ -159,6 +159,60 @@ static int parse_probes(const struct lm_setting *key, void *object, const char *
 	return parse_prefixes(key, object, value, err);
 }
 
+static int parse_ranges(const struct lm_setting *key, void *object, const char *value,
+			struct lm_error *err)
+{
+	struct config *config = object;
+	int ret = parse_prefixes(key, object, value, err);
+
+	array_for_each(range, &config->ranges)
+		if (!ret && !prefix_bits(range))
+			ret = lm_fail(
+				err, -EINVAL,
+				"a range is where the LANs lie, such as 10.0.0.0/8, and not every address");
+	return ret;
+}
+
+static int add_gateway(struct lm_gateway_policy *policy, const char *word, struct lm_error *err)
+{
+	struct lm_name name;
+	int ret = lm_name_parse(word, &name, err);
+
+	if (ret)
+		return ret;
+	if (name.is_ip ? !ip_is_landmark(&name.key) : !!strchr(word, '/'))
+		return lm_fail(err, -EINVAL, "gateway takes routers' names, not the address %s",
+			       word);
+	if (policy->count == LM_MAX_PREFERRED)
+		return lm_fail(err, -ENOSPC, "more than %d gateways", LM_MAX_PREFERRED);
+	policy->names[policy->count++] = name.id;
+	return 0;
+}
+
+/* The value is NAME... [only]. */
+static int parse_gateways(const struct lm_setting *key, void *object, const char *value,
+			  struct lm_error *err)
+{
+	struct lm_gateway_policy policy = {};
+	char *words = xstrdup(value), *rest;
+	struct config *config = object;
+	int ret = 0;
+
+	for (char *word = strtok_r(words, SEPARATORS, &rest); word && !ret;
+	     word = strtok_r(NULL, SEPARATORS, &rest)) {
+		bool only = !strcasecmp(word, "only");
+
+		if (policy.only || (only && !policy.count))
+			ret = lm_fail(err, -EINVAL, "write gateway NAME... [only]");
+		else if (!only)
+			ret = add_gateway(&policy, word, err);
+		policy.only = only;
+	}
+	free(words);
+	config->gateways = policy;
+	return ret;
+}
+
 bool link_rule_is_glob(const struct link_rule *rule)
 {
 	return strpbrk(rule->pattern, "*?[");
@@ -284,6 +338,8 @@ static const struct lm_setting keys[] = {
 	{ "uplink_probe", offsetof(struct config, uplink_probes), parse_probes,
 	  .most = MAX_UPLINK_PROBES },
 	{ KEY(announce_hosts), LM_SWITCH, .initial = "on" },
+	{ "range", offsetof(struct config, ranges), parse_ranges, .most = LM_MAX_RANGES },
+	{ "gateway", .parse = parse_gateways },
 	{ KEY(accept_prefixes), LM_SWITCH, .initial = "on" },
 	{ KEY(last_resort), LM_SWITCH, .initial = "on" },
 	{ KEY(ipv4_range), parse_ipv4_range, .initial = "100.64.0.0/10" },
@@ -308,6 +364,7 @@ void config_free(struct config *config)
 	array_free(&config->routes);
 	array_free(&config->uplink_probes);
 	array_free(&config->peers);
+	array_free(&config->ranges);
 	explicit_bzero(config, sizeof(*config));
 }
 

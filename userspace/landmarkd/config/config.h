@@ -77,7 +77,8 @@ struct config {
 	ARRAY(struct link_rule) rules;
 	struct guards guards;
 	ARRAY(struct lm_name) hosts;
-	struct prefix_list prefixes, routes;
+	struct prefix_list prefixes, routes, ranges;
+	struct lm_gateway_policy gateways;
 	struct prefix_list uplink_probes; /* each is one address */
 	u32 listen, peer_mtu; /* or zero */
 	struct peer_list peers;

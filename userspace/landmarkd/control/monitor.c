@@ -92,6 +92,14 @@ void monitor_core(struct server *server, const struct lm_event *event)
 				  event->clone.yield));
 }
 
+static json_t *describe_bound(const struct lm_object *object)
+{
+	struct lm_prefix block = { object->binding.key, object->binding.len };
+	char text[PREFIX_STRLEN];
+
+	return block.len ? json_string(prefix_format(&block, text)) : describe_ip(&block.key);
+}
+
 void monitor_row(struct server *server, const struct lm_object *object, bool present)
 {
 	const char *action = present ? "set" : "del";
@@ -103,9 +111,9 @@ void monitor_row(struct server *server, const struct lm_object *object, bool pre
 		names_init(&names, server, false);
 		publish(server, "route", action, describe_route(&names, &object->route));
 		names_free(&names);
-	} else if (object->kind == LM_OBJECT_BINDING) {
+	} else if (object->kind == LM_OBJECT_BINDING || object->kind == LM_OBJECT_BLOCK) {
 		publish(server, "binding", action,
-			json_pack("{s:o,s:o,s:o}", "name", describe_ip(&object->binding.key), "id",
+			json_pack("{s:o,s:o,s:o}", "name", describe_bound(object), "id",
 				  describe_id(object->binding.value.id), "address",
 				  describe_id(object->binding.value.addr)));
 	}

@@ -126,6 +126,11 @@ void describe_suspect(const struct names *names, const struct lm_suspect *suspec
 /* lookup.c */
 request_fn lookup_resolve, lookup_probe;
 
+/* lans.c */
+void lans_advise(const struct server *server,
+		 void (*fn)(void *context, const char *kind, const char *text), void *context);
+json_t *describe_ranges(const struct server *server);
+
 /* monitor.c */
 request_fn monitor_start;
 /* Tells a monitor that has caught up how much it missed. */

@@ -198,6 +198,7 @@ static json_t *describe_troubles(const struct server *server, const struct lm_st
 	lm_core_suspects(server->agent->core, report_suspect, &r);
 	names_free(&r.names);
 	plane_advise(server->plane, report_advice, &r);
+	lans_advise(server, report_ip, &r);
 	lm_core_links(server->agent->core, report_link, &r);
 	array_for_each(rule, &server->config->rules)
 		report_unusable(&r, rule);
@@ -250,6 +251,7 @@ int show_status(struct client *client, json_t *args, struct lm_error *err)
 	put(json, "device", describe_text(device ? device->dev.name : server->config->device));
 	put(json, "mtu", json_integer(device ? device->dev.mtu : 0));
 	put_counts(json, server, &status);
+	put(json, "ranges", describe_ranges(server));
 	put(json, "keys", json_integer(server->config->nr_keys));
 	put(json, "release", json_string(LM_RELEASE));
 	put(json, "pid", json_integer(getpid()));

@@ -6,6 +6,7 @@
 #include "proto/binding/contest.h"
 #include "proto/binding/generation.h"
 #include "proto/binding/host.h"
+#include "proto/binding/keeper.h"
 #include "proto/binding/lookup.h"
 #include "proto/binding/parts.h"
 #include "proto/binding/query.h"
@@ -44,6 +45,7 @@ static void review(void *unused, struct lm_timer *timer)
 	} else if (b->router->self.addr) {
 		b->changes = 0;
 		lm_hosts_review(b);
+		lm_prefixes_review(b, changes & LM_CHANGE_ADDRESS);
 		if (changes & (LM_CHANGE_ADDRESS | LM_CHANGE_NEIGHBOR))
 			lm_contest_roll_call(b);
 		if (changes & (LM_CHANGE_ADDRESS | LM_CHANGE_GLOBALS))
@@ -93,6 +95,7 @@ void lm_binder_changed(struct lm_binder *b, const struct lm_advert *old,
 
 	if ((old && old->nr_prefixes) || (next && next->nr_prefixes) || (was.global && !is.global))
 		lm_cache_routes_changed(b);
+	lm_ranges_changed(b, old, next);
 	if ((next ?: old)->id == self) {
 		if (moved)
 			note_change(b, LM_CHANGE_ADDRESS);
@@ -137,9 +140,9 @@ int lm_binder_upcall(struct lm_binder *b, const struct lm_upcall *upcall)
 	struct lm_peer source = lm_packet_decode_head(&upcall->hdr).src;
 
 	if (upcall->reason == LM_UPCALL_MISS)
-		lm_cache_miss(b, &upcall->key);
+		lm_cache_miss(b, upcall);
 	else if (upcall->reason == LM_UPCALL_HINT)
-		lm_cache_hint(b, &upcall->key, source);
+		lm_cache_hint(b, upcall);
 	else if (upcall->reason == LM_UPCALL_STALE)
 		lm_cache_stale(b, &upcall->key, source);
 	else
@@ -188,6 +191,8 @@ static void deliver(void *binder, struct lm_msg *msg, u64 from)
 		lm_adjacent_receive(binder, msg, from);
 	else if (msg->type == LM_MSG_STANDBY)
 		lm_standby_heard(binder, msg);
+	else if (msg->type >= LM_MSG_BLOCK_QUERY && msg->type <= LM_MSG_PREFIX_NOTICE)
+		lm_prefixes_receive(binder, msg);
 	else
 		handlers[msg->type](binder, msg);
 }
@@ -198,6 +203,8 @@ static void undeliverable(void *binder, struct lm_msg *msg)
 		lm_resolve_refuse(binder, msg);
 	else if (msg->type == LM_MSG_QUERY)
 		lm_query_undeliverable(binder, msg);
+	else if (msg->type == LM_MSG_BLOCK_QUERY)
+		lm_keeper_undeliverable(binder, msg);
 }
 
 /* A query need not go on if it passes the name's owner or an adjacent server (section 7.2.2). */
@@ -244,6 +251,7 @@ struct lm_binder *lm_binder_new(struct lm_router *router, const struct lm_links 
 	lm_adjacent_init(b);
 	lm_lookups_init(b);
 	lm_cache_init(b);
+	lm_prefixes_init(b);
 	lm_generation_init(b);
 	lm_audit_init(b);
 	lm_parts_init(b);
@@ -259,6 +267,7 @@ void lm_binder_free(struct lm_binder *b)
 	lm_parts_free(b);
 	lm_audit_free(b);
 	lm_generation_free(b);
+	lm_prefixes_free(b);
 	lm_cache_free(b);
 	lm_lookups_free(b);
 	lm_adjacent_free(b);
@@ -273,6 +282,7 @@ void lm_binder_free(struct lm_binder *b)
 void lm_binder_replay(const struct lm_binder *b)
 {
 	lm_hosts_replay(b);
+	lm_own_replay(b);
 	lm_cache_replay(b);
 }
 
@@ -284,12 +294,12 @@ bool lm_binder_settled(const struct lm_binder *b)
 	if (lm_table_census(b->table)->globals == (client && lm_advert_global(b->router->advert)))
 		return true;
 	return !lm_timer_pending(&b->review) && !b->hosts->busy && lm_resolve_settled(b) &&
-	       lm_server_settled(b) && lm_relay_settled(b->relay);
+	       lm_server_settled(b) && lm_relay_settled(b->relay) && lm_prefixes_settled(b);
 }
 
 void lm_binder_status(const struct lm_binder *b, struct lm_binder_status *status)
 {
-	u32 attached = b->hosts->by_id.count;
+	u32 attached = b->hosts->by_id.count - lm_own_names(b);
 
 	*status = (struct lm_binder_status){
 		.hosts = attached ? attached - 1 : 0, /* the router's ID is not one */

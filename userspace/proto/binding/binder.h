@@ -29,6 +29,11 @@ int lm_binder_upcall(struct lm_binder *b, const struct lm_upcall *upcall);
 int lm_binder_host_add(struct lm_binder *b, const struct lm_name *name);
 int lm_binder_host_del(struct lm_binder *b, const struct lm_name *name);
 int lm_binder_resolve(struct lm_binder *b, u64 id);
+int lm_binder_locate(struct lm_binder *b, const struct lm_key *ip);
+int lm_binder_announce(struct lm_binder *b, const struct lm_prefix *prefixes, unsigned int count);
+int lm_binder_declare(struct lm_binder *b, const struct lm_prefix *ranges, unsigned int count);
+void lm_binder_prefer(struct lm_binder *b, const struct lm_gateway_policy *policy);
+void lm_binder_vet_again(struct lm_binder *b);
 void lm_binder_adopt(struct lm_binder *b, const struct lm_key *key,
 		     const struct lm_binding *binding);
 
@@ -36,6 +41,8 @@ void lm_binder_adopt(struct lm_binder *b, const struct lm_key *key,
 bool lm_binder_owns(const struct lm_binder *b, u64 id);
 bool lm_binder_settled(const struct lm_binder *b);
 void lm_binder_status(const struct lm_binder *b, struct lm_binder_status *status);
+void lm_binder_range_status(const struct lm_binder *b, struct lm_range_status *status);
+void lm_binder_list_ranges(const struct lm_binder *b, lm_prefix_fn *fn, void *context);
 void lm_binder_list(const struct lm_binder *b, lm_binding_fn *fn, void *context);
 void lm_binder_list_hosts(const struct lm_binder *b,
 			  void (*fn)(void *context, const struct lm_name *name), void *context);

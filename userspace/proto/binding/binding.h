@@ -20,6 +20,14 @@ int lm_core_host_add(struct lm_core *core, u64 now, const struct lm_name *name);
 int lm_core_host_del(struct lm_core *core, u64 now, const struct lm_name *name);
 /* LM_NAME_RESOLVED follows from lm_core_run(). -ENOBUFS if too many wait. */
 int lm_core_resolve(struct lm_core *core, u64 now, u64 id);
+/* The same for any IP address, which a host, a prefix or a gateway may serve. */
+int lm_core_locate(struct lm_core *core, u64 now, const struct lm_key *ip);
+/* Replaces the ranges that this router declares. -ENOSPC past LM_MAX_RANGES. */
+int lm_core_declare(struct lm_core *core, u64 now, const struct lm_prefix *ranges,
+		    unsigned int count);
+void lm_core_prefer(struct lm_core *core, u64 now, const struct lm_gateway_policy *policy);
+/* Some verdict of ops->vet() has changed. */
+void lm_core_vet_again(struct lm_core *core, u64 now);
 /*
  * Sends an LM_PROTO_ECHO packet through the data planes on the way. With @hops it is
  * answered by the router that far along; with zero, by the destination. The answer may be lost.
@@ -38,6 +46,12 @@ void lm_core_binder_counters(const struct lm_core *core,
 			     void (*fn)(void *context, const char *name, u64 value), void *context);
 void lm_core_hosts(const struct lm_core *core,
 		   void (*fn)(void *context, const struct lm_name *name), void *context);
+/*
+ * The prefixes that lead into the mesh and are in no advertisement: the ranges, and other routers'
+ * prefixes inside ours. LM_EVENT_PREFIXES follows a change.
+ */
+void lm_core_ranges(const struct lm_core *core, lm_prefix_fn *fn, void *context);
+void lm_core_range_status(const struct lm_core *core, struct lm_range_status *status);
 void lm_core_bindings(const struct lm_core *core, lm_binding_fn *fn, void *context);
 
 #endif

@@ -8,6 +8,7 @@
  */
 #include "proto/binding/contest.h"
 #include "proto/binding/host.h"
+#include "proto/binding/own.h"
 #include "proto/binding/patience.h"
 #include "proto/binding/record.h"
 #include "proto/binding/standby.h"
@@ -40,6 +41,10 @@ static void lose(struct lm_binder *b, struct lm_host *host, struct lm_peer winne
 
 	if (host->kind == LM_HOST_ID)
 		return;
+	if (host->kind == LM_HOST_PREFIX) {
+		lm_own_lost(b, host->id, winner);
+		return;
+	}
 	name = *host->name;
 	b->router->count[LM_COUNT_HOSTS_LOST]++;
 	if (host->kind == LM_HOST_OWN_NAME)

@@ -3,6 +3,7 @@
 #include "proto/binding/adjacent.h"
 #include "proto/binding/audit.h"
 #include "proto/binding/host.h"
+#include "proto/binding/tenant.h"
 
 void lm_host_publish(struct lm_binder *b, const struct lm_host *host, bool present)
 {
@@ -23,13 +24,13 @@ static void claim(struct lm_binder *b, struct lm_host *host)
 	host->claim = ++b->serial;
 }
 
-static void attach(struct lm_binder *b, enum lm_host_kind kind, const struct lm_name *name)
+static void attach(struct lm_binder *b, enum lm_host_kind kind, u64 id, const struct lm_name *name)
 {
 	struct lm_host *host = xzalloc(sizeof(*host));
 
 	host->binder = b;
 	host->kind = kind;
-	host->id = name ? name->id : b->router->self.id;
+	host->id = id;
 	if (name) {
 		host->name = xzalloc(sizeof(*name));
 		*host->name = *name;
@@ -41,6 +42,7 @@ static void attach(struct lm_binder *b, enum lm_host_kind kind, const struct lm_
 	lm_adjacent_changed(b, host->id, NULL);
 	lm_host_register(b, host);
 	lm_audit_soon(b);
+	lm_tenant_review_soon(b);
 }
 
 void lm_hosts_start(struct lm_binder *b)
@@ -49,9 +51,9 @@ void lm_hosts_start(struct lm_binder *b)
 
 	if (b->hosts->by_id.count)
 		return;
-	attach(b, LM_HOST_ID, NULL);
+	attach(b, LM_HOST_ID, b->router->self.id, NULL);
 	if (!lm_name_parse(b->router->advert->name, &name, NULL) && name.id != b->router->self.id)
-		attach(b, LM_HOST_OWN_NAME, &name);
+		attach(b, LM_HOST_OWN_NAME, name.id, &name);
 }
 
 static void free_host(struct lm_binder *b, struct lm_host *host)
@@ -67,7 +69,8 @@ void lm_host_give_up(struct lm_binder *b, struct lm_host *host)
 	lm_host_unregister(b, host);
 	lm_adjacent_changed(b, host->id, NULL);
 	lm_host_publish(b, host, false);
-	if (host->kind == LM_HOST_ATTACHED)
+	lm_tenant_review_soon(b);
+	if (host->kind == LM_HOST_ATTACHED || host->kind == LM_HOST_PREFIX)
 		free_host(b, lm_map_del(&b->hosts->by_id, host->id));
 	else
 		host->yielded = true;
@@ -112,7 +115,18 @@ int lm_binder_host_add(struct lm_binder *b, const struct lm_name *name)
 		b->router->count[LM_COUNT_HOSTS_FULL]++;
 		return -ENOSPC;
 	}
-	attach(b, LM_HOST_ATTACHED, name);
+	attach(b, LM_HOST_ATTACHED, name->id, name);
+	return 0;
+}
+
+int lm_host_add_prefix(struct lm_binder *b, u64 id)
+{
+	lm_hosts_start(b);
+	if (lm_map_get(&b->hosts->by_id, id))
+		return -EEXIST;
+	if (b->hosts->by_id.count > LM_MAX_HOSTS)
+		return -ENOSPC;
+	attach(b, LM_HOST_PREFIX, id, NULL);
 	return 0;
 }
 

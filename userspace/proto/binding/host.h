@@ -17,13 +17,14 @@ enum lm_host_kind {
 	LM_HOST_ID,
 	LM_HOST_OWN_NAME,
 	LM_HOST_ATTACHED,
+	LM_HOST_PREFIX, /* see own.c */
 };
 
 struct lm_host {
 	struct lm_binder *binder;
 	struct lm_timer timer;
 	u64 id;
-	struct lm_name *name; /* NULL for the router's ID */
+	struct lm_name *name; /* NULL for the router's ID, and for a prefix */
 	enum lm_host_kind kind;
 	u64 claimed;
 	u64 planned_at; /* when it was last found to need an update */
@@ -50,6 +51,12 @@ struct lm_hosts {
 	u64 next_update; /* paces their updates */
 };
 
+/* NULL unless the host is an IP address. */
+static inline const struct lm_key *lm_host_ip(const struct lm_host *host)
+{
+	return host->name && host->name->is_ip ? &host->name->key : NULL;
+}
+
 /* host.c */
 void lm_hosts_init(struct lm_binder *b);
 /* Attaches the router's own ID and name, unless that has been done. */
@@ -58,6 +65,8 @@ void lm_hosts_replay(const struct lm_binder *b);
 void lm_hosts_free(struct lm_binder *b);
 /* The host @id, if this router answers for it. */
 struct lm_host *lm_host_find(const struct lm_binder *b, u64 id);
+/* Claims the name of a prefix. Returns -ENOSPC, or -EEXIST if a host has the same ID. */
+int lm_host_add_prefix(struct lm_binder *b, u64 id);
 void lm_host_publish(struct lm_binder *b, const struct lm_host *host, bool present);
 /* Withdraws it, and frees it unless it is the router's own name. */
 void lm_host_give_up(struct lm_binder *b, struct lm_host *host);

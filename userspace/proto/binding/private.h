@@ -28,6 +28,14 @@ struct lm_binder {
 	struct lm_adjacents *adjacents;
 	struct lm_lookups *lookups;
 	struct lm_cache *cache;
+	struct lm_senders *senders;
+	struct lm_gateways *gateways;
+	struct lm_ranges *ranges;
+	struct lm_own *own;
+	struct lm_tenancies *tenancies;
+	struct lm_searches *searches;
+	struct lm_blocks *blocks;
+	struct lm_questions *questions;
 	struct lm_generation *generation;
 	struct lm_audit *audit;
 	struct lm_parts *parts;

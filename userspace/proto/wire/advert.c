@@ -25,10 +25,8 @@ void lm_advert_write(struct lm_writer *w, const struct lm_advert *advert)
 			lm_fields_write(w, address_fields, &advert->address[i]);
 	lm_put_text(w, advert->name);
 	lm_put(w, advert->nr_prefixes, 1);
-	for (int i = 0; i < advert->nr_prefixes; i++) {
-		lm_put_bytes(w, &advert->prefixes[i].key, sizeof(struct lm_key));
-		lm_put(w, advert->prefixes[i].len, 1);
-	}
+	for (int i = 0; i < advert->nr_prefixes; i++)
+		lm_prefix_write(w, &advert->prefixes[i]);
 }
 
 static void read_address(struct lm_reader *r, const struct lm_advert *advert,
@@ -41,7 +39,13 @@ static void read_address(struct lm_reader *r, const struct lm_advert *advert,
 			  lm_addr_domain(address->addr) != advert->domain;
 }
 
-static void read_prefix(struct lm_reader *r, struct lm_prefix *prefix)
+void lm_prefix_write(struct lm_writer *w, const struct lm_prefix *prefix)
+{
+	lm_put_bytes(w, &prefix->key, sizeof(prefix->key));
+	lm_put(w, prefix->len, 1);
+}
+
+void lm_prefix_read(struct lm_reader *r, struct lm_prefix *prefix)
 {
 	prefix->key.hi = htobe64(lm_get(r, 8));
 	prefix->key.lo = htobe64(lm_get(r, 8));
@@ -79,6 +83,6 @@ void lm_advert_read(struct lm_reader *r, struct lm_update *update)
 	advert->nr_prefixes = lm_get(r, 1);
 	r->bad |= present >> LM_ADDRESSES || advert->nr_prefixes > LM_MAX_PREFIXES;
 	for (int i = 0; i < advert->nr_prefixes && !r->bad; i++)
-		read_prefix(r, &update->prefixes[i]);
+		lm_prefix_read(r, &update->prefixes[i]);
 	r->bad |= !is_valid(advert);
 }

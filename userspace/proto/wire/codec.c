@@ -67,6 +67,9 @@ void lm_fields_read(struct lm_reader *r, const struct lm_field *fields, void *de
 		case LM_FIELD_TEXT:
 			lm_get_text(r, at, f->size);
 			break;
+		case LM_FIELD_PREFIX:
+			lm_prefix_read(r, at);
+			break;
 		case LM_FIELD_LIST:
 			read_list(r, f, decoded);
 			break;
@@ -113,6 +116,9 @@ void lm_fields_write(struct lm_writer *w, const struct lm_field *fields, const v
 			break;
 		case LM_FIELD_TEXT:
 			lm_put_text(w, at);
+			break;
+		case LM_FIELD_PREFIX:
+			lm_prefix_write(w, at);
 			break;
 		case LM_FIELD_LIST:
 			write_list(w, f, decoded);

@@ -11,6 +11,7 @@ enum lm_field_kind {
 	LM_FIELD_NUMBER, /* as wide as its member, and from @least to @most */
 	LM_FIELD_ADDRESS, /* a landmark address that is valid and not zero */
 	LM_FIELD_TEXT, /* a length byte and that much text */
+	LM_FIELD_PREFIX, /* the 16 bytes of a struct lm_prefix's key, and its length */
 	LM_FIELD_LIST, /* a count byte, at most @most, and that many of @item */
 	LM_FIELD_ADVERT, /* what follows the pins of a struct lm_update */
 	LM_FIELD_REST, /* all the bytes that are left, as a struct lm_bytes */
@@ -47,6 +48,8 @@ struct lm_field {
 void lm_fields_read(struct lm_reader *r, const struct lm_field *fields, void *decoded);
 void lm_fields_write(struct lm_writer *w, const struct lm_field *fields, const void *decoded);
 
+void lm_prefix_read(struct lm_reader *r, struct lm_prefix *prefix);
+void lm_prefix_write(struct lm_writer *w, const struct lm_prefix *prefix);
 void lm_advert_read(struct lm_reader *r, struct lm_update *update);
 void lm_advert_write(struct lm_writer *w, const struct lm_advert *advert);
 

@@ -9,6 +9,7 @@
 #define FIELD(kind, member) LM_FIELD(kind, struct lm_msg, member)
 #define OPTIONS(member) FIELD(OPTIONS, member)
 #define ITEMS(...) LM_LIST(struct lm_msg, items, nr_items, __VA_ARGS__)
+#define PREFIXES LM_LIST(struct lm_msg, prefixes, nr_items, { LM_FIELD_PREFIX })
 #define PACKET LM_LIST(struct lm_msg, data, len, { LM_FIELD_NUMBER, 1, .most = UINT8_MAX })
 
 #define ITEM_ID LM_NONZERO(struct lm_item, peer.id)
@@ -80,6 +81,15 @@ static const struct format {
 		NUMBER(reason), NUMBER(serial), NUMBER(distance), TEXT(record.name),
 		NUMBER(peer.id), NUMBER(peer.addr), TEXT(text)) },
 	[LM_MSG_STANDBY] = { "standby", LM_REACH_RELAYED, 0, LM_FIELDS({}) },
+	[LM_MSG_BLOCK_QUERY] = { "block_query", LM_REACH_RELAYED, LM_TRAIT_ANY_DOMAIN, LM_FIELDS(
+		FIELD(PREFIX, prefix), NUMBER(peer.id)) },
+	[LM_MSG_BLOCK_REPLY] = { "block_reply", LM_REACH_RELAYED, LM_TRAIT_ANY_DOMAIN, LM_FIELDS(
+		NUMBER(flags), NUMBER(peer.id), NUMBER(record.alt_addr), FIELD(PREFIX, prefix),
+		ITEMS(ITEM_ID, ITEM_ADDR)) },
+	[LM_MSG_TENANCY] = { "tenancy", LM_REACH_RELAYED, LM_TRAIT_ANY_DOMAIN, LM_FIELDS(
+		NUMBER(flags), NUMBER(serial), NUMBER(record.lifetime), NUMBER(depth), PREFIXES) },
+	[LM_MSG_PREFIX_NOTICE] = { "prefix_notice", LM_REACH_RELAYED, LM_TRAIT_ANY_DOMAIN, LM_FIELDS(
+		NUMBER(flags), NUMBER(serial), NUMBER(peer.id), NUMBER(peer.addr), PREFIXES) },
 
 	[LM_MSG_ADJACENT] = { "adjacent", LM_REACH_ADJACENT, 0, LM_FIELDS(RECORD) },
 	[LM_MSG_ADJACENT_DELETE] = { "adjacent_delete", LM_REACH_ADJACENT, 0, LM_FIELDS({}) },

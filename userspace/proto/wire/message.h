@@ -98,6 +98,10 @@ enum lm_binder_message {
 	LM_MSG_REBIRTH,
 	LM_MSG_BINDER_END,
 	LM_MSG_STANDBY = LM_FIRST_RELAYED_TYPE,
+	LM_MSG_BLOCK_QUERY = 136,
+	LM_MSG_BLOCK_REPLY,
+	LM_MSG_TENANCY,
+	LM_MSG_PREFIX_NOTICE,
 };
 
 enum lm_msg_flags {
@@ -112,7 +116,12 @@ enum lm_msg_flags {
 	LM_F_REFINED = 0x04, /* QUERY: restarted from where a stale address broke */
 	LM_F_SPLIT = 0x08, /* QUERY, NO_REPLY: the global sees other globals than the querier */
 	LM_F_RIVAL = 0x10, /* QUERY: the querier, in another domain, has the host too */
-	LM_F_ABSENT = 0x01, /* NO_REPLY: the server was reached, and holds no binding */
+	LM_F_ABSENT = 0x01, /* NO_REPLY, BLOCK_REPLY, PREFIX_NOTICE: the name is not held there */
+	LM_F_HOLE = 0x02, /* BLOCK_REPLY: another router has something in the block */
+	LM_F_UNSURE = 0x04, /* BLOCK_REPLY: the keeper's tenants may not all have spoken */
+	LM_F_SHARES = 0x01, /* TENANCY: the sender has the prefix itself */
+	LM_F_TENANT = 0x02, /* PREFIX_NOTICE: it is for a tenant, and not for one that asked */
+	LM_F_STORED = 0x04, /* PREFIX_NOTICE: it answers a tenancy */
 	LM_F_HEARSAY = 0x01, /* CLAIM: a server names a rival */
 	LM_F_VERDICT = 0x02, /* CLAIM, REBIRTH: the contest is decided */
 	LM_F_YIELD = 0x04, /* CLAIM, REBIRTH: and the receiver has lost it */
@@ -187,10 +196,12 @@ struct lm_msg {
 			u64 age;
 			u64 above; /* the address of who chose head.dst; zero at the first step */
 			struct lm_peer peer;
+			struct lm_prefix prefix;
 			struct lm_record record;
 			struct lm_bytes options; /* of a type that is encoded anew for each leg */
 			union {
 				struct lm_item items[LM_MSG_ITEMS];
+				struct lm_prefix prefixes[LM_MSG_ITEMS];
 				u8 data[LM_UPCALL_BYTES];
 				char text[LM_NAME_MAX + 1];
 			};

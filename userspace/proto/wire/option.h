@@ -10,6 +10,7 @@
 
 enum lm_option {
 	LM_OPTION_GENERATION = 1, /* advertisement: see binding/generation.c */
+	LM_OPTION_SUMMARY = 4, /* advertisement: see summary.h */
 };
 
 /* The longest value of one option. */

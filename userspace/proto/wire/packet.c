@@ -35,6 +35,18 @@ bool lm_packet_is_ip(struct lm_bytes payload)
 	return version == 4 || version == 6;
 }
 
+void lm_packet_source(struct lm_bytes payload, struct lm_key *source)
+{
+	__be32 ipv4;
+
+	if (payload.len >= sizeof(struct ip6_hdr) && payload.data[0] >> 4 == 6) {
+		memcpy(source, payload.data + offsetof(struct ip6_hdr, ip6_src), sizeof(*source));
+	} else if (payload.len >= sizeof(struct iphdr) && payload.data[0] >> 4 == 4) {
+		memcpy(&ipv4, payload.data + offsetof(struct iphdr, saddr), sizeof(ipv4));
+		*source = lm_key_from_ipv4(ipv4);
+	}
+}
+
 struct lm_key lm_packet_key(const struct lm_msg *report)
 {
 	struct lm_key key = lm_key_from_id(report->head.id);

@@ -39,6 +39,8 @@ struct lm_packet_head lm_packet_decode_head(const struct lm_hdr *hdr);
 /* As much of the packet's payload as the data plane sent up. */
 struct lm_bytes lm_packet_payload(const struct lm_upcall *upcall);
 bool lm_packet_is_ip(struct lm_bytes payload);
+/* Leaves @source as it is unless the payload is IP. */
+void lm_packet_source(struct lm_bytes payload, struct lm_key *source);
 /* The key that the packet in a report was bound by: its IP destination, or else its ID. */
 struct lm_key lm_packet_key(const struct lm_msg *report);
 

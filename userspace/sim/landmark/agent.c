@@ -246,6 +246,21 @@ static bool on_binding_used(void *context, const struct lm_key *key)
 	return binding && binding->flags & LM_BINDING_F_USED;
 }
 
+static void on_block(void *context, const struct lm_prefix *block, const struct lm_binding *binding)
+{
+	struct agent *agent = context;
+
+	plane_set_binding(&agent->plane, &block->key, block->len, binding);
+}
+
+static bool on_block_used(void *context, const struct lm_prefix *block)
+{
+	struct agent *agent = context;
+	const struct lm_binding *binding = plane_binding(&agent->plane, &block->key, block->len);
+
+	return binding && binding->flags & LM_BINDING_F_USED;
+}
+
 static const struct lm_core_ops core_ops = {
 	.send = on_send,
 	.random = on_random,
@@ -258,6 +273,8 @@ static const struct lm_core_ops core_ops = {
 	.host = on_host,
 	.binding = on_binding,
 	.binding_used = on_binding_used,
+	.block = on_block,
+	.block_used = on_block_used,
 };
 
 void agent_link(struct sim_node *node, u32 port, bool up)
@@ -282,7 +299,8 @@ static void adopt_bindings(struct agent *agent, u64 now)
 	u32 count = 0;
 
 	lm_map_for_each(entry, &agent->plane.bindings)
-		copy[count++] = *entry;
+		if (entry->len == LM_KEY_BITS)
+			copy[count++] = *entry;
 	for (u32 i = 0; i < count; i++)
 		lm_core_adopt_binding(agent->core, now, &copy[i].key, &copy[i].binding);
 	free(copy);
@@ -305,6 +323,7 @@ static void launch_core(struct agent *agent)
 		agent_link(node, port, node->ports[port].up);
 	for (u32 i = 0; i < agent->nr_hosts; i++)
 		lm_core_host_add(agent->core, now, &agent->hosts[i]);
+	lans_announce(agent);
 	adopt_bindings(agent, now);
 }
 

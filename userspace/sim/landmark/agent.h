@@ -55,6 +55,7 @@ struct network {
 	struct changes all, disturbed;
 	u64 last_change; /* when an address, a route or a host last changed */
 	u8 no_transit[LM_MAX_DOMAIN + 1];
+	u32 prefixes; /* for each router */
 	bool perfect_binding, amnesia, prepared;
 	u64 heal; /* the setting */
 	ARRAY(struct lm_name) former_names; /* each that has been set, added or replaced */
@@ -105,6 +106,12 @@ void hosts_run(struct agent *agent, u64 now);
 /* Whether the router is up and has the name @id, and how many are. */
 bool names_has(const struct sim *sim, u32 node, u64 id);
 u32 names_count_owners(const struct sim *sim, u64 id);
+
+/* lans.c */
+#define MAX_LANS_EACH LM_MAX_PREFIXES
+void lans_announce(struct agent *agent);
+/* An address in one of that router's LANs. */
+struct lm_key lans_address(const struct network *net, u32 node, u32 flow);
 
 /* survey.c */
 u32 survey_table_size(const struct sim_node *node);

@@ -152,6 +152,8 @@ static const struct lm_setting own_keys[] = {
 	  .help = "on: its neighbours mark their links to it as leading to a leaf" },
 	{ "blocked", FAULT(blocked), .parse = fault_parse_standing,
 	  .help = "on: its neighbours block it" },
+	{ LM_SETTING(struct network, prefixes), LM_WHOLE(0, MAX_LANS_EACH),
+	  .help = "LAN prefixes of each router, inside one range; probes go to them" },
 	{ "domains", .parse = parse_domains, .most = LM_MAX_DOMAIN,
 	  .help = "cut the graph into this many domains, numbered from 1" },
 	{ "no_transit", .parse = parse_no_transit, .most = LM_MAX_DOMAIN,
@@ -317,6 +319,8 @@ static struct lm_key target_key(const struct sim *sim, const struct sim_packet *
 	if (asked)
 		return asked->key;
 	agent_name(sim, packet->dst, text);
+	if (target->net->prefixes)
+		return lans_address(target->net, packet->dst, packet->flow);
 	if (choice >= 2)
 		name = target->hosts[choice - 2];
 	else if (!choice || lm_name_parse(text, &name, NULL))

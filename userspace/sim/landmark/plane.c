@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <netinet/ip6.h>
 #include <landmark/forward.h>
 
 #include "sim/landmark/plane.h"
@@ -102,10 +103,28 @@ static void free_values(struct lm_map *map)
 	lm_map_clear(map);
 }
 
+static void drop_blocks(struct plane *plane)
+{
+	struct lm_map kept = {};
+	struct plane_binding *entry;
+
+	if (!plane->longest_block)
+		return;
+	lm_map_for_each(entry, &plane->bindings) {
+		if (entry->len == LM_KEY_BITS)
+			lm_map_put(&kept, binding_key(&entry->key, entry->len), entry);
+		else
+			free(entry);
+	}
+	lm_map_clear(&plane->bindings);
+	plane->bindings = kept;
+}
+
 void plane_flush(struct plane *plane)
 {
 	lm_map_clear(&plane->tables.routes);
 	lm_map_clear(&plane->tables.hosts);
+	drop_blocks(plane);
 	for (u32 i = 0; i < plane->tables.nr_hops; i++)
 		plane->tables.hops[i].accepted = false;
 }
@@ -374,9 +393,24 @@ void plane_receive(struct plane *plane, u32 port, u32 from, struct sim_packet *p
 		decide(plane, packet, neighbor->flags);
 }
 
+/* A packet that goes by a prefix has another's ID, so a report needs its IP header to name it. */
+static u8 write_ip(const struct plane *plane, struct plane_header *header)
+{
+	struct lm_key source = lm_key_from_id(plane->self.id);
+	struct ip6_hdr ip = { .ip6_vfc = 6 << 4 };
+
+	memcpy(&ip.ip6_src, &source, sizeof(source));
+	memcpy(&ip.ip6_dst, &header->key, sizeof(header->key));
+	memcpy(header->data, &ip, sizeof(ip));
+	return LM_PROTO_IPV6;
+}
+
 void plane_send_bound(struct plane *plane, struct sim_packet *packet, const struct lm_binding *to)
 {
-	lm_hdr_init(&plane_header(packet)->hdr, &plane->self, to, LM_PROTO_DGRAM,
+	struct plane_header *header = plane_header(packet);
+
+	lm_hdr_init(&header->hdr, &plane->self, to,
+		    (to->flags & LM_BINDING_F_GATEWAY) ? write_ip(plane, header) : LM_PROTO_DGRAM,
 		    lm_mix(packet->flow), PAYLOAD_BYTES);
 	decide(plane, packet, 0);
 }

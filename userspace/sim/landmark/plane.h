@@ -104,7 +104,7 @@ enum route_change plane_set_route(struct plane *plane, const struct lm_route *ro
 void plane_set_host(struct plane *plane, u64 id, bool present);
 void plane_set_binding(struct plane *plane, const struct lm_key *key, u8 len,
 		       const struct lm_binding *binding);
-/* Forgets neighbours, routes and hosts. */
+/* Forgets neighbours, routes, hosts and blocks. */
 void plane_flush(struct plane *plane);
 
 struct lm_binding *plane_binding(const struct plane *plane, const struct lm_key *key, u8 len);
