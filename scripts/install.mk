@@ -37,14 +37,19 @@ MANUAL_DIRS := Documentation $(addprefix Documentation/,guide reference design r
 manual = $(foreach dir,$(MANUAL_DIRS), \
 	$(if $(wildcard $(dir)/*.*),$(call $(1),$(DOCDIR)/$(dir),644,$(wildcard $(dir)/*.*)) &&)) true
 
-define router_files
-$(Q)$(call $(1),$(BINDIR),755,$(B)/lm)
-$(Q)$(call $(1),$(SBINDIR),755,$(B)/landmarkd)
-$(Q)$(call $(1),$(LIBDIR),644,$(LIBRARY) $(NSS_MODULE))
+define library_files
+$(Q)$(call $(1),$(LIBDIR),644,$(LIBRARY))
 $(Q)$(call $(1)_link,$(LIBDIR),$(SONAME),$(notdir $(LIBRARY)))
 $(Q)$(call $(1)_link,$(LIBDIR),liblandmark.so,$(SONAME))
 $(Q)$(call $(1)_as,$(LIBDIR)/pkgconfig,landmark.pc,userspace/lib/landmark.pc.in)
 $(Q)$(call $(1),$(INCLUDEDIR),644,userspace/lib/landmark.h)
+endef
+
+define router_files
+$(Q)$(call $(1),$(BINDIR),755,$(B)/lm)
+$(Q)$(call $(1),$(SBINDIR),755,$(B)/landmarkd)
+$(Q)$(call $(1),$(LIBDIR),644,$(WANTED_NSS))
+$(call with,library,$(call library_files,$(1)))
 $(Q)$(call $(1),$(INCLUDEDIR)/linux,644,include/uapi/linux/landmark.h)
 $(Q)$(call $(1)_as,$(UNITDIR),landmarkd.service,scripts/install/landmarkd.service.in)
 $(Q)$(call $(1)_as,$(DATADIR)/bash-completion/completions,lm,scripts/install/lm.bash)

@@ -21,7 +21,9 @@ $(eval $(call shared,$(NSS_MODULE),$(notdir $(NSS_MODULE)),nss))
 $(B)/$(SONAME) $(B)/liblandmark.so: $(LIBRARY)
 	$(Q)ln -sf $(<F) $@
 
-router: $(B)/$(SONAME) $(B)/liblandmark.so $(NSS_MODULE)
+# Only glibc has a name service switch.
+WANTED_NSS := $(call with,nss,$(if $(call target_defines,__GLIBC__,features.h),$(NSS_MODULE)))
+router: $(call with,library,$(B)/$(SONAME) $(B)/liblandmark.so) $(WANTED_NSS)
 
 # With only what a user has: the public headers and the shared library.
 $(B)/examples/echo: userspace/lib/examples/echo.c $(B)/$(SONAME) $(B)/liblandmark.so

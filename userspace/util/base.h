@@ -3,6 +3,7 @@
 #ifndef LM_UTIL_BASE_H
 #define LM_UTIL_BASE_H
 
+#include <endian.h>
 #include <errno.h>
 #include <inttypes.h>
 #include <stdbool.h>
@@ -33,6 +34,16 @@ typedef __s32 s32;
 /* The text that a macro stands for, as a string. */
 #define __stringify(macro) LM_QUOTE(macro)
 #define LM_QUOTE(text) #text
+
+#ifndef __GLIBC__
+#define TEMP_FAILURE_RETRY(call)                                \
+	({                                                      \
+		long result;                                    \
+		while ((result = (call)) < 0 && errno == EINTR) \
+			;                                       \
+		result;                                         \
+	})
+#endif
 
 /* Each use gets names of its own, so that they nest. */
 #define LM_PASTE(a, b) a##b
