@@ -175,7 +175,7 @@ metrics()
 
 netjson()
 {
-	lm -n bob export netjson | assert_json '.type == "NetworkGraph" and .protocol == "landmark" and
+	lm -n bob export local | assert_json '.type == "NetworkGraph" and .protocol == "landmark" and
 		has("version", "metric") and (.nodes | map(.label) | sort) == ["alice", "bob", "carol"] and
 		(.links | map(.target) | sort) == (.nodes[1:] | map(.id) | sort) and
 		all(.links[]; .cost >= 1)'

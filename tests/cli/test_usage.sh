@@ -90,7 +90,7 @@ completion()
 {
 	ip netns add site
 	ip -n site link add uplink type veth peer downlink
-	assert_equal "route resolve" "$(complete_line 'lm r')"
+	assert_equal "reload route router resolve" "$(complete_line 'lm r')"
 	assert_equal "show get add del help" "$(complete_line 'lm -j route ')"
 	assert_equal "site" "$(complete_line 'lm -n ')"
 	assert_equal "uplink" "$(complete_line 'lm -n site link add u')"

@@ -4,35 +4,22 @@
 # Builds release 0.1.0 from git, starts a lab on it, and upgrades one router at a time.
 # lmlab runs the agent that lies beside it, so the choice of lmlab is the choice of release.
 . tests/netns/lab.sh
+. tests/upgrade/release.sh
 
-COMMIT=a000e8da4e2e26d9109b4dbc5f8d61ab744a71b9
-SOURCE=$PWD/build/release-0.1.0
-OLD=$SOURCE/build NEW=$PWD/build
+NEW=$PWD/build
 # The old release's module is not built here.
 DATAPATH=bpf
 ROUTERS=(n0 n1 n2 n3 n4)
 PREFIX=2001:db8:4::/64 IN_PREFIX=2001:db8:4::1
 
-history()
-{
-	git -c safe.directory="$PWD" "$@"
-}
-
-if ! history cat-file -e "$COMMIT^{commit}" 2>/dev/null; then
+if ! has_release; then
 	check "an upgrade from 0.1.0" skip "git has no commit ${COMMIT:0:7} here"
 	exit
 fi
 
-# It is built without optimisation, to save time. A later run finds it built.
 build_release()
 {
-	if [ ! -d "$SOURCE" ]; then
-		mkdir "$TMP/source"
-		history archive "$COMMIT" | tar -x -C "$TMP/source"
-		mv "$TMP/source" "$SOURCE"
-	fi
-	MAKEFLAGS='' make -s -C "$SOURCE" -j"$(nproc)" CFLAGS=-O0 WERROR= router build/lmlab
-	"$OLD/lm" -V | grep -F 0.1.0
+	make_release
 	cc -o "$TMP/whois" tests/upgrade/whois.c -I"$SOURCE/userspace/lib" -I"$SOURCE/include/uapi" \
 		-L"$OLD" -llandmark
 }

@@ -7,6 +7,7 @@
 
 #include <sodium.h>
 
+#include "landmarkd/base/log.h"
 #include "landmarkd/base/system.h"
 #include "landmarkd/router.h"
 
@@ -84,6 +85,7 @@ static int open_layers(struct router *router, struct lm_error *err)
 		      &router_ip_ops, router, err);
 	if (ret)
 		return ret;
+	server_on_reload(router->server, router_reload, router);
 	server_start(router->server,
 		     &(struct server_lower){ store_state(router->store), router->plane,
 					     router->trust, router->transport, router->ip,
@@ -130,20 +132,31 @@ static void check_key_file(const char *path)
 		log_line("every user can read the key in %s; chmod 600 it", path);
 }
 
+static int remove_plane(struct router *router, struct lm_error *err)
+{
+	bool present = if_nametoindex(router->config.device);
+	int ret;
+
+	peers_remove(&router->config);
+	ret = plane_remove(&router->config, err) ?: ip_remove(err);
+	if (!ret && !present)
+		log_line("there was no device %s to remove", router->config.device);
+	return ret;
+}
+
 static int run(struct router *router, struct lm_error *err)
 {
 	int ret = privilege_check(err) ?: claim_namespace(router, err);
 
 	if (ret)
 		return ret;
-	if (router->options.remove) {
-		peers_remove(&router->config);
-		return plane_remove(&router->config, err) ?: ip_remove(err);
-	}
+	if (router->options.remove)
+		return remove_plane(router, err);
 	ret = open_layers(router, err);
 	if (ret)
 		return ret;
 	privilege_drop(router);
+	log_detach(&router->agent);
 	router_start(router);
 	notify_supervisor("READY=1");
 	check_key_file(router->config.key_file);

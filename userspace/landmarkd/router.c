@@ -142,8 +142,7 @@ static bool same_path(const char *a, const char *b)
 	return !strcmp(a ?: "", b ?: "");
 }
 
-static int check_reloadable(const struct config *old, const struct config *new,
-			    struct lm_error *err)
+int check_reloadable(const struct config *old, const struct config *new, struct lm_error *err)
 {
 	const char *key = NULL;
 
@@ -158,7 +157,7 @@ static int check_reloadable(const struct config *old, const struct config *new,
 	return key ? lm_fail(err, -EBUSY, "%s can change only at a restart", key) : 0;
 }
 
-static void reconfigure(struct router *router, struct config *config)
+void reconfigure(struct router *router, struct config *config)
 {
 	bool renamed = *config->name && strcmp(config->name, store_state(router->store)->name);
 	bool needs_new_core =
@@ -180,27 +179,6 @@ static void reconfigure(struct router *router, struct config *config)
 	lm_core_review_neighbors(router->agent.core, router->agent.loop.now);
 	set_ranges_and_gateways(router);
 	ip_apply(router->ip, false);
-}
-
-void router_reload(struct router *router)
-{
-	struct config config;
-	struct lm_error err;
-
-	if (router->leaving)
-		return;
-	trouble_clear(&router->agent, TROUBLE_CONFIG);
-	if (options_configure(&router->options, &config, &err) ||
-	    check_reloadable(&router->config, &config, &err)) {
-		trouble_set(&router->agent, TROUBLE_CONFIG, LM_NEVER,
-			    "not reloaded, so the running configuration stays: %s", err.text);
-		config_free(&config);
-		return;
-	}
-	reconfigure(router, &config);
-	peers_apply(router->peers);
-	agent_count(&router->agent, COUNT_RELOADS, 1);
-	log_line("reloaded");
 }
 
 static void give_up(void *context, struct lm_timer *timer)

@@ -7,12 +7,24 @@
 #ifndef LANDMARKD_ROUTER_H
 #define LANDMARKD_ROUTER_H
 
+#include "landmarkd/base/job.h"
 #include "landmarkd/config/options.h"
 #include "landmarkd/control/server.h"
+
+/* While the job runs, the three members after it are the job's. */
+struct reload {
+	struct job job;
+	struct config config;
+	struct lm_error error;
+	int result;
+	bool again; /* another reload has been asked for meanwhile */
+	struct lm_timer hung;
+};
 
 struct router {
 	struct options options;
 	struct config config; /* a reload replaces it in place, so the layers may point at it */
+	struct reload reload;
 	struct agent agent;
 
 	struct store *store;
@@ -30,11 +42,16 @@ struct router {
 
 /* router.c */
 void router_start(struct router *router);
-void router_reload(struct router *router);
+int check_reloadable(const struct config *old, const struct config *new, struct lm_error *err);
+/* Takes @config over, and runs by it. */
+void reconfigure(struct router *router, struct config *config);
 /* Starts again under a new ID before the loop sleeps. The core's callbacks may call it. */
 void router_renew_id(struct router *router);
 /* Hands traffic over, and then sets @done. A second call sets that at once. */
 void router_leave(struct router *router);
+
+/* reload.c: the context is the router. */
+void router_reload(void *context);
 
 /* events.c: the context of each of these is the router. */
 extern const struct lm_core_ops router_core_ops;

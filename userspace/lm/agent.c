@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "lm/lm.h"
+#include "lm/show.h"
 
 static int agent_open(struct lm *lm)
 {
@@ -13,13 +13,17 @@ bool agent_absent(struct lm *lm)
 
 int agent_call(struct lm *lm, const char *request, json_t *args, json_t **result)
 {
+	json_auto_t *unwanted = NULL;
 	int ret = agent_open(lm);
 
 	if (ret) {
 		json_decref(args);
 		return ret;
 	}
-	return lm_control_call(&lm->control, request, args, result, &lm->error);
+	ret = lm_control_call(&lm->control, request, args, result ?: &unwanted, &lm->error);
+	if (get_text(unwanted, "note"))
+		show_note("%s", get_text(unwanted, "note"));
+	return ret;
 }
 
 int agent_call_name(struct lm *lm, const char *request, const char *name, json_t **result)

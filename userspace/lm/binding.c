@@ -23,14 +23,38 @@ static json_t *binding_row(const struct lm_object *object)
 			 binding->flags & LM_BINDING_F_STATIC ? "static" : "cached");
 }
 
+/*
+ * A router is bound under its name and under its ID, and a server may hold both. They differ only
+ * in their IDs, so where those are not shown, one line stands for the two.
+ */
+static void drop_twins(json_t *sorted)
+{
+	static const char *const shown[] = { "name", "role", "owner", "address" };
+
+	for (size_t i = json_array_size(sorted); i > 1; i--) {
+		const json_t *row = json_array_get(sorted, i - 1);
+		const json_t *previous = json_array_get(sorted, i - 2);
+		bool twin = get_text(row, "name");
+
+		for (size_t key = 0; key < ARRAY_SIZE(shown); key++)
+			twin &= json_equal(json_object_get(row, shown[key]),
+					   json_object_get(previous, shown[key]));
+		if (twin)
+			json_array_remove(sorted, i - 1);
+	}
+}
+
 static int binding_show(struct lm *lm, const struct arg *args)
 {
 	json_auto_t *rows = NULL;
 	int ret = plane_or_agent(lm, "bindings", LM_OBJECT_BINDING, binding_row, &rows);
 
+	ret = ret ?: rows_filter(lm, rows, args);
 	if (ret)
 		return ret;
 	rows_sort(rows, "role", "name");
+	if (!lm->json && !lm->details)
+		drop_twins(rows);
 	show_table(lm, rows, fields);
 	return 0;
 }
@@ -73,7 +97,13 @@ static int binding_del(struct lm *lm, const struct arg *args)
 }
 
 static const struct command commands[] = {
-	{ "show", binding_show, "those cached for this router's traffic, and those it serves" },
+	{ "show",
+	  binding_show,
+	  "those cached for this router's traffic, and those it serves",
+	  { FILTER(NULL, "NAME", "name", "id"),
+	    FILTER("router", "NAME", "owner_name", "owner"),
+	    { "role", "cached|primary|adjacent|static", PARAM_CHOICE, true,
+	      .selects = { "role" } } } },
 	{ "add",
 	  binding_add,
 	  "with no agent: send packets for IP to ADDRESS, and to ID if it is not IP's own",

@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
-LM_SRC := $(wildcard userspace/lm/*.c) $(CONTROL_SRC) $(DATAPATH_SRC) $(PROTO_SRC) $(UTIL_SRC)
+LM_SRC := $(wildcard userspace/lm/*.c) userspace/lib/lookup.c $(CONTROL_SRC) \
+	$(DATAPATH_SRC) $(PROTO_SRC) $(UTIL_SRC)
 
 router: $(B)/lm
 $(eval $(call uses,userspace/lm,jansson libsodium))

@@ -2,29 +2,13 @@
 #include "lm/grammar.h"
 
 const struct object *const objects[] = {
-	&status_object,
-	&link_object,
-	&neighbor_object,
-	&block_object,
-	&peer_object,
-	&route_object,
-	&landmark_object,
-	&tree_object,
-	&binding_object,
-	&host_object,
-	&prefix_object,
-	&stats_object,
-	&monitor_object,
-	&resolve_object,
-	&ping_object,
-	&trace_object,
-	&metrics_object,
-	&export_object,
-	&key_object,
-	&trust_object,
-	&ca_object,
-	&self_object,
-	NULL,
+	&status_object,	  &config_object, &reload_object, &link_object,
+	&neighbor_object, &block_object,  &peer_object,	  &route_object,
+	&landmark_object, &tree_object,	  &router_object, &binding_object,
+	&host_object,	  &prefix_object, &stats_object,  &monitor_object,
+	&resolve_object,  &ping_object,	  &trace_object,  &metrics_object,
+	&export_object,	  &dns_object,	  &key_object,	  &trust_object,
+	&ca_object,	  &self_object,	  NULL,
 };
 
 /* Other spellings, and the short forms that fingers know from ip(8). */
@@ -37,6 +21,10 @@ static const struct {
 	{ "b", "binding" },
 	{ "l", "link" },
 	{ "r", "route" },
+	{ "ro", "route" },
+	{ "rou", "route" },
+	{ "rout", "route" },
+	{ "re", "resolve" },
 	{ "s", "status" },
 	{ "list", "show" },
 	{ "ls", "show" },
@@ -109,16 +97,33 @@ static int take_verb(struct sentence *s, const char *word, struct lm_error *err)
 	return s->command ? 0 : -EINVAL;
 }
 
+/* An optional parameter that goes by position does not swallow a keyword. */
+static bool goes_by_position(const struct sentence *s, const char *word)
+{
+	const struct param *first = s->command->params;
+
+	if (!first->value || first->keyword || s->args[0].text)
+		return false;
+	for (const struct param *param = first + 1; first->optional && param->value; param++)
+		if (!strcmp(word, param->keyword))
+			return false;
+	return true;
+}
+
 static int take_argument(struct sentence *s, const char *word, struct lm_error *err)
 {
 	const struct param *params = s->command->params, *param = s->awaited;
 	struct match m = match_begin(word);
 
-	if (!param && params->value && !params->keyword && !s->args[0].text)
+	if (!param && goes_by_position(s, word))
 		param = params;
 	if (param) {
+		struct arg *arg = &s->args[param - params];
+		int ret = grammar_value(param, word, arg, err);
+
+		arg->param = param;
 		s->awaited = NULL;
-		return grammar_value(param, word, &s->args[param - params], err);
+		return ret;
 	}
 	for (param = params; param->value; param++)
 		match_offer(&m, param->keyword, param);

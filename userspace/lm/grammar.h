@@ -23,11 +23,19 @@ struct param {
 	enum param_type type;
 	bool optional;
 	u32 least, most; /* PARAM_NUMBER */
+	const char *selects[2]; /* a filter keeps the rows that have its value in such a member */
 };
+
+/* An optional parameter that selects rows by one or two of their members. */
+#define FILTER(keyword, value, ...)                                          \
+	{                                                                    \
+		keyword, value, PARAM_TEXT, true, .selects = { __VA_ARGS__ } \
+	}
 
 /* What was given for the parameter at the same index. */
 struct arg {
 	const char *text; /* NULL if nothing was */
+	const struct param *param;
 	u64 value;
 	u8 len; /* PARAM_PREFIX */
 	u8 mac[6];
@@ -46,6 +54,7 @@ struct object {
 	const struct command *commands; /* the first is the default; an empty one ends them */
 };
 
+extern const struct object config_object, dns_object, reload_object, router_object;
 extern const struct object binding_object, export_object, host_object, key_object, landmark_object,
 	link_object, metrics_object, monitor_object, neighbor_object, peer_object, ping_object,
 	prefix_object, resolve_object, route_object, self_object, stats_object, status_object,
@@ -69,6 +78,9 @@ int grammar_take(struct sentence *s, const char *word, struct lm_error *err);
 int grammar_finish(struct sentence *s, struct lm_error *err);
 int grammar_value(const struct param *param, const char *word, struct arg *arg,
 		  struct lm_error *err);
+
+/* Takes out of @rows those that the filters among a command's @args do not select. */
+int rows_filter(struct lm *lm, json_t *rows, const struct arg *args);
 
 /* Help for the level that @s has reached. */
 void help_print(const struct sentence *s);

@@ -64,11 +64,12 @@ static void complete_argument(const struct sentence *s, const struct command *co
 	for (const struct param *param = command->params; param->value; param++) {
 		if (s->args[param - command->params].text)
 			continue;
-		if (!param->keyword) {
+		if (param->keyword)
+			puts(param->keyword);
+		else
 			complete_value(param);
+		if (!param->keyword && !param->optional)
 			return;
-		}
-		puts(param->keyword);
 	}
 }
 

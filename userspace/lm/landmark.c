@@ -37,16 +37,24 @@ static int landmark_show(struct lm *lm, const struct arg *args)
 	json_auto_t *rows = NULL;
 	int ret = agent_call(lm, "landmarks", NULL, &rows);
 
+	name_parents(rows);
+	ret = ret ?: rows_filter(lm, rows, args);
 	if (ret)
 		return ret;
-	name_parents(rows);
 	rows_sort(rows, "metric", "address");
 	show_table(lm, rows, fields);
 	return 0;
 }
 
 static const struct command commands[] = {
-	{ "show", landmark_show, "this router, then each that it has a route to, nearest first" },
+	{ "show",
+	  landmark_show,
+	  "this router, then each that it has a route to, nearest first",
+	  { FILTER(NULL, "NAME", "name", "id"),
+	    FILTER("dev", "IFNAME", "link"),
+	    FILTER("via", "NEIGHBOR", "via_name", "via"),
+	    FILTER("parent", "NAME", "parent_name", "parent"),
+	    { "level", "N", PARAM_NUMBER, true, 0, LM_LEVELS - 1, { "level" } } } },
 	{},
 };
 

@@ -25,6 +25,7 @@ static int link_show(struct lm *lm, const struct arg *args)
 	json_auto_t *rows = NULL;
 	int ret = plane_or_agent(lm, "links", LM_OBJECT_LINK, link_row, &rows);
 
+	ret = ret ?: rows_filter(lm, rows, args);
 	if (ret)
 		return ret;
 	rows_sort(rows, "name", "ifindex");
@@ -97,7 +98,10 @@ static int link_del(struct lm *lm, const struct arg *args)
 	}
 
 static const struct command commands[] = {
-	{ "show", link_show, "the interfaces in use, and those that are waited for" },
+	{ "show",
+	  link_show,
+	  "the interfaces in use, and those that are waited for",
+	  { FILTER(NULL, "IFNAME", "name"), FILTER("dev", "IFNAME", "name") } },
 	{ "add", link_add, "route over an interface, or all that match a glob", LINK_PARAMS },
 	{ "set", link_set, "change a link; a hop costs 8, and cost 0 follows loss", LINK_PARAMS },
 	{ "del", link_del, "stop routing over it", { { NULL, "IFNAME" } } },

@@ -16,6 +16,7 @@ struct lm {
 	bool json, pretty, stats, details;
 	struct lm_control control; /* opened on first use */
 	struct lm_datapath *dp; /* likewise, and only when there is no agent */
+	bool written, changed; /* plane_set() has been called, and has made a difference */
 	struct lm_error error; /* why the command failed */
 };
 

@@ -109,6 +109,8 @@ static int run(struct lm *lm, const struct invocation *call)
 	else
 		ret = enter_netns(lm, call->netns) ?: s->command->run(lm, s->args);
 
+	if (!ret && lm->written && !lm->changed)
+		show_note("nothing changed: the data plane has that already");
 	if (lm->dp)
 		lm->dp->ops->close(lm->dp);
 	lm_control_close(&lm->control);

@@ -30,6 +30,7 @@ static int neighbor_show(struct lm *lm, const struct arg *args)
 	json_auto_t *rows = NULL;
 	int ret = plane_or_agent(lm, "neighbors", LM_OBJECT_NEIGHBOR, neighbor_row, &rows);
 
+	ret = ret ?: rows_filter(lm, rows, args);
 	if (ret)
 		return ret;
 	rows_sort(rows, "link", "name");
@@ -70,7 +71,13 @@ static int neighbor_del(struct lm *lm, const struct arg *args)
 }
 
 static const struct command commands[] = {
-	{ "show", neighbor_show, "the routers that are heard on each link" },
+	{ "show",
+	  neighbor_show,
+	  "the routers that are heard on each link",
+	  { FILTER(NULL, "NEIGHBOR", "name", "id"),
+	    FILTER("dev", "IFNAME", "link"),
+	    { "state", "up|one-way|checking|no-data|damped|down", PARAM_CHOICE, true,
+	      .selects = { "state" } } } },
 	{ "add",
 	  neighbor_add,
 	  "with no agent: accept frames from this router, and let routes go by it",

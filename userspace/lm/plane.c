@@ -95,9 +95,16 @@ int plane_get(struct lm *lm, struct lm_object *object)
 
 int plane_set(struct lm *lm, const struct lm_object *object)
 {
-	return plane_open(lm) ?:
-				explained(lm,
-				  lm->dp->ops->set(lm->dp, object) ?: lm->dp->ops->commit(lm->dp));
+	struct lm_object before = *object, after = *object;
+	bool existed = !plane_get(lm, &before);
+	int ret = plane_open(lm);
+
+	ret = ret ?: explained(lm, lm->dp->ops->set(lm->dp, object) ?: lm->dp->ops->commit(lm->dp));
+	if (ret)
+		return ret;
+	lm->written = true;
+	lm->changed |= !existed || plane_get(lm, &after) || memcmp(&before, &after, sizeof(after));
+	return 0;
 }
 
 int plane_del(struct lm *lm, const struct lm_object *object, const char *what)

@@ -62,13 +62,39 @@ static void show_routes(const struct lm *lm, const json_t *routes)
 	show_table(lm, lm->json ? routes : lines, fields);
 }
 
+enum {
+	EXACT,
+	ROOT,
+	MATCH
+};
+
+static bool prefix_covers(u64 outer, unsigned int outer_len, u64 inner, unsigned int inner_len)
+{
+	return outer_len <= inner_len && (inner & lm_mask(outer_len)) == outer;
+}
+
+static bool route_wanted(const json_t *route, const struct arg *args)
+{
+	const struct arg *exact = &args[EXACT], *root = &args[ROOT], *match = &args[MATCH];
+	const u64 prefix = get_hex(route, "prefix");
+	const unsigned int len = get_number(route, "len");
+
+	return (!exact->text || (prefix == exact->value && len == exact->len)) &&
+	       (!root->text || prefix_covers(root->value, root->len, prefix, len)) &&
+	       (!match->text || prefix_covers(prefix, len, match->value, match->len));
+}
+
 static int route_show(struct lm *lm, const struct arg *args)
 {
 	json_auto_t *rows = NULL;
 	int ret = plane_or_agent(lm, "routes", LM_OBJECT_ROUTE, route_row, &rows);
 
+	ret = ret ?: rows_filter(lm, rows, args);
 	if (ret)
 		return ret;
+	for (size_t i = json_array_size(rows); i--;)
+		if (!route_wanted(json_array_get(rows, i), args))
+			json_array_remove(rows, i);
 	rows_sort(rows, "prefix", "len");
 	show_routes(lm, rows);
 	return 0;
@@ -276,7 +302,16 @@ static int route_del(struct lm *lm, const struct arg *args)
 }
 
 static const struct command commands[] = {
-	{ "show", route_show, "the forwarding table, read back from the data plane" },
+	{ "show",
+	  route_show,
+	  "the forwarding table, read back from the data plane",
+	  {
+		  [EXACT] = { NULL, "ADDRESS[/LEN]|default", PARAM_PREFIX, true },
+		  [ROOT] = { "root", "ADDRESS[/LEN]", PARAM_PREFIX, true },
+		  [MATCH] = { "match", "ADDRESS[/LEN]", PARAM_PREFIX, true },
+		  FILTER("dev", "IFNAME", "link"),
+		  FILTER("via", "NEIGHBOR", "via_name", "via"),
+	  } },
 	{ "get", route_get, "which entry matches, and why", { { NULL, "ADDRESS|NAME|IP" } } },
 	{ "add",
 	  route_add,

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <ctype.h>
+#include <stdarg.h>
 
 #include "lm/show.h"
 
@@ -15,6 +16,20 @@ void show_json(const struct lm *lm, const json_t *json)
 {
 	json_dumpf(json, stdout, JSON_ENSURE_ASCII | (lm->pretty ? JSON_INDENT(4) : JSON_COMPACT));
 	putchar('\n');
+}
+
+void show_note(const char *fmt, ...)
+{
+	struct lm_error note;
+	va_list args;
+
+	va_start(args, fmt);
+	vsnprintf(note.text, sizeof(note.text), fmt, args);
+	va_end(args);
+	fflush(stdout);
+	fputs("lm: ", stderr);
+	text_print(stderr, note.text);
+	fputc('\n', stderr);
 }
 
 int show_flush(struct lm *lm)

@@ -41,6 +41,8 @@ void show_table(const struct lm *lm, const json_t *rows, const struct field *fie
 void show_record(const struct lm *lm, const json_t *object, const struct field *fields);
 /* An object on one line, of JSON too. */
 void show_line(const struct lm *lm, const json_t *object, const struct field *fields);
+/* A line on standard error, about a command that goes on to succeed. */
+void show_note(const char *fmt, ...) __printf(1, 2);
 /* Fails if any output could not be written. */
 int show_flush(struct lm *lm);
 

@@ -2,7 +2,6 @@
 #include <landmark/tables.h>
 
 #include "proto/settings.h"
-#include "util/setting.h"
 
 #define KEY(field) LM_SETTING(struct lm_settings, field)
 #define OFF_OR_ON LM_WORDS("off", "on")
@@ -46,6 +45,11 @@ int lm_settings_set(struct lm_settings *settings, const char *key, const char *v
 		    struct lm_error *err)
 {
 	return lm_setting_set(table, settings, key, value, err);
+}
+
+const struct lm_setting *lm_settings_table(void)
+{
+	return table;
 }
 
 const char *lm_settings_key(unsigned int index, const char **help)

@@ -4,6 +4,7 @@
 #define LM_PROTO_SETTINGS_H
 
 #include "proto/params.h"
+#include "util/setting.h"
 
 enum lm_globals {
 	LM_GLOBALS_SQRT,
@@ -45,6 +46,7 @@ void lm_settings_init(struct lm_settings *settings);
 /* -ENOENT for an unknown key, -EINVAL for a bad value. */
 int lm_settings_set(struct lm_settings *settings, const char *key, const char *value,
 		    struct lm_error *err);
+const struct lm_setting *lm_settings_table(void);
 /* The key at @index, or NULL after the last; @help, if given, gets a line about it. */
 const char *lm_settings_key(unsigned int index, const char **help);
 

@@ -29,6 +29,7 @@ struct lm_setting {
 	const char *const *words; /* the choices, which end with NULL */
 	const char *initial; /* its default as a user would write it, or NULL for zero */
 	const char *help;
+	bool repeats; /* each value adds to those before it, and does not replace them */
 	unsigned int flags; /* for the table's owner to define */
 };
 

@@ -1,11 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <stdarg.h>
 #include <stdio.h>
-#include <unistd.h>
 
-#include "landmarkd/base/agent.h"
+#include "landmarkd/base/log.h"
 
-#define LINE_BYTES 1024
 /* This is enough for the neighbours of a busy router to come up, and too little to fill a disk. */
 #define LIMITED_LINES_PER_SEC 20
 
@@ -37,6 +35,7 @@ void agent_close(struct agent *agent)
 	for (enum trouble_kind kind = 0; kind < TROUBLE_KINDS; kind++)
 		trouble_clear(agent, kind);
 	free(agent->health);
+	log_close();
 	lm_loop_close(&agent->loop);
 }
 
@@ -86,54 +85,27 @@ void agent_counters(const struct agent *agent,
 
 	for (int i = 0; i < AGENT_COUNTERS; i++)
 		fn(context, names[i], agent->health->counters[i]);
-}
-
-/* Names come from other routers, and must not forge lines or steer a terminal. */
-static void hide_control_characters(char *text)
-{
-	for (u8 *c = (u8 *)text; *c; c++) {
-		/* These are U+0080 to U+009F, which terminals obey too. */
-		if (*c == 0xc2 && c[1] >= 0x80 && c[1] < 0xa0)
-			c[0] = c[1] = '?';
-		if (*c < ' ' || *c == 0x7f)
-			*c = '?';
-	}
-}
-
-static void write_line(const char *fmt, va_list args)
-{
-	char line[LINE_BYTES];
-
-	vsnprintf(line, sizeof(line), fmt, args);
-	hide_control_characters(line);
-	dprintf(STDERR_FILENO, "landmarkd: %s\n", line);
-}
-
-void log_line(const char *fmt, ...)
-{
-	va_list args;
-
-	va_start(args, fmt);
-	write_line(fmt, args);
-	va_end(args);
+	fn(context, "log_dropped", log_dropped());
 }
 
 void log_limited(struct agent *agent, const char *fmt, ...)
 {
+	char line[LOG_LINE_BYTES];
 	va_list args;
 
 	if (!rate_limit_allows(&agent->health->lines, agent->loop.now, LIMITED_LINES_PER_SEC))
 		return;
 	va_start(args, fmt);
-	write_line(fmt, args);
+	vsnprintf(line, sizeof(line), fmt, args);
 	va_end(args);
+	log_line("%s", line);
 }
 
 void trouble_set(struct agent *agent, enum trouble_kind kind, u64 lasting, const char *fmt, ...)
 {
 	struct trouble *trouble = &agent->health->troubles[kind];
 	const char *shown = trouble_text(agent, kind);
-	char text[LINE_BYTES];
+	char text[LOG_LINE_BYTES];
 	va_list args;
 
 	va_start(args, fmt);

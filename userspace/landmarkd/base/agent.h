@@ -2,8 +2,9 @@
 /*
  * What every layer of the agent shares: the event loop, the protocol core, and the ways to report.
  *
- * The agent has one thread. The core's callbacks may not change the core, so work that follows
- * from one is put on a timer with lm_loop_defer(), and runs before the loop sleeps.
+ * One thread does all but what may block, which job.h is for. The core's callbacks may not change
+ * the core, so work that follows from one is put on a timer with lm_loop_defer(), and runs before
+ * the loop sleeps.
  */
 #ifndef LANDMARKD_BASE_AGENT_H
 #define LANDMARKD_BASE_AGENT_H
@@ -53,6 +54,7 @@ enum agent_counter {
 enum trouble_kind {
 	TROUBLE_CLONE,
 	TROUBLE_STATE,
+	TROUBLE_CENSUS,
 	TROUBLE_CONFIG,
 	TROUBLE_DATAPATH,
 	TROUBLE_LOOP,

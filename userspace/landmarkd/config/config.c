@@ -6,7 +6,6 @@
 #include "landmarkd/base/address.h"
 #include "landmarkd/config/config.h"
 #include "landmarkd/config/suggest.h"
-#include "util/setting.h"
 
 #define SPACE " \t"
 #define SEPARATORS SPACE ","
@@ -251,8 +250,18 @@ static int add_rule(struct config *config, const char *pattern, enum link_use us
 	return 0;
 }
 
+static void remember(struct config *config, const char *name, const char *value)
+{
+	const struct lm_setting *key =
+		lm_setting_find(config_table(), name) ?: lm_setting_find(lm_settings_table(), name);
+
+	if (key)
+		array_add(&config->given, (struct given){ key, xstrdup(value) });
+}
+
 int config_add_interface(struct config *config, const char *pattern, struct lm_error *err)
 {
+	remember(config, "interface", pattern);
 	return add_rule(config, pattern, USE_LINK, err);
 }
 
@@ -313,38 +322,48 @@ static int parse_interfaces(const struct lm_setting *key, void *object, const ch
 
 static const struct lm_setting keys[] = {
 	{ KEY(name), parse_name },
-	{ "interface", .parse = parse_interfaces, .flags = USE_LINK },
-	{ "access", .parse = parse_interfaces, .flags = USE_ACCESS },
-	{ "ignore", .parse = parse_interfaces, .flags = USE_IGNORE },
-	{ KEY(cost), parse_automatic, .most = LM_MAX_COST },
+	{ "interface", .parse = parse_interfaces, .flags = USE_LINK, .repeats = true },
+	{ "access", .parse = parse_interfaces, .flags = USE_ACCESS, .repeats = true },
+	{ "ignore", .parse = parse_interfaces, .flags = USE_IGNORE, .repeats = true },
+	{ KEY(cost), parse_automatic, .most = LM_MAX_COST, .initial = "auto" },
 	{ KEY(gso), LM_SWITCH },
-	{ "leaf", offsetof(struct config, guards), guards_parse_leaf },
-	{ "block", offsetof(struct config, guards), guards_parse_block },
+	{ "leaf", offsetof(struct config, guards), guards_parse_leaf, .repeats = true },
+	{ "block", offsetof(struct config, guards), guards_parse_block, .repeats = true },
 	{ KEY(datapath), LM_WORDS("auto", "kmod", "bpf") },
 	{ KEY(device), parse_device, .initial = "lm0" },
-	{ KEY(mtu), parse_automatic, .least = LM_MIN_MTU - LM_HLEN, .most = UINT16_MAX - LM_HLEN },
+	{ KEY(mtu), parse_automatic, .least = LM_MIN_MTU - LM_HLEN, .most = UINT16_MAX - LM_HLEN,
+	  .initial = "auto" },
 	{ KEY(xdp), LM_SWITCH },
 	{ KEY(state_dir), parse_path },
 	{ KEY(key_file), parse_path },
 	{ KEY(listen), LM_WHOLE(1, MAX_LISTEN_PORT) },
-	{ "peer", offsetof(struct config, peers), peer_list_parse },
-	{ KEY(peer_mtu), parse_automatic, .least = LM_MIN_MTU, .most = MAX_PEER_MTU },
+	{ "peer", offsetof(struct config, peers), peer_list_parse, .repeats = true },
+	{ KEY(peer_mtu), parse_automatic, .least = LM_MIN_MTU, .most = MAX_PEER_MTU,
+	  .initial = "auto" },
 	{ KEY(trust), parse_trust, .words = (const char *const[]){ "off", "first", "ca", NULL } },
 	{ KEY(admit), LM_WORDS("members", "any") },
-	{ "host", .parse = parse_host },
+	{ "host", .parse = parse_host, .repeats = true },
 	{ KEY(host_timeout_s), LM_WHOLE(MIN_HOST_TIMEOUT_S, MAX_HOST_TIMEOUT_S), .initial = "60" },
-	{ "prefix", offsetof(struct config, prefixes), parse_prefixes, .most = LM_MAX_PREFIXES },
-	{ "route", offsetof(struct config, routes), parse_prefixes, .most = MAX_IP_ROUTES },
+	{ "prefix", offsetof(struct config, prefixes), parse_prefixes, .most = LM_MAX_PREFIXES,
+	  .repeats = true },
+	{ "route", offsetof(struct config, routes), parse_prefixes, .most = MAX_IP_ROUTES,
+	  .repeats = true },
 	{ "uplink_probe", offsetof(struct config, uplink_probes), parse_probes,
-	  .most = MAX_UPLINK_PROBES },
+	  .most = MAX_UPLINK_PROBES, .repeats = true },
 	{ KEY(announce_hosts), LM_SWITCH, .initial = "on" },
-	{ "range", offsetof(struct config, ranges), parse_ranges, .most = LM_MAX_RANGES },
+	{ "range", offsetof(struct config, ranges), parse_ranges, .most = LM_MAX_RANGES,
+	  .repeats = true },
 	{ "gateway", .parse = parse_gateways },
 	{ KEY(accept_prefixes), LM_SWITCH, .initial = "on" },
 	{ KEY(last_resort), LM_SWITCH, .initial = "on" },
 	{ KEY(ipv4_range), parse_ipv4_range, .initial = "100.64.0.0/10" },
 	{}
 };
+
+const struct lm_setting *config_table(void)
+{
+	return keys;
+}
 
 void config_init(struct config *config)
 {
@@ -355,6 +374,9 @@ void config_init(struct config *config)
 
 void config_free(struct config *config)
 {
+	array_for_each(given, &config->given)
+		free(given->value);
+	array_free(&config->given);
 	free(config->state_dir);
 	free(config->key_file);
 	array_free(&config->rules);
@@ -399,6 +421,7 @@ int config_set(struct config *config, const char *name, const char *value, struc
 	const struct lm_setting *key = lm_setting_find(keys, name);
 	int ret;
 
+	remember(config, name, value);
 	if (key && !*value)
 		return lm_fail(err, -EINVAL, "%s is empty; give it a value", name);
 	if (key)

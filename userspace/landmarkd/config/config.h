@@ -62,7 +62,14 @@ struct prefix_list {
 	u32 count;
 };
 
+/* A line of the file, or an argument. */
+struct given {
+	const struct lm_setting *key;
+	char *value;
+};
+
 struct config {
+	ARRAY(struct given) given; /* in order, for "lm config" */
 	struct lm_settings settings;
 	char name[LM_NAME_MAX + 1]; /* empty for the saved one */
 	char device[IFNAMSIZ];
@@ -87,6 +94,8 @@ struct config {
 	unsigned int nr_keys;
 };
 
+/* The keys, but for those of lm_settings_table(). */
+const struct lm_setting *config_table(void);
 void config_init(struct config *config);
 void config_free(struct config *config);
 int config_set(struct config *config, const char *key, const char *value, struct lm_error *err);

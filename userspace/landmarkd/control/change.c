@@ -23,46 +23,94 @@ static int parse_link(json_t *args, enum link_use use, struct link_rule *rule, s
 	return 0;
 }
 
+/* A request that had nothing to do succeeds, so that a script may repeat it, but says why. */
+static int __printf(2, 3) reply_note(struct client *client, const char *fmt, ...)
+{
+	struct lm_error note;
+	va_list args;
+
+	va_start(args, fmt);
+	vsnprintf(note.text, sizeof(note.text), fmt, args);
+	va_end(args);
+	return reply(client, json_pack("{s:o}", "note", describe_text(note.text)));
+}
+
+/* What a rule can change about the interfaces that it matches. */
+struct matches {
+	u32 interfaces, links;
+	u64 digest;
+};
+
+static struct matches matches_of(const struct transport *transport, const struct link_rule *rule)
+{
+	const struct interface *interface;
+	struct matches matches = {};
+
+	lm_map_for_each(interface, transport_interfaces(transport)) {
+		if (!link_rule_matches(rule, interface->dev.name))
+			continue;
+		matches.interfaces++;
+		matches.links += interface->is_link;
+		if (interface->is_link)
+			matches.digest += lm_mix((u64)interface->dev.ifindex << 32 |
+						 interface->link.cost << 1 | interface->gso);
+	}
+	return matches;
+}
+
 static int add_rule(struct client *client, const struct link_rule *rule, struct lm_error *err)
 {
-	int ret = link_rule_add(client->server->transport, *rule, err);
+	struct transport *transport = client->server->transport;
+	struct matches before = matches_of(transport, rule), after;
+	int ret = link_rule_add(transport, *rule, err);
 
 	if (ret)
 		return ret;
 	plane_commit(client->server->plane);
-	return reply(client, NULL);
+	after = matches_of(transport, rule);
+	if (after.digest != before.digest)
+		return reply(client, NULL);
+	if (after.links)
+		return reply_note(client, "nothing changed: %s is set that way already",
+				  rule->pattern);
+	return reply_note(client,
+			  "nothing changed yet: there is no %sinterface %s; "
+			  "this applies if one appears",
+			  after.interfaces ? "usable " : "", rule->pattern);
+}
+
+static int require_usable(const struct transport *transport, const char *name, struct lm_error *err)
+{
+	const struct interface *interface;
+
+	lm_map_for_each(interface, transport_interfaces(transport))
+		if (!strcmp(interface->dev.name, name) && interface_unusable(transport, interface))
+			return lm_fail(err, -EINVAL, "%s %s", name,
+				       interface_unusable(transport, interface));
+	return 0;
 }
 
 int link_add(struct client *client, json_t *args, struct lm_error *err)
 {
-	const struct interface *interface;
 	struct link_rule rule;
 	int ret = parse_link(args, USE_LINK, &rule, err);
 
-	if (ret)
-		return ret;
-	lm_map_for_each(interface, transport_interfaces(client->server->transport)) {
-		const char *why = interface_unusable(client->server->transport, interface);
-
-		if (why && !strcmp(interface->dev.name, rule.pattern))
-			return lm_fail(err, -EINVAL, "%s %s", interface->dev.name, why);
-	}
-	return add_rule(client, &rule, err);
+	ret = ret ?: require_usable(client->server->transport, rule.pattern, err);
+	return ret ?: add_rule(client, &rule, err);
 }
 
 static int change_link(struct client *client, json_t *args, enum link_use use, struct lm_error *err)
 {
-	const struct interface *interface;
+	const struct transport *transport = client->server->transport;
 	struct link_rule rule;
 	int ret = parse_link(args, use, &rule, err);
-	bool known;
 
+	if (!ret && use == USE_UNCHANGED)
+		ret = require_usable(transport, rule.pattern, err);
 	if (ret)
 		return ret;
-	known = link_rule_for(client->server->transport, rule.pattern).use == USE_LINK;
-	lm_map_for_each(interface, transport_interfaces(client->server->transport))
-		known |= interface->is_link && link_rule_matches(&rule, interface->dev.name);
-	if (!known)
+	if (link_rule_for(transport, rule.pattern).use != USE_LINK &&
+	    !matches_of(transport, &rule).links)
 		return lm_fail(err, -ENOENT, "%s is not a link; \"lm link\" lists them",
 			       rule.pattern);
 	return add_rule(client, &rule, err);
@@ -170,10 +218,15 @@ static void add_path(void *context, const struct lm_neighbor_info *neighbor)
 static int write_static(struct client *client, const struct lm_object *object, bool present,
 			struct lm_error *err)
 {
-	int ret = plane_write_static(client->server->plane, object, present, err);
+	struct plane *plane = client->server->plane;
+	struct lm_object before = *object, after = *object;
+	bool existed = !plane_get(plane, &before, NULL);
+	int ret = plane_write_static(plane, object, present, err);
 
 	if (ret)
 		return ret;
+	if (existed && !plane_get(plane, &after, NULL) && !memcmp(&before, &after, sizeof(after)))
+		return reply_note(client, "nothing changed: that route is there already");
 	monitor_row(client->server, object, present);
 	return reply(client, NULL);
 }
@@ -213,11 +266,14 @@ int route_del(struct client *client, json_t *args, struct lm_error *err)
 static int change_host(struct client *client, json_t *args, typeof(host_add_manual) *change,
 		       struct lm_error *err)
 {
+	u32 saved = client->server->state->hosts.count;
 	struct lm_name name;
 	const char *text;
 	int ret = request_unpack(args, err, "{s:s!}", "name", &text);
 
 	ret = ret ?: host_name_parse(text, &name, err) ?: change(client->server->ip, &name, err);
+	if (!ret && change == host_add_manual && saved == client->server->state->hosts.count)
+		return reply_note(client, "nothing changed: %s is attached already", name.text);
 	return ret ?: reply(client, NULL);
 }
 
@@ -234,11 +290,14 @@ int host_del(struct client *client, json_t *args, struct lm_error *err)
 static int change_prefix(struct client *client, json_t *args, typeof(prefix_add_manual) *change,
 			 struct lm_error *err)
 {
+	u32 saved = client->server->state->prefixes.count;
 	struct lm_prefix prefix;
 	const char *text;
 	int ret = request_unpack(args, err, "{s:s!}", "prefix", &text);
 
 	ret = ret ?: prefix_parse(text, &prefix, err) ?: change(client->server->ip, &prefix, err);
+	if (!ret && saved == client->server->state->prefixes.count)
+		return reply_note(client, "nothing changed: %s is announced already", text);
 	return ret ?: reply(client, NULL);
 }
 

@@ -17,6 +17,11 @@ struct server {
 	struct ip_layer *ip;
 	struct peers *peers;
 
+	void (*reload)(void *context);
+	void *context;
+
+	struct lm_watch census;
+	struct rate_limit census_limit;
 	struct lm_watch listener;
 	struct lm_timer pause; /* runs while the listener is out of the loop */
 	struct list_head clients;
@@ -30,6 +35,7 @@ enum client_state {
 	CLIENT_READING,
 	CLIENT_RESOLVING,
 	CLIENT_PROBING,
+	CLIENT_RELOADING,
 	CLIENT_MONITORING,
 	CLIENT_CLOSING, /* once its output has gone */
 };
@@ -106,6 +112,13 @@ request_fn show_links, show_neighbors, show_routes, show_landmarks, show_binding
 
 /* status.c */
 request_fn show_status;
+
+/* config.c */
+request_fn show_config, reload_request;
+
+/* census.c */
+void census_open(struct server *server);
+void census_close(struct server *server);
 
 /* change.c */
 request_fn link_add, link_set, link_del, route_get, route_add, route_del, host_add, host_del,

@@ -14,6 +14,8 @@ static const struct request {
 } requests[] = {
 	{ "status", show_status },
 	{ "stats", show_stats },
+	{ "config", show_config },
+	{ "reload", reload_request, CHANGES },
 	{ "links", show_links },
 	{ "link_add", link_add, CHANGES },
 	{ "link_set", link_set, CHANGES },

@@ -83,7 +83,7 @@ static int end_reply(struct client *client)
 {
 	append_text(client, "\n");
 	client->rows = 0;
-	if (client->state == CLIENT_RESOLVING || client->state == CLIENT_PROBING)
+	if (client->state != CLIENT_MONITORING && client->state != CLIENT_CLOSING)
 		client->state = CLIENT_READING;
 	lm_loop_cancel(&client->server->agent->loop, &client->timeout);
 	client_arm(client);
@@ -344,6 +344,13 @@ void server_start(struct server *server, const struct server_lower *lower)
 	server->peers = lower->peers;
 	agent_watch(server->agent, &server->listener);
 	agent_watch(server->agent, &server->clients_ready);
+	census_open(server);
+}
+
+void server_on_reload(struct server *server, void (*reload)(void *context), void *context)
+{
+	server->reload = reload;
+	server->context = context;
 }
 
 void server_close(struct server *server)
@@ -356,6 +363,7 @@ void server_close(struct server *server)
 		client_free(client);
 	}
 	lm_loop_cancel(&server->agent->loop, &server->pause);
+	census_close(server);
 	close(server->clients_ready.fd);
 	close(server->listener.fd);
 	array_free(&server->blocks);

@@ -28,6 +28,12 @@ void server_close(struct server *server);
 
 bool server_blocks(const struct server *server, u64 id, const char *name);
 
+/* A client has @reload called, and waits for one of the two functions below. */
+void server_on_reload(struct server *server, void (*reload)(void *context), void *context);
+/* Call this just before @config replaces the running one. */
+void reload_accepted(struct server *server, const struct config *config);
+void reload_refused(struct server *server, int code, const char *text);
+
 /* Replies to the clients that are waiting for this answer from the network. */
 void lookup_event(struct server *server, const struct lm_name_event *event);
 

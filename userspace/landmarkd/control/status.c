@@ -2,6 +2,7 @@
 /* The status request, and trouble put into words. */
 #include <unistd.h>
 
+#include "landmarkd/base/log.h"
 #include "landmarkd/control/private.h"
 
 /* A handshake passes through the one-way state, but not for this long. */
@@ -177,12 +178,16 @@ static json_t *describe_troubles(const struct server *server, const struct lm_st
 		[TROUBLE_CLONE] = "clone",   [TROUBLE_STATE] = "state",
 		[TROUBLE_CONFIG] = "config", [TROUBLE_DATAPATH] = "datapath",
 		[TROUBLE_LOOP] = "loop",     [TROUBLE_PEERS] = "peer",
+		[TROUBLE_CENSUS] = "census",
 	};
 	struct report r = { server, json_array() };
 
 	for (int i = 0; i < TROUBLE_KINDS; i++)
 		if (trouble_text(server->agent, i))
 			report(&r, kinds[i], NULL, "%s", trouble_text(server->agent, i));
+	if (log_is_blocked())
+		report(&r, "log", NULL,
+		       "the log is blocked, so lines may be dropped; see to what reads standard error");
 	if (!transport_nr_links(server->transport))
 		report(&r, "no_links", NULL,
 		       "no neighbours, because no interface matches; see \"lm link\", "

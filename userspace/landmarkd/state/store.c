@@ -5,6 +5,7 @@
  * microseconds and survives the agent's death. "state" is replaced atomically and
  * synced, which survives a power cut, but can take seconds; so a child process does
  * it, and seldom. The later of the copies that pass their checksums is the one used.
+ * Even the prompt write is a job, so after start-up the event loop never touches the disk.
  */
 #include <fcntl.h>
 #include <signal.h>
@@ -13,10 +14,13 @@
 #include <sys/prctl.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
+#include <sys/syscall.h>
 #include <sys/wait.h>
 #include <unistd.h>
+#include <asm/socket.h>
 
 #include "landmarkd/base/address.h"
+#include "landmarkd/base/job.h"
 #include "landmarkd/base/system.h"
 #include "landmarkd/state/store.h"
 #include "os/clock.h"
@@ -35,6 +39,23 @@
 /* An agent that has just been killed gets a second to let go of the directory. */
 #define LOCK_TRIES 50
 #define LOCK_PAUSE (20 * MSEC)
+/* A change that must survive the agent's death is worth this pause, which no neighbour notices. */
+#define WRITE_WAIT (100 * MSEC)
+/* After so long the disk is taken to be hung. A sync on slow flash may rightly take much longer. */
+#define WRITE_LIMIT (5 * SEC)
+#define SYNC_LIMIT (60 * SEC)
+/* How often an agent that is stopping looks whether its last sync has ended. */
+#define CLOSE_PAUSE (2 * MSEC)
+
+/* One write of "recent". The job has a descriptor of its own, since it may open a new one. */
+struct saving {
+	struct job job;
+	int dir, result;
+	struct lm_bytes data;
+	bool syncing; /* the child is at work on the durable copy */
+	bool overdue; /* it has been waited for in vain, and is not waited for again */
+	bool again; /* the state has changed since it began */
+};
 
 struct store {
 	struct agent *agent;
@@ -44,7 +65,8 @@ struct store {
 	pid_t writer; /* the child that is syncing, or zero */
 	bool failing;
 	bool frozen;
-	struct lm_timer save, flush;
+	struct saving saving;
+	struct lm_timer save, flush, write_hung, sync_hung;
 };
 
 static char *default_path(void)
@@ -78,27 +100,26 @@ static int make_path(char *path)
 	return mkdir(path, 0755) && errno != EEXIST ? -errno : 0;
 }
 
-static int open_dir(struct store *store)
+/* Returns a descriptor that holds the directory's lock. */
+static int open_dir(const char *path)
 {
-	int ret;
+	char *parts = xstrdup(path);
+	int ret = make_path(parts), dir;
 
-	if (store->dir >= 0)
-		return 0;
-	ret = make_path(store->path);
-	store->dir = open(store->path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-	if (store->dir < 0)
+	free(parts);
+	dir = open(path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+	if (dir < 0)
 		return ret ?: -errno;
-	if (!flock(store->dir, LOCK_EX | LOCK_NB) || errno != EWOULDBLOCK)
-		return 0;
-	close(store->dir);
-	store->dir = -1;
+	if (!flock(dir, LOCK_EX | LOCK_NB) || errno != EWOULDBLOCK)
+		return dir;
+	close(dir);
 	return -EBUSY;
 }
 
 /* The directory may be someone else's, so follow no link and wait for no pipe. */
-static int open_file(const struct store *store, const char *name, int flags)
+static int open_file(int dir, const char *name, int flags)
 {
-	int fd = openat(store->dir, name, flags | O_CLOEXEC | O_NOFOLLOW | O_NONBLOCK, 0644);
+	int fd = openat(dir, name, flags | O_CLOEXEC | O_NOFOLLOW | O_NONBLOCK, 0644);
 
 	return fd < 0 ? -errno : fd;
 }
@@ -106,7 +127,7 @@ static int open_file(const struct store *store, const char *name, int flags)
 static int read_copy(const struct store *store, const char *name, struct state *state,
 		     struct lm_error *err)
 {
-	int fd = open_file(store, name, O_RDONLY), ret;
+	int fd = open_file(store->dir, name, O_RDONLY), ret;
 	ssize_t len;
 	u8 *data;
 
@@ -153,44 +174,48 @@ int store_open(struct store **opened, struct agent *agent, const struct config *
 
 	*opened = store;
 	store->agent = agent;
-	store->dir = -1;
 	store->path = config->state_dir ? xstrdup(config->state_dir) : default_path();
-	for (int tries = 0; (ret = open_dir(store)) == -EBUSY && tries < LOCK_TRIES; tries++)
+	for (int tries = 0; (ret = open_dir(store->path)) == -EBUSY && tries < LOCK_TRIES; tries++)
 		lm_clock_sleep(LOCK_PAUSE);
+	store->dir = ret;
 	if (ret == -EBUSY)
 		return lm_fail(
 			err, ret,
 			"another landmarkd keeps its state in %s; choose another --state-dir",
 			store->path);
-	if (!ret) {
+	if (store->dir >= 0) {
 		load_copy(store, DURABLE);
 		load_copy(store, RECENT);
 	}
 	return 0;
 }
 
-static int write_copy(const struct store *store, const char *name, int flags)
+static struct lm_bytes encode(const struct store *store)
 {
-	int fd = open_file(store, name, O_WRONLY | O_CREAT | flags), ret = 0;
 	size_t len;
-	u8 *data;
+	const u8 *data = state_encode(&store->state, &len);
+
+	return (struct lm_bytes){ data, len };
+}
+
+static int write_copy(int dir, const char *name, int flags, struct lm_bytes data)
+{
+	int fd = open_file(dir, name, O_WRONLY | O_CREAT | flags), ret = 0;
 
 	if (fd < 0)
 		return fd;
-	data = state_encode(&store->state, &len);
 	errno = ENOSPC;
-	if (write(fd, data, len) != (ssize_t)len)
+	if (write(fd, data.data, data.len) != (ssize_t)data.len)
 		ret = -errno;
-	free(data);
 	return close(fd) && !ret ? -errno : ret;
 }
 
-static int write_durable(const struct store *store, bool sync)
+static int write_durable(int dir, struct lm_bytes data, bool sync)
 {
-	int dir = store->dir, ret;
+	int ret;
 
 	unlinkat(dir, TEMPORARY, 0);
-	ret = write_copy(store, TEMPORARY, O_EXCL | (sync ? O_SYNC : 0));
+	ret = write_copy(dir, TEMPORARY, O_EXCL | (sync ? O_SYNC : 0), data);
 	if (!ret && (renameat(dir, TEMPORARY, dir, DURABLE) || (sync && fsync(dir))))
 		ret = -errno;
 	if (ret)
@@ -198,11 +223,11 @@ static int write_durable(const struct store *store, bool sync)
 	return ret;
 }
 
+static void save_begin(struct store *store);
+
 static void save_due(void *context, struct lm_timer *timer)
 {
-	struct store *store = container_of(timer, struct store, save);
-
-	store_save(store);
+	save_begin(container_of(timer, struct store, save));
 }
 
 static void failed(struct store *store, int error)
@@ -216,6 +241,26 @@ static void failed(struct store *store, int error)
 	lm_loop_defer(&store->agent->loop, &store->save, save_due, RETRY_DELAY);
 }
 
+static void hung(struct store *store)
+{
+	agent_count(store->agent, COUNT_STATE_ERRORS, 1);
+	store->failing = true;
+	trouble_set(store->agent, TROUBLE_STATE, LM_NEVER,
+		    "cannot save state in %s: the disk does not answer; routing goes on, but a "
+		    "restart would lose recent changes",
+		    store->path);
+}
+
+static void write_hung(void *context, struct lm_timer *timer)
+{
+	hung(container_of(timer, struct store, write_hung));
+}
+
+static void sync_hung(void *context, struct lm_timer *timer)
+{
+	hung(container_of(timer, struct store, sync_hung));
+}
+
 /* It must not outlive the agent, nor keep the agent's sockets and lock from the next one. */
 static void __attribute__((__noreturn__)) writer(struct store *store, pid_t parent)
 {
@@ -227,38 +272,44 @@ static void __attribute__((__noreturn__)) writer(struct store *store, pid_t pare
 	dir = openat(store->dir, ".", O_RDONLY | O_DIRECTORY);
 	if (dir < 0 || dup2(dir, STDIN_FILENO) < 0)
 		_exit(errno);
-	closefrom(STDERR_FILENO + 1);
-	store->dir = STDIN_FILENO;
-	_exit(-write_durable(store, true));
+	/* musl has no function for this. */
+	syscall(SYS_close_range, STDERR_FILENO + 1, ~0U, 0);
+	_exit(-write_durable(STDIN_FILENO, encode(store), true));
+}
+
+static void start_writer(struct store *store)
+{
+	pid_t parent = getpid(), child = fork();
+
+	if (!child)
+		writer(store, parent);
+	if (child < 0) {
+		failed(store, -errno);
+		return;
+	}
+	store->writer = child;
+	lm_loop_defer(&store->agent->loop, &store->sync_hung, sync_hung, SYNC_LIMIT);
 }
 
 static void flush_due(void *context, struct lm_timer *timer)
 {
 	struct store *store = container_of(timer, struct store, flush);
-	pid_t parent = getpid(), child;
 
-	if (store->writer) {
-		lm_loop_defer(&store->agent->loop, timer, flush_due, WRITER_BUSY_DELAY);
-		return;
-	}
-	if (store->dir < 0)
-		return;
-	child = fork();
-	if (!child)
-		writer(store, parent);
-	if (child < 0)
-		failed(store, -errno);
-	else
-		store->writer = child;
+	if (store->writer || store->saving.job.running)
+		lm_loop_defer(&store->agent->loop, timer, flush_due,
+			      store->writer ? WRITER_BUSY_DELAY : PROMPT_FLUSH_DELAY);
+	else if (store->dir >= 0)
+		start_writer(store);
 }
 
-static void collect_writer(struct store *store, int options)
+void store_reap(struct store *store)
 {
 	int status;
 
-	if (!store->writer || waitpid(store->writer, &status, options) <= 0)
+	if (!store->writer || waitpid(store->writer, &status, WNOHANG) <= 0)
 		return;
 	store->writer = 0;
+	lm_loop_cancel(&store->agent->loop, &store->sync_hung);
 	if (status) {
 		failed(store, WIFEXITED(status) ? -WEXITSTATUS(status) : -EINTR);
 	} else if (store->failing) {
@@ -268,41 +319,90 @@ static void collect_writer(struct store *store, int options)
 	}
 }
 
-void store_reap(struct store *store)
+static int write_promptly(struct saving *saving, const char *path)
 {
-	collect_writer(store, WNOHANG);
-}
+	int ret;
 
-static int write_promptly(struct store *store)
-{
-	int ret = open_dir(store) ?: write_copy(store, RECENT, 0);
-
+	if (saving->dir < 0)
+		saving->dir = open_dir(path);
+	if (saving->dir < 0)
+		return saving->dir;
+	ret = write_copy(saving->dir, RECENT, 0, saving->data);
 	/* With no durable copy to endanger, the first need not wait for a sync. */
-	if (!ret && faccessat(store->dir, DURABLE, F_OK, AT_EACCESS) && !store->writer)
-		ret = write_durable(store, false);
+	if (!ret && !saving->syncing && faccessat(saving->dir, DURABLE, F_OK, AT_EACCESS))
+		ret = write_durable(saving->dir, saving->data, false);
 	return ret;
 }
 
-void store_save(struct store *store)
+/* Of the store it reads only the path, which never changes. */
+static void save_work(struct job *job)
 {
+	struct store *store = container_of(job, struct store, saving.job);
+	struct saving *saving = &store->saving;
+	bool was_open = saving->dir >= 0;
+
+	saving->result = write_promptly(saving, store->path);
+	if (saving->result == -ENOENT && was_open) {
+		/* Someone has removed the directory. */
+		saving->dir = -1;
+		saving->result = write_promptly(saving, store->path);
+	}
+}
+
+static void save_done(struct job *job)
+{
+	struct store *store = container_of(job, struct store, saving.job);
+	struct saving *saving = &store->saving;
+
+	lm_loop_cancel(&store->agent->loop, &store->write_hung);
+	free((void *)saving->data.data);
+	if (store->dir >= 0 && store->dir != saving->dir)
+		close(store->dir);
+	store->dir = saving->dir;
+	if (saving->result)
+		failed(store, saving->result);
+	else if (saving->again)
+		save_begin(store);
+	else
+		lm_loop_defer(&store->agent->loop, &store->flush, flush_due,
+			      store->failing ? 0 : FLUSH_DELAY + random_u64() % FLUSH_DELAY);
+}
+
+static void save_begin(struct store *store)
+{
+	struct saving *saving = &store->saving;
 	int ret;
 
 	lm_loop_cancel(&store->agent->loop, &store->save);
 	if (store->agent->core && !store->frozen)
 		store_copy_core(store);
-	store->state.generation++;
-	ret = write_promptly(store);
-	if (ret == -ENOENT && store->dir >= 0) {
-		/* Someone has removed the directory. */
-		close(store->dir);
-		store->dir = -1;
-		ret = write_promptly(store);
+	if (saving->job.running) {
+		saving->again = true;
+		return;
 	}
-	if (ret)
-		failed(store, ret);
-	else
-		lm_loop_defer(&store->agent->loop, &store->flush, flush_due,
-			      store->failing ? 0 : FLUSH_DELAY + random_u64() % FLUSH_DELAY);
+	store->state.generation++;
+	*saving = (struct saving){ .dir = store->dir,
+				   .data = encode(store),
+				   .syncing = store->writer };
+	lm_loop_defer(&store->agent->loop, &store->write_hung, write_hung, WRITE_LIMIT);
+	ret = job_start(store->agent, &saving->job, save_work, save_done);
+	if (ret) {
+		saving->result = ret;
+		save_done(&saving->job);
+	}
+}
+
+/* Waits for the write under way, and for the one that may have to follow it. */
+static bool save_wait(struct store *store, u64 limit)
+{
+	return job_wait(&store->saving.job, limit) && job_wait(&store->saving.job, limit);
+}
+
+void store_save(struct store *store)
+{
+	save_begin(store);
+	if (!store->saving.overdue && !save_wait(store, WRITE_WAIT))
+		store->saving.overdue = true;
 }
 
 void store_save_soon(struct store *store)
@@ -323,21 +423,41 @@ void store_freeze(struct store *store)
 	store->frozen = true;
 }
 
+static bool sync_wait(struct store *store)
+{
+	u64 deadline = lm_clock_now() + WRITE_LIMIT;
+
+	for (store_reap(store); store->writer && lm_clock_now() < deadline; store_reap(store))
+		lm_clock_sleep(CLOSE_PAUSE);
+	return !store->writer;
+}
+
+/* Returns false if the disk is hung. */
+static bool save_last(struct store *store)
+{
+	save_begin(store);
+	if (!save_wait(store, WRITE_LIMIT) || !sync_wait(store))
+		return false;
+	if (store->dir >= 0)
+		start_writer(store);
+	return sync_wait(store);
+}
+
 void store_close(struct store *store)
 {
+	struct lm_timer *timers[] = { &store->save, &store->flush, &store->write_hung,
+				      &store->sync_hung };
 	struct lm_saved last;
-	int ret;
 
 	/* The router would like back the place that it gave up, so only this number is new. */
 	lm_core_save(store->agent->core, &last);
 	store->state.saved.seqno = last.seqno;
-	collect_writer(store, 0);
-	store_save(store);
-	ret = store->dir < 0 ? 0 : write_durable(store, true);
-	if (ret)
-		failed(store, ret);
-	lm_loop_cancel(&store->agent->loop, &store->save);
-	lm_loop_cancel(&store->agent->loop, &store->flush);
+	if (!save_last(store))
+		hung(store);
+	for (size_t i = 0; i < ARRAY_SIZE(timers); i++)
+		lm_loop_cancel(&store->agent->loop, timers[i]);
+	if (store->saving.job.running)
+		return;
 	if (store->dir >= 0)
 		close(store->dir);
 	state_free(&store->state);

@@ -12,7 +12,7 @@ struct store;
 /* Fails only if another agent has the directory. A router with no disk still routes. */
 int store_open(struct store **store, struct agent *agent, const struct config *config,
 	       struct lm_error *err);
-/* Saves and syncs before it returns. */
+/* Saves and syncs before it returns, unless the disk is hung. */
 void store_close(struct store *store);
 /* Call this on SIGCHLD, because a child process does the syncing. */
 void store_reap(struct store *store);
@@ -37,7 +37,10 @@ void store_next_ipv4(struct store *store);
 
 /* Saves before the loop sleeps. It may be called from the core's callbacks. */
 void store_save_soon(struct store *store);
-/* Saves at once, so that the state survives the agent's death. The sync follows at leisure. */
+/*
+ * Saves at once, so that the state survives the agent's death, but waits only a moment for a slow
+ * disk. The sync follows at leisure.
+ */
 void store_save(struct store *store);
 /* Saves at once and syncs promptly, for changes that the router could not work out again. */
 void store_save_durably(struct store *store);

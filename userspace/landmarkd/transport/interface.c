@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Follows the kernel's interfaces, and makes links and access interfaces of those that match. */
+#include <stdio.h>
 #include <unistd.h>
 
 #include "landmarkd/transport/private.h"
@@ -31,6 +32,16 @@ const char *interface_name(const struct transport *transport, u32 ifindex)
 	return interface ? interface->dev.name : NULL;
 }
 
+static const char *port_of(const char *master)
+{
+	static char text[sizeof("is a port of ; name  instead") + 2 * IFNAMSIZ];
+
+	if (!master)
+		return "is a port of a bridge or a bond; name that instead";
+	snprintf(text, sizeof(text), "is a port of %s; name %s instead", master, master);
+	return text;
+}
+
 const char *interface_unusable(const struct transport *transport, const struct interface *interface)
 {
 	const char *device = transport->config->device;
@@ -43,7 +54,7 @@ const char *interface_unusable(const struct transport *transport, const struct i
 	if (!interface->dev.ethernet)
 		return "does not carry Ethernet frames; run VXLAN or a GRE tap over it";
 	if (interface->dev.enslaved)
-		return "is a port of a bridge or a bond; name that instead";
+		return port_of(interface_name(transport, interface->dev.master));
 	return NULL;
 }
 

@@ -52,7 +52,7 @@ u32 transport_nr_links(const struct transport *transport);
 /* These return NULL if there is no such interface. */
 const struct interface *interface_find(const struct transport *transport, u32 ifindex);
 const char *interface_name(const struct transport *transport, u32 ifindex);
-/* Returns why it cannot be used, as the end of a sentence, or NULL if it can. */
+/* Returns why it cannot be used, as the end of a sentence that lasts until the next call, or NULL. */
 const char *interface_unusable(const struct transport *transport,
 			       const struct interface *interface);
 
