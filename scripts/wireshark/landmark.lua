@@ -319,6 +319,7 @@ local messages = {
 	[28] = { "adjacent_delete", head },
 	[29] = { "loss", head, list(address) },
 	[30] = { "rebirth", head, flags, serial, echo, age, name },
+	[128] = { "standby", head },
 }
 
 local message_header = { m.number(1, "msg", "Message", names_of(messages)),

@@ -232,6 +232,27 @@ cloned()
 	eventually lm b ping c count 1
 }
 
+name_leads_to()
+{
+	lm b -j resolve "$1" | assert_json ".owner == \"$(field "$2" id)\""
+}
+
+one_name_twice()
+{
+	line a b c
+	start a --name pi
+	start b
+	eventually name_leads_to pi a
+	start c --name pi
+	eventually has_trouble a clone 'leads to that one'
+	eventually has_trouble c clone 'leads to this one'
+	stop c
+	start c
+	eventually name_leads_to pi a
+	crash a
+	eventually not lm b resolve pi
+}
+
 differ()
 {
 	local other
@@ -274,4 +295,5 @@ scene "a read-only disk gets a warning, and routing goes on" unwritable ro 'Read
 scene "namespaces have default names and state directories of their own" default_directory
 scene "a clone is reported by name, and takes a new ID" cloned false d
 scene "so is a clone that shares a neighbour with a global landmark" cloned true
+scene "both routers of one name are told, and the name goes to the one that keeps it" one_name_twice
 scene "the wall clock starts at 1970 and jumps" wall_clock

@@ -4,6 +4,7 @@
 #include "proto/binding/audit.h"
 #include "proto/binding/host.h"
 #include "proto/binding/tenant.h"
+#include "proto/binding/standby.h"
 
 void lm_host_publish(struct lm_binder *b, const struct lm_host *host, bool present)
 {
@@ -78,6 +79,7 @@ void lm_host_give_up(struct lm_binder *b, struct lm_host *host)
 
 void lm_host_take_back(struct lm_binder *b, struct lm_host *host)
 {
+	lm_standby_free(b);
 	host->yielded = false;
 	/* A claim that has been beaten is never judged afresh. */
 	host->claim = ++b->serial;
@@ -108,6 +110,8 @@ int lm_binder_host_add(struct lm_binder *b, const struct lm_name *name)
 	host = lm_map_get(&b->hosts->by_id, name->id);
 	if (host) {
 		claim(b, host);
+		if (host->yielded)
+			lm_host_take_back(b, host);
 		return 0;
 	}
 	/* The router's ID takes no room in the data plane. */

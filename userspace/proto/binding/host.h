@@ -70,7 +70,7 @@ int lm_host_add_prefix(struct lm_binder *b, u64 id);
 void lm_host_publish(struct lm_binder *b, const struct lm_host *host, bool present);
 /* Withdraws it, and frees it unless it is the router's own name. */
 void lm_host_give_up(struct lm_binder *b, struct lm_host *host);
-/* Takes back the router's own name. */
+/* Takes back the router's own name, and ends the standing by for it. */
 void lm_host_take_back(struct lm_binder *b, struct lm_host *host);
 
 /* register.c */

@@ -41,7 +41,6 @@ static void answered(struct lm_binder *b, u64 id, const struct lm_record *record
 	if (!record || !lm_in_domain(b->router, record->owner.addr) ||
 	    !lm_record_is_named(record, id)) {
 		lm_host_take_back(b, s->name);
-		lm_standby_free(b);
 		return;
 	}
 	if (s->holder.id != record->owner.id)

@@ -347,6 +347,7 @@ static void kill_core(struct agent *agent)
 	agent->sweep = false;
 	agent->registering = false;
 	array_free(&agent->doubted);
+	agent->probed_at = LM_NEVER;
 }
 
 void agent_start(struct sim_node *node)

@@ -8,10 +8,11 @@
 #include "sim/landmark/plane.h"
 #include "util/array.h"
 
-/* A host that another router claims too. */
+/* A host that has left without a word, or that another router claims too. */
 struct doubt {
 	struct lm_name name;
 	bool lost; /* the core has given it up */
+	u64 due; /* when the agent will know whether it is here */
 };
 
 /* It outlives crashes, as a router's disk does. */
@@ -36,8 +37,8 @@ struct agent {
 	struct lm_name *hosts;
 	u32 nr_hosts;
 	u32 hosts_wanted;
-	ARRAY(struct doubt) doubted; /* hosts that are being asked whether they are still here */
-	u64 probed_at; /* when their silence counts as an answer */
+	ARRAY(struct doubt) doubted;
+	u64 probed_at; /* when the first of them is due */
 };
 
 /* Counted over the whole run, and since the first event. */
@@ -99,7 +100,9 @@ void stats_add(struct lm_stats *sum, const struct lm_stats *stats);
 void agent_add_host(struct agent *agent, const struct lm_name *name);
 void agent_forget_host(struct agent *agent, u64 id);
 void hosts_doubt(struct agent *agent, const struct lm_name *name, bool lost);
-/* Ends the doubts, if agent->probed_at has come. */
+void hosts_depart(struct agent *agent, const struct lm_name *name);
+struct doubt *hosts_find_doubt(const struct agent *agent, u64 id);
+/* Ends the doubts that are due. */
 void hosts_run(struct agent *agent, u64 now);
 
 /* names.c */

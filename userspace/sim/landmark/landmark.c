@@ -286,7 +286,7 @@ static void host_event(struct agent *agent, const struct scenario_event *event)
 	}
 	/* The core that it leaves is not told, and must find out from the new claim. */
 	for (u32 i = 0; event->action == SCENARIO_HOST_MOVE && i < sim_topology(sim)->nr_nodes; i++)
-		agent_forget_host(agent_at(sim, i), name.id);
+		hosts_depart(agent_at(sim, i), &name);
 	agent_add_host(agent, &name);
 }
 
@@ -362,7 +362,7 @@ static bool settled(const struct sim_node *node)
 	struct lm_binder_status binder;
 	struct lm_status status;
 
-	if (!agent->core || agent->warm)
+	if (!agent->core || agent->warm || agent->doubted.count)
 		return false;
 	lm_core_status(agent->core, &status);
 	lm_core_binder_status(agent->core, &binder);

@@ -141,6 +141,15 @@ static bool within_reach(struct sim *sim, const struct question *q)
 	return false;
 }
 
+/* A router that a host has left can only time it out, unless it can hear from the new one. */
+static bool cannot_know(struct sim *sim, u32 old, u64 id)
+{
+	for (u32 node = 0; node < sim_topology(sim)->nr_nodes; node++)
+		if (names_has(sim, node, id) && sim_connected(sim, old, node))
+			return false;
+	return hosts_find_doubt(agent_at(sim, old), id);
+}
+
 static int judge(struct sim *sim, const struct question *q, struct lm_error *err)
 {
 	const struct topo_node *nodes = sim_topology(sim)->nodes;
@@ -152,7 +161,8 @@ static int judge(struct sim *sim, const struct question *q, struct lm_error *err
 	if (!q->owner && within_reach(sim, q))
 		return lm_fail(err, -EPROTO, "router %s cannot find the name %s", nodes[q->node].id,
 			       q->name.text);
-	if (q->owner && (owner == TOPO_NONE || !names_has(sim, owner, q->name.id)))
+	if (q->owner && (owner == TOPO_NONE || !(names_has(sim, owner, q->name.id) ||
+						 cannot_know(sim, owner, q->name.id))))
 		return lm_fail(err, -EPROTO, "router %s finds the name %s at %s, which lacks it",
 			       nodes[q->node].id, q->name.text,
 			       owner == TOPO_NONE ? "an unknown router" : nodes[owner].id);
