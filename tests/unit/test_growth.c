@@ -190,9 +190,13 @@ static void a_record_keeps_its_options_at_every_server(void **state)
 	msg.record = (struct lm_record){ peer(net, 0), .lifetime = 1000, .options = options };
 	lm_relay_send(relay, &msg, (struct lm_peer){ global->id, lm_advert_addr(global->advert) });
 	wires_run(net, 5 * SEC);
-	/* So many queries make the name popular. */
+	/* The owner gives its neighbour a copy, and so many queries make that spread. */
+	msg.type = LM_MSG_ADJACENT;
+	lm_relay_send_adjacent(relay, &msg, peer(net, 1).id);
+	wires_run(net, 200 * MSEC);
 	for (unsigned int i = 0; i < 4 * N; i++) {
-		assert_int_equal(lm_core_resolve(core(net, i % N), net->now, STRANGER), 0);
+		lm_relay_compose(core(net, LAST)->relay, &msg, LM_MSG_QUERY, STRANGER);
+		lm_relay_send(core(net, LAST)->relay, &msg, peer(net, 0));
 		wires_run(net, 200 * MSEC);
 	}
 	assert_all_carry_options(net, LM_MSG_REGISTER);
@@ -222,9 +226,9 @@ static void an_unknown_message_is_relayed_unchanged(void **state)
 {
 	struct wires *net = line_new(NOBODY);
 
-	send_unknown(net, LM_FIRST_RELAYED_TYPE);
+	send_unknown(net, LM_FIRST_FLOODED_TYPE - 2);
 	send_unknown(net, LM_FIRST_FLOODED_TYPE - 1);
-	assert_int_equal(seen(net, LAST, LM_FIRST_RELAYED_TYPE, options), 1);
+	assert_int_equal(seen(net, LAST, LM_FIRST_FLOODED_TYPE - 2, options), 1);
 	assert_int_equal(seen(net, LAST, LM_FIRST_FLOODED_TYPE - 1, options), 1);
 	assert_int_equal(wires_stat(net, LAST, LM_STAT_UNKNOWN_MESSAGE), 2);
 	assert_int_equal(wires_stat(net, 1, LM_STAT_UNKNOWN_MESSAGE), 0);

@@ -239,6 +239,27 @@ static void draw_episode(struct drawer *d)
 		kinds[below(d, ARRAY_SIZE(kinds))](d);
 }
 
+static bool has_setting(const struct drawer *d, const char *text)
+{
+	array_for_each(line, &d->schedule->settings)
+		if (!strcmp(line->text, text))
+			return true;
+	return false;
+}
+
+/* Costs that follow random loss never stop changing, and only a network at rest can be judged. */
+static void end_loss(struct drawer *d)
+{
+	event(d, "set loss=0");
+	for (u32 i = 0, count = d->schedule->events.count; i < count; i++) {
+		struct schedule_line line = d->schedule->events.items[i];
+		const char *loss = strstr(line.text, " loss ");
+
+		if (loss)
+			event(d, "%.*s loss 0", (int)(loss - line.text), line.text);
+	}
+}
+
 void schedule_draw(u64 seed, struct schedule *schedule)
 {
 	struct drawer d = { schedule, .random = random_stream(seed, 0) };
@@ -255,6 +276,8 @@ void schedule_draw(u64 seed, struct schedule *schedule)
 	d.now = below(&d, MAX_START_MS) * MSEC;
 	for (u32 i = 1 + below(&d, MAX_EPISODES); i; i--)
 		draw_episode(&d);
+	if (!d.ordinary && has_setting(&d, "costs=measured"))
+		end_loss(&d);
 	topo_free(d.topo);
 }
 
