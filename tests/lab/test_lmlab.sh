@@ -4,7 +4,7 @@
 if ((!EUID)) && [ "$$" != 1 ]; then
 	# shellcheck disable=SC2016
 	exec unshare --net --pid --fork --kill-child --mount-proc \
-		sh -c 'mount -t tmpfs tmpfs /run && exec "$0"' "$0"
+		sh -c 'umount -ql /run/netns; mount -t tmpfs tmpfs /run && exec "$0"' "$0"
 fi
 . tests/netns/lab.sh
 export LMLAB=default
@@ -58,6 +58,23 @@ odd_ids()
 	lmlab export | assert_json '.nodes | map(.id) | sort == ($ids | sort)' --argjson ids \
 		"$(jq '[.links[] | .source, .target] | unique' "$TMP/odd.json")"
 	lmlab show | grep -F '$(true) "é" %s'
+}
+
+labels()
+{
+	printf '%s\n' '@node 0 label=Mühle' '@node 1 label=寺' '@node 2 label="Old Inn"' '0 1' '1 2' '2 "p,q=r"' >"$TMP/labels"
+	lmlab -q up "$TMP/labels" --on p,q=r,muhle --set hello_ms=900
+	lmlab -j show | assert_json 'map(.name) == ["muhle", "寺", "old-inn", "p-q-r"]'
+	for word in 0 n0 Mühle muhle; do
+		assert_equal muhle "$(lmlab exec "$word" uname -n)"
+	done
+	ip -n lmlab.default.n0 link show to-寺
+	wait_for "$PATIENCE" lmlab exec old-inn ping -qc1 -W10 n0.lm
+	lmlab exec old-inn ping -qc1 -W10 muhle.lm
+	LC_ALL=C.UTF-8 wait_for "$PATIENCE" lmlab exec old-inn ping -qc1 -W10 寺.lm
+	printf '%s\n' '0s set p,q=r:role=weak' '0s node "Old Inn" crash' '0s link muhle 寺 down' | lmlab play /dev/stdin
+	on p-q-r lm -j status | assert_json '.role == "weak"'
+	lmlab -j check | assert_json '.running == 3 and .connected_pairs == 0'
 }
 
 up_and_down()
@@ -318,6 +335,7 @@ machine >"$TMP/machine"
 clean_case "up, wait, check, tree and export; down ends all that ran inside" up_and_down
 clean_case "exec passes on arguments and status" commands
 clean_case "ids stay text" odd_ids
+clean_case "labels are names, and so are ids" labels
 clean_case "check and wait measure, and can fail" check_measures
 clean_case "several labs run at once" several
 clean_case "settings, costs and keys, for all routers and for some" settings

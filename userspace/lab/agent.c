@@ -9,6 +9,8 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include <idn2.h>
+
 #include "control/control.h"
 #include "lab/term.h"
 
@@ -163,6 +165,20 @@ static void add_costs(struct command *command, const struct lab *lab, u32 router
 	}
 }
 
+/* Programs such as ping ask for a name that is not ASCII in Punycode. */
+static void add_other_names(struct command *command, const struct lab_router *router)
+{
+	char *punycode;
+
+	if (router->alias)
+		add(command, "--set=host=%s", router->alias);
+	if (idn2_to_ascii_8z(router->name, &punycode, IDN2_NFC_INPUT) != IDN2_OK)
+		return;
+	if (strcmp(punycode, router->name))
+		add(command, "--set=host=%s", punycode);
+	idn2_free(punycode);
+}
+
 static int agent_command(struct lab *lab, u32 router, struct command *command)
 {
 	const struct lab_router *r = &lab->routers[router];
@@ -176,6 +192,7 @@ static int agent_command(struct lab *lab, u32 router, struct command *command)
 	add(command, "%s", path);
 	add(command, "--name=%s", r->name);
 	add(command, "--state-dir=%s", lab_path(lab, r, NULL, path));
+	add_other_names(command, r);
 	if (r->datapath)
 		add(command, "--datapath=%s", r->datapath);
 	if (r->key_file)

@@ -29,6 +29,8 @@
 struct lab_router {
 	char *id; /* as in the topology */
 	char *name; /* the agent's, which is also fit for a host name and a file name */
+	char *label; /* from the topology, if it serves as a name there; or NULL */
+	char *alias; /* the name that its id alone would give it, if that is another; or NULL */
 	char *datapath; /* NULL leaves the choice to the agent */
 	char *key_file;
 	json_t *settings; /* KEY=VALUE strings, in order */
@@ -108,9 +110,8 @@ struct lab_router *lab_add_router(struct lab *lab, const char *id);
 struct lab_link *lab_add_link(struct lab *lab, u32 a, u32 b);
 /* Replaces the links among @members. */
 int lab_add_segment(struct lab *lab, const u32 *members, u32 count);
-void lab_name_routers(struct lab *lab);
 int lab_set(struct lab *lab, struct lab_router *router, const char *setting);
-/* By id, or else by name. Returns the index. */
+/* By id, label, name or alias. Returns the index. */
 int lab_find(struct lab *lab, const char *word);
 void lab_lay_out(struct lab *lab);
 extern const char *const lab_link_states[LAB_LINK_STATES];
@@ -123,7 +124,10 @@ u64 lab_slowness(const struct lab *lab);
 void lab_distances(const struct lab *lab, u32 from, u16 *hops);
 
 /* plan.c */
-int lab_plan(struct lab *lab, const char *topology, bool costs);
+/* @encoding may be NULL. */
+int lab_plan(struct lab *lab, const char *topology, const char *encoding, bool costs);
+/* The way back, for the file may have changed since. The caller frees it. */
+struct topology *lab_topology(const struct lab *lab);
 
 /* store.c. @router and @file may be NULL. */
 const char *lab_path(const struct lab *lab, const struct lab_router *router, const char *file,

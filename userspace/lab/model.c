@@ -9,9 +9,6 @@
 #include "proto/settings.h"
 #include "util/array.h"
 
-/* Leaves a name room for a number, inside the 63 bytes of a DNS label. */
-#define STEM_MAX 48
-
 const char *const lab_link_states[LAB_LINK_STATES] = { "up", "down", "drop" };
 
 int lab_set_name(struct lab *lab, const char *name)
@@ -36,6 +33,8 @@ void lab_free(struct lab *lab)
 	for (u32 r = 0; r < lab->nr_routers; r++) {
 		free(lab->routers[r].id);
 		free(lab->routers[r].name);
+		free(lab->routers[r].label);
+		free(lab->routers[r].alias);
 		free(lab->routers[r].datapath);
 		free(lab->routers[r].key_file);
 		json_decref(lab->routers[r].settings);
@@ -105,49 +104,6 @@ int lab_add_segment(struct lab *lab, const u32 *members, u32 count)
 	return 0;
 }
 
-/* "12" gives n12, "10.0.0.1" n10-0-0-1, and "New York" new-york. */
-static void make_stem(const char *id, char stem[STEM_MAX + 1])
-{
-	size_t len = 0;
-
-	for (; *id && len < STEM_MAX; id++) {
-		unsigned char c = *id;
-
-		if (!len && isdigit(c))
-			stem[len++] = 'n';
-		if (isascii(c) && isalnum(c))
-			stem[len++] = tolower(c);
-		else if (len && stem[len - 1] != '-')
-			stem[len++] = '-';
-	}
-	while (len && stem[len - 1] == '-')
-		len--;
-	if (!len)
-		stem[len++] = 'n';
-	stem[len] = '\0';
-}
-
-void lab_name_routers(struct lab *lab)
-{
-	/* No router is named by another's id, so that a word means one router. */
-	json_t *taken = json_object();
-
-	for (u32 r = 0; r < lab->nr_routers; r++)
-		json_object_set_new_nocheck(taken, lab->routers[r].id, json_null());
-	for (u32 r = 0; r < lab->nr_routers; r++) {
-		char stem[STEM_MAX + 1], name[STEM_MAX + 16];
-		struct lab_router *router = &lab->routers[r];
-
-		make_stem(router->id, stem);
-		strcpy(name, stem);
-		for (u32 n = 2; json_object_get(taken, name) && strcmp(name, router->id); n++)
-			snprintf(name, sizeof(name), "%s-%u", stem, n);
-		json_object_set_new_nocheck(taken, name, json_null());
-		router->name = xstrdup(name);
-	}
-	json_decref(taken);
-}
-
 /* Checks the protocol's own keys. The rest are for the agent to judge. */
 int lab_set(struct lab *lab, struct lab_router *router, const char *setting)
 {
@@ -184,7 +140,11 @@ int lab_find(struct lab *lab, const char *word)
 		if (!strcmp(word, lab->routers[r].id))
 			return r;
 	for (u32 r = 0; r < lab->nr_routers; r++)
-		if (!strcasecmp(word, lab->routers[r].name))
+		if (lab->routers[r].label && !strcmp(word, lab->routers[r].label))
+			return r;
+	for (u32 r = 0; r < lab->nr_routers; r++)
+		if (!strcasecmp(word, lab->routers[r].name) ||
+		    (lab->routers[r].alias && !strcasecmp(word, lab->routers[r].alias)))
 			return r;
 	return lab_fail(lab, -ENOENT, "lab %s has no router \"%s\"; give an id or a name, as in %s",
 			lab->name, word, lab->routers[0].name);

@@ -106,6 +106,17 @@ static int make_netns(struct lab *lab, const char *path)
 	return err;
 }
 
+static int add_alias(struct lab *lab, u32 router, const char *target)
+{
+	char path[PATH_MAX];
+
+	if (router == LAB_NONE || !lab->routers[router].alias)
+		return 0;
+	snprintf(path, sizeof(path), NETNS_DIR "/lmlab.%s.%s", lab->name,
+		 lab->routers[router].alias);
+	return symlink(target, path) ? lab_fail(lab, -errno, "cannot make %s: %m", path) : 0;
+}
+
 int lab_netns_add(struct lab *lab, u32 router)
 {
 	char path[PATH_MAX];
@@ -118,7 +129,7 @@ int lab_netns_add(struct lab *lab, u32 router)
 		return err;
 	if (mknod(netns_path(lab, router, path), S_IFREG | 0444, 0))
 		return lab_fail(lab, -errno, "cannot make %s: %m", path);
-	return make_netns(lab, path);
+	return make_netns(lab, path) ?: add_alias(lab, router, path);
 }
 
 int lab_netns_open(struct lab *lab, u32 router)

@@ -35,6 +35,17 @@ static u32 link_cost(double cost)
 	return cost > 0 ? lround(fmin(fmax(cost, 1) * LM_COST_HOP, LM_MAX_COST)) : 0;
 }
 
+static void take_router(struct lab *lab, const struct topo_node *node)
+{
+	struct lab_router *router = lab_add_router(lab, node->id);
+
+	router->name = xstrdup(node->host);
+	if (strcmp(node->name, node->id))
+		router->label = xstrdup(node->name);
+	if (strcmp(node->plain_host, node->host))
+		router->alias = xstrdup(node->plain_host);
+}
+
 static int take(struct lab *lab, const struct topology *topo, bool costs)
 {
 	int err = 0;
@@ -46,8 +57,7 @@ static int take(struct lab *lab, const struct topology *topo, bool costs)
 			topo->name, topo->nr_nodes, topo->nr_links, LAB_MAX_ROUTERS, LAB_MAX_LINKS);
 	lab->topology = xstrdup(topo->name);
 	for (u32 r = 0; r < topo->nr_nodes; r++)
-		lab_add_router(lab, topo->nodes[r].id);
-	lab_name_routers(lab);
+		take_router(lab, &topo->nodes[r]);
 	take_attributes(lab, topo);
 
 	for (const struct topo_link *l = topo->links; l < topo->links + topo->nr_links; l++)
@@ -60,10 +70,10 @@ static int take(struct lab *lab, const struct topology *topo, bool costs)
 	return err;
 }
 
-int lab_plan(struct lab *lab, const char *topology, bool costs)
+int lab_plan(struct lab *lab, const char *topology, const char *encoding, bool costs)
 {
 	struct topology *topo;
-	int err = topo_load(topology, &topo, &lab->error);
+	int err = topo_load_encoded(topology, encoding, &topo, &lab->error);
 
 	if (err)
 		return err;
@@ -72,4 +82,21 @@ int lab_plan(struct lab *lab, const char *topology, bool costs)
 	err = take(lab, topo, costs);
 	topo_free(topo);
 	return err;
+}
+
+struct topology *lab_topology(const struct lab *lab)
+{
+	struct topology *topo = topo_new(lab->topology);
+
+	for (u32 r = 0; r < lab->nr_routers; r++) {
+		int node = topo_add_node(topo, lab->routers[r].id, NULL);
+
+		if (node >= 0 && lab->routers[r].label)
+			topo->nodes[node].label = xstrdup(lab->routers[r].label);
+	}
+	for (u32 l = 0; l < lab->nr_links; l++)
+		topo_add_link(topo, lab->links[l].end[0], lab->links[l].end[1], 0, NULL);
+	topo_finish(topo);
+	topo_name_nodes(topo);
+	return topo;
 }

@@ -13,7 +13,7 @@
 #define RECORD "lab.json"
 #define RECORD_VERSION 1
 
-#define ROUTER_FORMAT(text) "{ss ss s" text " s" text " so sb si sI}"
+#define ROUTER_FORMAT(text) "{ss ss s" text " s" text " s" text " s" text " so sb si sI}"
 
 const char *lab_path(const struct lab *lab, const struct lab_router *router, const char *file,
 		     char path[PATH_MAX])
@@ -67,9 +67,10 @@ int lab_claim(struct lab *lab)
 
 static json_t *pack_router(const struct lab_router *r)
 {
-	return json_pack(ROUTER_FORMAT("s*"), "id", r->id, "name", r->name, "datapath", r->datapath,
-			 "key_file", r->key_file, "settings", json_incref(r->settings), "crashed",
-			 r->crashed, "pid", r->pid, "born", (json_int_t)r->born);
+	return json_pack(ROUTER_FORMAT("s*"), "id", r->id, "name", r->name, "label", r->label,
+			 "alias", r->alias, "datapath", r->datapath, "key_file", r->key_file,
+			 "settings", json_incref(r->settings), "crashed", r->crashed, "pid", r->pid,
+			 "born", (json_int_t)r->born);
 }
 
 static json_t *pack_percent(u32 loss)
@@ -120,19 +121,21 @@ int lab_save(struct lab *lab)
 
 static bool unpack_router(struct lab *lab, json_t *json)
 {
-	const char *id, *name, *datapath = NULL, *key_file = NULL;
+	const char *id, *name, *label = NULL, *alias = NULL, *datapath = NULL, *key_file = NULL;
 	json_t *settings, *setting;
 	struct lab_router *router;
 	int crashed, pid;
 	json_int_t born;
 	size_t i;
 
-	if (json_unpack(json, ROUTER_FORMAT("?s"), "id", &id, "name", &name, "datapath", &datapath,
-			"key_file", &key_file, "settings", &settings, "crashed", &crashed, "pid",
-			&pid, "born", &born))
+	if (json_unpack(json, ROUTER_FORMAT("?s"), "id", &id, "name", &name, "label", &label,
+			"alias", &alias, "datapath", &datapath, "key_file", &key_file, "settings",
+			&settings, "crashed", &crashed, "pid", &pid, "born", &born))
 		return false;
 	router = lab_add_router(lab, id);
 	router->name = xstrdup(name);
+	router->label = label ? xstrdup(label) : NULL;
+	router->alias = alias ? xstrdup(alias) : NULL;
 	router->datapath = datapath ? xstrdup(datapath) : NULL;
 	router->key_file = key_file ? xstrdup(key_file) : NULL;
 	router->crashed = crashed;

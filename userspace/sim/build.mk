@@ -4,7 +4,7 @@ SIM_ALL_SRC := $(wildcard userspace/sim/*.c userspace/sim/*/*.c userspace/sim/*/
 SIM_COMMAND_SRC := $(addprefix userspace/sim/,main.c command/% experiments/% schemes/compare/%)
 # All that a test needs to run simulations: link these with SIM_PACKAGES.
 SIM_SRC := $(filter-out $(SIM_COMMAND_SRC),$(SIM_ALL_SRC)) $(TOPOLOGY_SRC) $(PROTO_SRC) $(UTIL_SRC)
-SIM_PACKAGES := igraph jansson libxml-2.0 libsodium
+SIM_PACKAGES := $$(TOPOLOGY_PACKAGES) libsodium
 LMSIM_SRC := $(SIM_SRC) $(filter $(SIM_COMMAND_SRC),$(SIM_ALL_SRC))
 
 all: $(B)/lmsim

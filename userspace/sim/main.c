@@ -18,15 +18,25 @@
 #define OUTPUT_FILES 3
 /* Each flag's letter stands for it in commands[]. */
 static const struct option flags[] = {
-	{ "seed", required_argument, NULL, 's' },     { "seeds", required_argument, NULL, 'n' },
-	{ "runs", required_argument, NULL, 'r' },     { "set", required_argument, NULL, 'k' },
-	{ "scenario", required_argument, NULL, 'e' }, { "scheme", required_argument, NULL, 'm' },
-	{ "schemes", required_argument, NULL, 'M' },  { "vary", required_argument, NULL, 'v' },
-	{ "json", no_argument, NULL, 'j' },	      { "csv", no_argument, NULL, 'c' },
-	{ "check", no_argument, NULL, 'C' },	      { "dump", required_argument, NULL, 'd' },
-	{ "svg", required_argument, NULL, 'g' },      { "path", required_argument, NULL, 'p' },
-	{ "trace", required_argument, NULL, 't' },    { "quiet", no_argument, NULL, 'q' },
-	{ "help", no_argument, NULL, 'h' },	      {},
+	{ "seed", required_argument, NULL, 's' },
+	{ "seeds", required_argument, NULL, 'n' },
+	{ "runs", required_argument, NULL, 'r' },
+	{ "set", required_argument, NULL, 'k' },
+	{ "scenario", required_argument, NULL, 'e' },
+	{ "scheme", required_argument, NULL, 'm' },
+	{ "encoding", required_argument, NULL, 'E' },
+	{ "schemes", required_argument, NULL, 'M' },
+	{ "vary", required_argument, NULL, 'v' },
+	{ "json", no_argument, NULL, 'j' },
+	{ "csv", no_argument, NULL, 'c' },
+	{ "check", no_argument, NULL, 'C' },
+	{ "dump", required_argument, NULL, 'd' },
+	{ "svg", required_argument, NULL, 'g' },
+	{ "path", required_argument, NULL, 'p' },
+	{ "trace", required_argument, NULL, 't' },
+	{ "quiet", no_argument, NULL, 'q' },
+	{ "help", no_argument, NULL, 'h' },
+	{},
 };
 
 enum operand {
@@ -75,15 +85,15 @@ static const struct command {
 	const char *flags;
 	const char *usage, *summary;
 } commands[] = {
-	{ "run", command_run, TOPOLOGY, "skemjCdgptq",
+	{ "run", command_run, TOPOLOGY, "skeEmjCdgptq",
 	  "TOPOLOGY [--seed N] [--set [NODE:]KEY=VALUE]... [--scenario FILE] [--scheme NAME]\n"
 	  "        [--json] [--check] [--dump FILE] [--svg FILE [--path A,B]] [--trace FILE] [--quiet]",
 	  "run until the network has settled after the last event, then measure it" },
-	{ "compare", command_compare, TOPOLOGY, "skeMjcgq",
+	{ "compare", command_compare, TOPOLOGY, "skeEMjcgq",
 	  "TOPOLOGY [--schemes A,B,...] [--seed N] [--set KEY=VALUE]... [--scenario FILE]\n"
 	  "        [--json | --csv] [--svg FILE] [--quiet]",
 	  "run every routing scheme through the same failure, and print one table" },
-	{ "sweep", command_sweep, TOPOLOGY_OR_NONE, "snkemvcq",
+	{ "sweep", command_sweep, TOPOLOGY_OR_NONE, "snkeEmvcq",
 	  "[TOPOLOGY] --vary KEY=VALUE,VALUE... [--seeds N] [--seed N] [--set KEY=VALUE]...\n"
 	  "        [--scenario FILE] [--scheme NAME] [--quiet]",
 	  "run once for each value and seed, and write CSV; KEY may be `topology`" },
@@ -93,8 +103,8 @@ static const struct command {
 	{ "experiment", command_experiment, ANY_OPERAND, "snkvcq",
 	  "[NAME] [--seeds N] [--seed N] [--set KEY=VALUE]... [--vary routers=N,N...] [--csv]",
 	  "rerun one of the papers' experiments, or list them" },
-	{ "edges", command_edges, TOPOLOGY, "q", "TOPOLOGY", "write a topology as an edge list" },
-	{ "events", command_events, TOPOLOGY, "eq", "TOPOLOGY --scenario FILE|churn:EVENTS[:SEED]",
+	{ "edges", command_edges, TOPOLOGY, "Eq", "TOPOLOGY", "write a topology as an edge list" },
+	{ "events", command_events, TOPOLOGY, "eEq", "TOPOLOGY --scenario FILE|churn:EVENTS[:SEED]",
 	  "write a scenario in its plain form" },
 	{ "keys", command_keys, NO_OPERAND, "m", "[--scheme NAME]", "list the keys for --set" },
 };
@@ -105,9 +115,10 @@ static int help(FILE *out, const struct command *only)
 	for (const struct command *c = commands; c < commands + ARRAY_SIZE(commands); c++)
 		if (!only || c == only)
 			fprintf(out, "  lmsim %s %s\n      %s\n", c->name, c->usage, c->summary);
-	fputs("\nTOPOLOGY is a file (GML, GraphML, JSON, an edge list), or grid:WxH, line:N, ring:N, star:N,\n"
-	      "lan:N, tree:N[:FANOUT], rtree:N[:SEED], hubs:N[:SEED], disk:N[:SEED] or\n"
-	      "paper:N:DIAMETER:DEGREE[:SEED]. See lmsim(1).\n",
+	fputs("\nTOPOLOGY is a file (an edge list, a matrix, GML, GraphML, GEXF, DOT, JSON, containerlab's YAML),\n"
+	      "or grid:WxH, line:N, ring:N, star:N, lan:N, tree:N[:FANOUT], rtree:N[:SEED], hubs:N[:SEED],\n"
+	      "disk:N[:SEED] or paper:N:DIAMETER:DEGREE[:SEED]. --encoding NAME is for files that are not\n"
+	      "Unicode. See lmsim(1).\n",
 	      out);
 	return out == stdout ? 0 : EXIT_USAGE;
 }
@@ -135,9 +146,9 @@ static int parse_number(const char *flag, u64 least, u64 most, u64 *value)
 static int take_flag(struct parsed *p, int letter)
 {
 	const char **texts[128] = {
-		['e'] = &p->args.scenario, ['M'] = &p->args.schemes, ['v'] = &p->args.vary,
-		['d'] = &p->args.dump,	   ['g'] = &p->args.svg,     ['p'] = &p->args.path,
-		['t'] = &p->trace,
+		['e'] = &p->args.scenario, ['M'] = &p->args.schemes,  ['v'] = &p->args.vary,
+		['d'] = &p->args.dump,	   ['g'] = &p->args.svg,      ['p'] = &p->args.path,
+		['t'] = &p->trace,	   ['E'] = &p->args.encoding,
 	};
 	bool *switches[128] = {
 		['j'] = &p->args.json, ['c'] = &p->args.csv, ['C'] = &p->args.check,
@@ -249,7 +260,7 @@ static int load_and_run(const struct command *command, struct parsed *p)
 	int status;
 
 	if (command->operand != ANY_OPERAND && p->args.operand &&
-	    topo_load(p->args.operand, &topo, &err))
+	    topo_load_encoded(p->args.operand, p->args.encoding, &topo, &err))
 		return command_fail(EXIT_REFUSED, "%s", err.text);
 	if (topo && !p->quiet)
 		topo_note(topo, "lmsim", stderr);
@@ -283,6 +294,7 @@ int main(int argc, char **argv)
 			return command_fail(EXIT_USAGE,
 					    "there is no command \"%s\"; see lmsim --help",
 					    argv[1]);
+	command_guard_memory();
 	p.settings = xzalloc(argc * sizeof(*p.settings));
 	status = parse(command, argc - 1, argv + 1, &p) ?: check_outputs(&p);
 	if (!status)

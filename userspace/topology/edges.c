@@ -3,117 +3,26 @@
 #include <ctype.h>
 #include <strings.h>
 
-#include "topology/formats.h"
+#include "topology/edges.h"
 
-/* A title and the like may come before the header, within so many rows. */
-#define HEADER_WITHIN 6
+/* Two routers and a cost. */
+#define PLAIN_COLUMNS 3
 
 struct reader {
 	struct topology *topo;
+	const struct edges_plan *plan;
+	struct edges_reading *reading;
 	struct fields row;
 	struct fields header; /* empty if there is none */
 	char *header_text;
-	unsigned int header_line;
-	u32 source, target; /* columns */
-	char separator;
+	char separator; /* the first line's */
+	u32 titles; /* rows above the header */
+	unsigned int first_long_line;
 };
 
-static bool is_id_number(const char *text)
-{
-	return isdigit((u8)*text);
-}
-
-/* "Node 1", "node_1" and "NODE1" are one heading. */
-static const char *heading(const char *text, char word[32])
-{
-	size_t len = 0;
-
-	for (; *text && len < 31; text++)
-		if (!strchr(" _-.", *text))
-			word[len++] = *text;
-	word[len] = '\0';
-	return word;
-}
-
-static bool find_named_columns(struct reader *r, const struct fields *row)
-{
-	u32 source = TOPO_NONE, target = TOPO_NONE;
-	char word[32];
-
-	for (u32 i = row->count; i--;) {
-		heading(row->field[i], word);
-		if (ONE_OF(word, "source", "src", "from", "sourceid", "fromid", "fromnode",
-			   "fromnodeid", "sourcenode"))
-			source = i;
-		if (ONE_OF(word, "target", "dst", "dest", "destination", "to", "targetid", "toid",
-			   "tonode", "tonodeid", "targetnode"))
-			target = i;
-	}
-	if (source == TOPO_NONE || target == TOPO_NONE)
-		return false;
-	r->source = source;
-	r->target = target;
-	return true;
-}
-
-static bool is_directive(const char *line)
+bool edges_is_directive(const char *line)
 {
 	return line[*line == '#'] == '@' && isalpha((u8)line[1 + (*line == '#')]);
-}
-
-/* A row of data with no cost has words only where routers have words for ids. */
-static bool is_heading_row(const struct fields *row)
-{
-	double cost;
-
-	return row->count >= 2 && !is_id_number(row->field[0]) && !is_id_number(row->field[1]) &&
-	       (row->count == 2 || !fields_number(row->field[2], &cost));
-}
-
-struct survey {
-	unsigned int rows, first_line;
-	bool first_is_words, rest_are_numbers;
-};
-
-/* Returns whether the question of the header is settled. */
-static bool survey_row(struct reader *r, struct survey *s, unsigned int line)
-{
-	const struct fields *row = &r->row;
-
-	if (s->rows < HEADER_WITHIN && find_named_columns(r, row)) {
-		r->header_line = line;
-		return true;
-	}
-	if (!s->rows++) {
-		s->first_line = line;
-		s->first_is_words = is_heading_row(row);
-		if (s->first_is_words && row->count > 2 && topo_is_cost(row->field[2]))
-			r->header_line = line;
-		return r->header_line;
-	}
-	for (u32 i = 0; i < min(row->count, 2U); i++)
-		s->rest_are_numbers &= is_id_number(row->field[i]);
-	return s->rows >= HEADER_WITHIN && !(s->first_is_words && s->rest_are_numbers);
-}
-
-/* A header has names that we know for its columns, or is the one row of words above numbers. */
-static void find_header(struct reader *r, const struct lm_textfile *file)
-{
-	struct survey s = { .rest_are_numbers = true };
-	struct lm_textfile copy = *file;
-	bool done = false;
-	char *line;
-
-	copy.text = xstrdup(file->text);
-	while (!done && (line = lm_textfile_line(&copy))) {
-		if (fields_comment(line) || is_directive(line) || !strncasecmp(line, "sep=", 4))
-			continue;
-		if (!fields_split(&r->row, line, fields_separator(line), NULL))
-			done = survey_row(r, &s, copy.line);
-	}
-	if (!done && s.first_is_words && s.rows > 1 && s.rest_are_numbers)
-		r->header_line = s.first_line;
-	lm_textfile_close(&copy);
 }
 
 static int read_pair(char *word, char **value, struct lm_error *err)
@@ -190,167 +99,165 @@ static int read_directive(struct reader *r, char *line, struct lm_error *err)
 		"expected @node ID [KEY=VALUE]..., @link A B [KEY=VALUE]... or @segment NAME A B...");
 }
 
-/* With no header, the third column is the cost. NetworkX writes {'weight': 2} there. */
-static int read_cost(const struct fields *row, const char **cost, struct lm_error *err)
+/* NetworkX writes {'weight': 2, 'kind': 'wifi'}. What is nested deeper is passed over. */
+static void read_dictionary(struct topo_link *link, char *text)
+{
+	char *key, *end;
+
+	while ((key = strchr(text, '\'')) && (end = strstr(++key, "': "))) {
+		char *value = end + strlen("': ");
+		const char *stop = *value == '\'' ? "'" : strchr("[({", *value) ? "])}" : ",)}";
+
+		*end = '\0';
+		/* NumPy's numbers come as np.float64(1.5). */
+		if (!strncmp(value, "np.", strlen("np.")) && strchr(value, '('))
+			value = strchr(value, '(') + 1;
+		value += *value == '\'';
+		end = value + strcspn(value, stop);
+		text = end + !!*end;
+		*end = '\0';
+		if (*stop != ']')
+			topo_set_link_attr(link, strcmp(key, "weight") ? key : "cost", value);
+	}
+}
+
+/* With no header, the third column is the cost. */
+static int check_cost(const struct fields *row, struct lm_error *err)
 {
 	double number;
 
-	*cost = NULL;
-	if (row->count < 3 || !*row->field[2])
-		return 0;
-	if (*row->field[2] == '{') {
-		for (u32 i = 2; i + 1 < row->count; i++) {
-			if (!strstr(row->field[i], "'weight':"))
-				continue;
-			row->field[i + 1][strcspn(row->field[i + 1], ",}")] = '\0';
-			*cost = row->field[i + 1];
-		}
-		return 0;
-	}
-	*cost = row->field[2];
-	if (fields_number(*cost, &number))
+	if (row->count < PLAIN_COLUMNS || !*row->field[2] || *row->field[2] == '{' ||
+	    fields_number(row->field[2], &number))
 		return 0;
 	return lm_fail(
 		err, -EINVAL,
 		"the cost \"%.40s\" is not a number; a line is two routers and perhaps a cost, unless a header such as source,target,type names the columns",
-		*cost);
+		row->field[2]);
 }
 
-/* Tabs that only line columns up leave empty fields. */
-static void drop_empty(struct fields *row)
+static void set_attrs(const struct reader *r, struct topo_link *link)
 {
-	u32 kept = 0;
+	const struct fields *row = &r->row;
 
-	for (u32 i = 0; i < row->count; i++)
-		if (*row->field[i])
-			row->field[kept++] = row->field[i];
-	row->count = kept;
+	if (!r->header.count && row->count >= PLAIN_COLUMNS && *row->field[2] == '{')
+		read_dictionary(link, row->field[2]);
+	else if (!r->header.count && row->count >= PLAIN_COLUMNS && *row->field[2])
+		topo_set_link_attr(link, "cost", row->field[2]);
+	for (u32 i = 0; i < min(row->count, r->header.count); i++)
+		if (i != r->plan->source && i != r->plan->target && *row->field[i] &&
+		    *r->header.field[i])
+			topo_set_link_attr(link, r->header.field[i], row->field[i]);
 }
 
-static int read_link(struct reader *r, char *line, struct lm_error *err)
+static int split_row(struct reader *r, char *line, struct lm_error *err)
+{
+	char separator = r->plan->separator ?: r->separator;
+
+	if (!r->plan->separator && (!separator || separator == ' ' || !strchr(line, separator)))
+		separator = fields_separator(line);
+	if (!r->separator)
+		r->reading->separator = r->separator = separator;
+	if (separator != r->separator)
+		r->reading->separator = 0;
+	if (fields_split(&r->row, line, separator, err))
+		return -EINVAL;
+	/* Tabs that only line columns up leave empty fields. */
+	if (separator == '\t' && (!r->header.count || r->row.count > r->header.count))
+		fields_drop_empty(&r->row);
+	return 0;
+}
+
+static int read_link(struct reader *r, char *line, unsigned int number, struct lm_error *err)
 {
 	struct fields *row = &r->row;
-	char separator = r->separator;
-	const char *cost = NULL;
+	char *source, *target;
 	int link;
 
-	if (!separator || separator == ' ' || !strchr(line, separator))
-		separator = fields_separator(line);
-	r->separator = r->separator ?: separator;
-	if (fields_split(row, line, separator, err))
+	if (split_row(r, line, err))
 		return -EINVAL;
-	if (separator == '\t' && (!r->header.count || row->count > r->header.count))
-		drop_empty(row);
-	if (row->count <= max(r->source, r->target))
+	if (row->count <= max(r->plan->source, r->plan->target))
 		return lm_fail(err, -EINVAL, "a link needs two routers, and this line has %s",
 			       row->count == 1 ? "one column" : "too few columns");
-	if (fields_error_cell(row->field[r->source]) || fields_error_cell(row->field[r->target]))
+	source = row->field[r->plan->source];
+	target = row->field[r->plan->target];
+	if (fields_error_cell(source) || fields_error_cell(target))
 		return lm_fail(err, -EINVAL, "a spreadsheet's error stands where a router should");
-	if (!r->header.count && read_cost(row, &cost, err))
+	if (!r->header.count && check_cost(row, err))
 		return -EINVAL;
-	link = topo_declare_link(r->topo, row->field[r->source], row->field[r->target], err);
-	if (link < 0)
-		return link == -ELOOP ? 0 : link;
-	if (cost)
-		topo_set_link_attr(&r->topo->links[link], "cost", cost);
-	for (u32 i = 0; i < min(row->count, r->header.count); i++)
-		if (i != r->source && i != r->target && *row->field[i] && *r->header.field[i])
-			topo_set_link_attr(&r->topo->links[link], r->header.field[i],
-					   row->field[i]);
-	return 0;
+	if (!r->first_long_line && row->count > (r->header.count ?: PLAIN_COLUMNS))
+		r->first_long_line = number;
+	r->reading->source_numbered |= !!fields_final_number(source);
+	r->reading->targets_numbered &= !!fields_final_number(target);
+	link = topo_declare_link(r->topo, source, target, err);
+	if (link >= 0)
+		set_attrs(r, &r->topo->links[link]);
+	return topo_link_status(link);
 }
 
 static int read_line(struct reader *r, char *line, unsigned int number, struct lm_error *err)
 {
-	if (is_directive(line))
+	if (edges_is_directive(line))
 		return read_directive(r, line, err);
-	if (fields_comment(line) || number < r->header_line || !strncasecmp(line, "sep=", 4))
+	if (fields_comment(line))
 		return 0;
-	if (number > r->header_line)
-		return read_link(r, line, err);
+	if (number > r->plan->header_line)
+		return read_link(r, line, number, err);
+	if (number < r->plan->header_line) {
+		r->titles++;
+		return 0;
+	}
 	r->header_text = xstrdup(line);
-	r->separator = fields_separator(line);
+	r->reading->separator = r->separator = fields_separator(line);
 	return fields_split(&r->header, r->header_text, r->separator, err);
 }
 
-int topo_read_edges(struct topology *topo, struct lm_textfile *file, struct lm_error *err)
+static void note_header(const struct reader *r)
 {
-	struct reader r = { .topo = topo, .target = 1 };
+	const char *cost = NULL;
+
+	for (u32 i = 0; i < r->header.count && !cost; i++)
+		if (topo_is_cost(r->header.field[i]))
+			cost = r->header.field[i];
+	topo_remark(
+		r->topo,
+		"took line %u for a header, with routers under \"%.40s\" and \"%.40s\", and %s%s%s",
+		r->plan->header_line, r->header.field[r->plan->source],
+		r->header.field[r->plan->target], cost ? "costs under \"" : "no costs", cost ?: "",
+		cost ? "\"" : "");
+	if (r->titles)
+		topo_remark(r->topo, "skipped %u line%s above the header", r->titles,
+			    r->titles == 1 ? "" : "s");
+}
+
+void edges_read(const struct lm_textfile *file, const struct edges_plan *plan,
+		struct edges_reading *reading)
+{
+	struct reader r = { topo_new(file->path), plan, reading };
+	struct lm_error *err = &reading->why;
+	struct lm_textfile copy;
 	char *line;
 	int ret = 0;
 
-	fields_plain_spaces(file);
-	find_header(&r, file);
-	while (!ret && (line = lm_textfile_line(file)))
-		ret = read_line(&r, line, file->line, err);
-	if (ret)
-		lm_textfile_fail(file, err, ret, "%s", err->text);
-	topo->undeclared_nodes = 0;
+	*reading = (struct edges_reading){ .targets_numbered = true };
+	fields_copy_text(&copy, file);
+	while (!ret && (line = lm_textfile_line(&copy)))
+		ret = read_line(&r, line, copy.line, err);
+	if (ret) {
+		reading->error = lm_textfile_fail(&copy, err, ret, "%s", err->text);
+		topo_free(r.topo);
+	} else {
+		if (r.header.count > max(plan->source, plan->target))
+			note_header(&r);
+		if (r.first_long_line)
+			topo_remark(r.topo,
+				    "ignored columns that no header names, first on line %u",
+				    r.first_long_line);
+		r.topo->undeclared_nodes = 0;
+		reading->topo = r.topo;
+		reading->parts = topo_count_parts(r.topo, NULL);
+	}
+	lm_textfile_close(&copy);
 	fields_free(&r.row);
 	fields_free(&r.header);
 	free(r.header_text);
-	return ret;
-}
-
-static void write_attr(const char *key, const char *value, FILE *out)
-{
-	fputc(' ', out);
-	for (; *key; key++)
-		fputc(isalnum((u8)*key) || (u8)*key >= 0x80 ? *key : '_', out);
-	fputc('=', out);
-	fields_write(value, out);
-}
-
-static void write_node(const struct topology *topo, u32 index, FILE *out)
-{
-	const struct topo_node *node = &topo->nodes[index];
-
-	fputs("#@node ", out);
-	fields_write(node->id, out);
-	if (node->placed && !topo->geographic && !topo_attr(node->attrs, "x"))
-		fprintf(out, " x=%.9g y=%.9g", node->x, node->y);
-	for (const struct topo_attr *attr = node->attrs; attr; attr = attr->next)
-		write_attr(attr->key, attr->value, out);
-	fputc('\n', out);
-}
-
-static void write_ends(const struct topology *topo, const struct topo_link *link, FILE *out)
-{
-	fields_write(topo->nodes[link->a].id, out);
-	fputc(' ', out);
-	fields_write(topo->nodes[link->b].id, out);
-}
-
-static void write_link(const struct topology *topo, const struct topo_link *link, FILE *out)
-{
-	write_ends(topo, link, out);
-	if (link->cost)
-		fprintf(out, " %.9g", link->cost);
-	fputc('\n', out);
-	if (!link->attrs || (!link->attrs->next && !strcmp(link->attrs->key, "cost")))
-		return;
-	fputs("#@link ", out);
-	write_ends(topo, link, out);
-	for (const struct topo_attr *attr = link->attrs; attr; attr = attr->next)
-		write_attr(attr->key, attr->value, out);
-	fputc('\n', out);
-}
-
-void topo_write(const struct topology *topo, FILE *out)
-{
-	fprintf(out, "# %u routers, %u links\n", topo->nr_nodes, topo->nr_links);
-	/* Listing every router keeps their order, and so the results of a seed. */
-	for (u32 i = 0; i < topo->nr_nodes; i++)
-		write_node(topo, i, out);
-	for (u32 i = 0; i < topo->nr_links; i++)
-		write_link(topo, &topo->links[i], out);
-	for (u32 i = 0; i < topo->nr_segments; i++) {
-		fputs("#@segment ", out);
-		fields_write(topo->segments[i].name, out);
-		for (u32 j = 0; j < topo->segments[i].nr_members; j++) {
-			fputc(' ', out);
-			fields_write(topo->nodes[topo->segments[i].members[j]].id, out);
-		}
-		fputc('\n', out);
-	}
 }

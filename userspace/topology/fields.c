@@ -43,7 +43,35 @@ bool fields_comment(const char *line)
 		return true;
 	/* Rows of empty cells, and the rule under the heading of a Markdown table. */
 	return !line[strspn(line, BLANKS ",;|-:=\"")] || *line == '#' || *line == '%' ||
-	       !strncmp(line, "//", 2) || !strncmp(line, "```", 3);
+	       !strncmp(line, "//", 2) || !strncmp(line, "```", 3) || !strncasecmp(line, "sep=", 4);
+}
+
+void fields_copy_text(struct lm_textfile *copy, const struct lm_textfile *file)
+{
+	*copy = *file;
+	copy->text = xstrdup(file->text);
+}
+
+char *fields_next_line(struct lm_textfile *file)
+{
+	char *line;
+
+	while ((line = lm_textfile_line(file)) && fields_comment(line))
+		;
+	return line;
+}
+
+/* The length of the tuple, such as (0, 1), or of the dictionary that Python has written at @at. */
+static size_t bracket_len(const char *at)
+{
+	size_t len;
+
+	if (*at == '{' && (at[1] == '\'' || at[1] == '}') && strchr(at, '}'))
+		return strrchr(at, '}') + 1 - at;
+	if (*at != '(')
+		return 0;
+	len = 1 + strcspn(at + 1, "()");
+	return at[len] == ')' && memmem(at, len, ", ", 2) ? len + 1 : 0;
 }
 
 static bool starts_comment(const char *at)
@@ -70,6 +98,8 @@ char fields_separator(const char *line)
 		quoted ^= *at == '"';
 		if (quoted)
 			continue;
+		if (*at == '(' && bracket_len(at))
+			at += bracket_len(at) - 1;
 		if (*at == ';' || *at == '|')
 			return *at;
 		commas += *at == ',';
@@ -89,7 +119,7 @@ static bool separates(char c, char separator)
 /* Cuts the field at *@at out, and moves *@at past its separator, or to NULL after the last. */
 static char *take_field(char **at, char separator)
 {
-	char *start = *at, *in = start, *out = start;
+	char *start = *at, *in = start + bracket_len(start), *out = in;
 	bool quoted = false;
 
 	for (; *in; in++) {
@@ -129,6 +159,16 @@ int fields_split(struct fields *fields, char *line, char separator, struct lm_er
 	return 0;
 }
 
+void fields_drop_empty(struct fields *fields)
+{
+	u32 kept = 0;
+
+	for (u32 i = 0; i < fields->count; i++)
+		if (*fields->field[i])
+			fields->field[kept++] = fields->field[i];
+	fields->count = kept;
+}
+
 void fields_free(struct fields *fields)
 {
 	free(fields->field);
@@ -162,6 +202,16 @@ bool fields_number(const char *text, double *value)
 		*end = '.';
 	*value = strtod(copy, &end);
 	return !*end && isfinite(*value);
+}
+
+char *fields_final_number(char *text)
+{
+	char *word = strchr(text, '\0');
+	double number;
+
+	while (word > text && !isblank((u8)word[-1]))
+		word--;
+	return word > text && fields_number(word, &number) ? word : NULL;
 }
 
 bool fields_unclear_comma(const char *text)

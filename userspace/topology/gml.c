@@ -5,13 +5,15 @@
 
 #include <igraph.h>
 
-#include "topology/formats.h"
+#include "topology/gml.h"
 
 /* igraph reports through a callback that takes no context. It starts with the innermost cause. */
 static struct lm_error first_cause;
 
 static void keep_error(const char *reason, const char *file, int line, igraph_error_t code)
 {
+	if (code == IGRAPH_ENOMEM)
+		lm_out_of_memory();
 	if (!*first_cause.text)
 		lm_fail(&first_cause, 0, "%s", reason);
 	IGRAPH_FINALLY_FREE();
@@ -47,61 +49,91 @@ static const char *attribute(const igraph_t *graph, bool edge, igraph_integer_t 
 	return isnan(number) ? NULL : text;
 }
 
+static bool is_idle_group(struct topology *topo, const igraph_t *graph, igraph_integer_t v)
+{
+	igraph_vector_int_t degree;
+	bool linked;
+
+	if (!igraph_cattribute_has_attr(graph, IGRAPH_ATTRIBUTE_VERTEX, "isGroup") ||
+	    VAN(graph, "isGroup", v) != 1)
+		return false;
+	igraph_vector_int_init(&degree, 0);
+	igraph_degree(graph, &degree, igraph_vss_1(v), IGRAPH_ALL, IGRAPH_LOOPS);
+	linked = VECTOR(degree)[0];
+	igraph_vector_int_destroy(&degree);
+	return topo_skip_group(topo, linked);
+}
+
+/* To whichever of @node and @link is not NULL. */
+static void copy_attrs(const igraph_t *graph, const struct attributes *attrs,
+		       igraph_integer_t index, struct topo_node *node, struct topo_link *link)
+{
+	char text[32];
+
+	for (igraph_integer_t i = 0; i < igraph_strvector_size(&attrs->names); i++) {
+		const char *key = igraph_strvector_get(&attrs->names, i);
+		const char *value =
+			attribute(graph, link, index, key, VECTOR(attrs->types)[i], text);
+		char *decoded = value ? gml_decode_entities(value) : NULL;
+
+		if (value && link)
+			topo_set_link_attr(link, key, decoded);
+		else if (value && strcmp(key, "id") && (value != text || strcmp(key, "pos")))
+			topo_set_attr(&node->attrs, key, decoded);
+		free(decoded);
+	}
+}
+
+/* @source is the file's text. @routers gets the router that each vertex has become. */
 static int copy_nodes(struct topology *topo, const igraph_t *graph, const struct attributes *attrs,
-		      struct lm_error *err)
+		      const char *source, u32 *routers, struct lm_error *err)
 {
 	bool has_ids = igraph_cattribute_has_attr(graph, IGRAPH_ATTRIBUTE_VERTEX, "id");
 	char text[32];
+	int depth = 0;
 
 	for (igraph_integer_t v = 0; v < igraph_vcount(graph); v++) {
 		int node;
 
 		if (!has_ids || !attribute(graph, false, v, "id", IGRAPH_ATTRIBUTE_NUMERIC, text))
 			return lm_fail(err, -EINVAL, "node number %d has no id", (int)v + 1);
+		gml_find_node(&source, &depth);
+		if (is_idle_group(topo, graph, v)) {
+			depth++;
+			continue;
+		}
 		node = topo_declare_node(topo, text, err);
 		if (node < 0)
 			return node;
-		for (igraph_integer_t i = 0; i < igraph_strvector_size(&attrs->names); i++) {
-			const char *key = igraph_strvector_get(&attrs->names, i);
-			const char *value =
-				attribute(graph, false, v, key, VECTOR(attrs->types)[i], text);
-
-			if (value && strcmp(key, "id"))
-				topo_set_attr(&topo->nodes[node].attrs, key, value);
-		}
+		routers[v] = node;
+		gml_read_place(&source, &topo->nodes[node].attrs);
+		copy_attrs(graph, attrs, v, &topo->nodes[node], NULL);
 	}
 	return 0;
 }
 
 static int copy_links(struct topology *topo, const igraph_t *graph, const struct attributes *attrs,
-		      struct lm_error *err)
+		      const u32 *routers, struct lm_error *err)
 {
 	bool directed = igraph_is_directed(graph);
-	char text[32];
 
 	for (igraph_integer_t e = 0; e < igraph_ecount(graph); e++) {
-		u32 from = IGRAPH_FROM(graph, e), to = IGRAPH_TO(graph, e);
+		u32 from = routers[IGRAPH_FROM(graph, e)], to = routers[IGRAPH_TO(graph, e)];
 		/* An undirected igraph stores the larger end first, whatever the file said. */
 		int link = topo_add_link(topo, directed ? from : to, directed ? to : from, 0, err);
 
-		if (link == -ELOOP)
-			continue;
-		if (link < 0)
+		if (topo_link_status(link))
 			return link;
-		for (igraph_integer_t i = 0; i < igraph_strvector_size(&attrs->names); i++) {
-			const char *key = igraph_strvector_get(&attrs->names, i);
-			const char *value =
-				attribute(graph, true, e, key, VECTOR(attrs->types)[i], text);
-
-			if (value)
-				topo_set_link_attr(&topo->links[link], key, value);
-		}
+		if (link >= 0)
+			copy_attrs(graph, attrs, e, NULL, &topo->links[link]);
 	}
 	return 0;
 }
 
-static int copy_graph(struct topology *topo, const igraph_t *graph, struct lm_error *err)
+static int copy_graph(struct topology *topo, const igraph_t *graph, const char *source,
+		      struct lm_error *err)
 {
+	u32 *routers = xzalloc(igraph_vcount(graph) * sizeof(*routers));
 	struct attributes node, link;
 	int ret;
 
@@ -111,7 +143,9 @@ static int copy_graph(struct topology *topo, const igraph_t *graph, struct lm_er
 	igraph_vector_int_init(&link.types, 0);
 	igraph_cattribute_list(graph, NULL, NULL, &node.names, &node.types, &link.names,
 			       &link.types);
-	ret = copy_nodes(topo, graph, &node, err) ?: copy_links(topo, graph, &link, err);
+	ret = copy_nodes(topo, graph, &node, source, routers, err) ?:
+		      copy_links(topo, graph, &link, routers, err);
+	free(routers);
 	igraph_strvector_destroy(&node.names);
 	igraph_strvector_destroy(&link.names);
 	igraph_vector_int_destroy(&node.types);
@@ -167,7 +201,7 @@ static int parse(struct topology *topo, struct lm_textfile *file, struct lm_erro
 	fclose(in);
 	if (ret)
 		return explain(file, err);
-	ret = copy_graph(topo, &graph, err);
+	ret = copy_graph(topo, &graph, file->text, err);
 	igraph_destroy(&graph);
 	return ret ? lm_textfile_fail(file, err, ret, "%s", err->text) : 0;
 }

@@ -2,6 +2,8 @@
 /* Building a graph, and finding things in it. */
 #include <strings.h>
 
+#include <jansson.h>
+
 #include "topology/topology.h"
 #include "util/array.h"
 
@@ -41,6 +43,8 @@ void topo_free(struct topology *topo)
 	for (u32 i = 0; i < topo->nr_nodes; i++) {
 		free(topo->nodes[i].id);
 		free(topo->nodes[i].label);
+		free(topo->nodes[i].host);
+		free(topo->nodes[i].plain_host);
 		topo_free_attrs(topo->nodes[i].attrs);
 	}
 	for (u32 i = 0; i < topo->nr_links; i++)
@@ -49,6 +53,10 @@ void topo_free(struct topology *topo)
 		free(topo->segments[i].name);
 		free(topo->segments[i].members);
 	}
+	for (u32 i = 0; i < topo->nr_remarks; i++)
+		free(topo->remarks[i]);
+	free(topo->remarks);
+	json_decref(topo->by_name);
 	lm_map_clear(&topo->by_id);
 	lm_map_clear(&topo->by_pair);
 	free(topo->nodes);
@@ -114,6 +122,7 @@ int topo_add_node(struct topology *topo, const char *id, struct lm_error *err)
 		return lm_fail(err, -E2BIG, "more routers than the limit of %d", TOPO_MAX_NODES);
 	array_grow(topo->nodes, topo->nr_nodes);
 	topo->nodes[topo->nr_nodes] = (struct topo_node){ .id = xstrdup(id) };
+	topo->nodes[topo->nr_nodes].name = topo->nodes[topo->nr_nodes].id;
 	lm_map_put(&topo->by_id, key, to_value(topo->nr_nodes));
 	return topo->nr_nodes++;
 }

@@ -1,12 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Tells the formats apart, and gives attributes that every format has their meaning. */
-#include <ctype.h>
-#include <strings.h>
-
+/* Loading a topology, from a generator or a file. */
 #include "topology/formats.h"
-
-/* A GML file is known by "graph [" within this many lines. */
-#define GML_PREAMBLE_LINES 8
 
 int topo_declare_node(struct topology *topo, const char *id, struct lm_error *err)
 {
@@ -27,132 +21,73 @@ int topo_declare_link(struct topology *topo, const char *a, const char *b, struc
 	return target < 0 ? target : topo_add_link(topo, source, target, 0, err);
 }
 
-bool topo_is_cost(const char *key)
+int topo_add_numbered(struct topology *topo, u32 first, u32 count, struct lm_error *err)
 {
-	return ONE_OF(key, "cost", "weight", "metric", "etx");
-}
+	char id[16];
+	int ret = 0;
 
-void topo_set_link_attr(struct topo_link *link, const char *key, const char *value)
-{
-	double cost;
-
-	topo_set_attr(&link->attrs, key, value);
-	if (topo_is_cost(key) && fields_number(value, &cost) && cost > 0 &&
-	    (!link->cost || cost < link->cost))
-		link->cost = cost;
-}
-
-/* meshnet-lab gives the share of frames that pass each way, and ETX follows from that. */
-static void cost_from_quality(struct topo_link *link)
-{
-	double there, back;
-
-	if (!link->cost && fields_number(topo_attr(link->attrs, "source_tq"), &there) &&
-	    fields_number(topo_attr(link->attrs, "target_tq"), &back) && there * back > 0)
-		link->cost = 1 / (there * back);
-}
-
-static bool place(struct topology *topo, const char *x_key, const char *y_key)
-{
-	bool any = false;
-
-	for (struct topo_node *n = topo->nodes; n < topo->nodes + topo->nr_nodes; n++) {
-		n->placed = fields_number(topo_attr(n->attrs, x_key), &n->x) &&
-			    fields_number(topo_attr(n->attrs, y_key), &n->y);
-		any |= n->placed;
+	for (u32 i = 0; i < count && ret >= 0; i++) {
+		snprintf(id, sizeof(id), "%u", first + i);
+		ret = topo_add_node(topo, id, err);
 	}
-	return any;
+	return min(ret, 0);
 }
 
-static bool has_bad_cost(const struct topo_link *link)
+int topo_add_entry(struct topology *topo, u32 a, u32 b, double cost, struct lm_error *err)
 {
-	for (const struct topo_attr *attr = link->attrs; attr; attr = attr->next)
-		if (!link->cost && topo_is_cost(attr->key))
-			return true;
-	return false;
+	u32 duplicates = topo->duplicate_links;
+	int link = topo_add_link(topo, a, b, max(cost, 0.0), err);
+
+	topo->duplicate_links = duplicates;
+	topo->bad_costs += cost < 0;
+	return link;
 }
 
-/* Ids are text, so 7.0 is not 7, but a file that has both was probably mangled. */
-static bool has_twin(const struct topology *topo, const char *id)
+u32 topo_count_parts(struct topology *topo, u32 *largest)
 {
-	char whole[32];
-	double number;
+	u32 *part = xzalloc(topo->nr_nodes * sizeof(*part)), *size, count;
 
-	if (!strpbrk(id, ".eE") || !fields_number(id, &number))
-		return false;
-	snprintf(whole, sizeof(whole), "%.15g", number);
-	return !strpbrk(whole, ".e") && topo_find(topo, whole) != TOPO_NONE;
+	topo_finish(topo);
+	count = topo_components(topo, NULL, part);
+	size = xzalloc(count * sizeof(*size));
+	for (u32 i = 0; largest && i < topo->nr_nodes; i++)
+		*largest = max(*largest, ++size[part[i]]);
+	free(size);
+	free(part);
+	return count;
 }
 
-static void interpret_attrs(struct topology *topo)
+int topo_read(struct topology *topo, struct lm_textfile *file, struct lm_error *err)
 {
-	topo->geographic = place(topo, "longitude", "latitude") || place(topo, "lon", "lat") ||
-			   place(topo, "lng", "lat");
-	if (!topo->geographic)
-		place(topo, "x", "y");
-	for (struct topo_node *n = topo->nodes; n < topo->nodes + topo->nr_nodes; n++) {
-		const char *label = topo_attr(n->attrs, "label") ?: topo_attr(n->attrs, "name");
+	int ret = topo_read_any(topo, file, err);
+	u32 parts, largest = 0;
 
-		n->label = label ? xstrdup(label) : NULL;
-		topo->twin_ids += has_twin(topo, n->id);
+	if (ret)
+		return ret;
+	if (!topo->nr_nodes) {
+		file->line = max(file->line, 1U);
+		return lm_textfile_fail(file, err, -EINVAL, "the file has no routers");
 	}
-	for (u32 i = 0; i < topo->nr_links; i++) {
-		cost_from_quality(&topo->links[i]);
-		topo->bad_costs += has_bad_cost(&topo->links[i]);
-	}
+	if (file->guessed_line)
+		topo_remark(
+			topo,
+			"line %u is not UTF-8, so Windows-1252 (Latin-1) was assumed; --encoding names another",
+			file->guessed_line);
+	topo_interpret_attrs(topo);
+	parts = topo_count_parts(topo, &largest);
+	if (parts > 1)
+		topo_remark(
+			topo,
+			"the network is in %u parts that no link joins; the largest has %u of the %u routers",
+			parts, largest, topo->nr_nodes);
+	return 0;
 }
 
-static bool has_suffix(const char *path, const char *suffix)
-{
-	const char *dot = strrchr(path, '.');
-
-	return dot && !strcasecmp(dot, suffix);
-}
-
-static const char *skip_comments(const char *text)
-{
-	for (;;) {
-		text += strspn(text, " \t\n");
-		if (*text != '#')
-			return text;
-		text = strchrnul(text, '\n');
-	}
-}
-
-/* Lines such as Creator "..." may come before "graph [". */
-static bool looks_like_gml(const char *text)
-{
-	for (int line = 0; line < GML_PREAMBLE_LINES && *text; line++) {
-		if (!strncmp(text, "graph", strlen("graph")) &&
-		    *skip_comments(text + strlen("graph")) == '[')
-			return true;
-		text = skip_comments(strchrnul(text, '\n'));
-	}
-	return false;
-}
-
-/* The contents decide, since a pipe has no suffix; a suffix keeps a broken file's error apt. */
-static int read_any(struct topology *topo, struct lm_textfile *file, struct lm_error *err)
-{
-	const char *start = skip_comments(file->text);
-
-	if (*start == '<')
-		return topo_read_graphml(topo, file, err);
-	if (*start == '{' || *start == '[')
-		return topo_read_json(topo, file, err);
-	if (looks_like_gml(start) || (*start && has_suffix(file->path, ".gml")))
-		return topo_read_gml(topo, file, err);
-	if (*start && has_suffix(file->path, ".graphml"))
-		return topo_read_graphml(topo, file, err);
-	if (*start && has_suffix(file->path, ".json"))
-		return topo_read_json(topo, file, err);
-	return topo_read_edges(topo, file, err);
-}
-
-static int read_file(struct topology *topo, const char *path, struct lm_error *err)
+static int read_file(struct topology *topo, const char *path, const char *encoding,
+		     struct lm_error *err)
 {
 	struct lm_textfile file;
-	int ret = lm_textfile_open(&file, path, TOPO_MAX_FILE_BYTES, err);
+	int ret = topo_open(&file, path, TOPO_MAX_FILE_BYTES, encoding, err);
 
 	if (ret == -ENOENT && !strpbrk(path, "/."))
 		return lm_fail(
@@ -161,18 +96,18 @@ static int read_file(struct topology *topo, const char *path, struct lm_error *e
 			path);
 	if (ret)
 		return ret;
-	ret = read_any(topo, &file, err);
-	if (!ret && !topo->nr_nodes) {
-		file.line = max(file.line, 1U);
-		ret = lm_textfile_fail(&file, err, -EINVAL, "the file has no routers");
-	}
-	if (!ret)
-		interpret_attrs(topo);
+	ret = topo_read(topo, &file, err);
 	lm_textfile_close(&file);
 	return ret;
 }
 
 int topo_load(const char *spec, struct topology **result, struct lm_error *err)
+{
+	return topo_load_encoded(spec, NULL, result, err);
+}
+
+int topo_load_encoded(const char *spec, const char *encoding, struct topology **result,
+		      struct lm_error *err)
 {
 	struct topology *topo = topo_new(spec);
 	struct lm_error unwanted;
@@ -181,41 +116,15 @@ int topo_load(const char *spec, struct topology **result, struct lm_error *err)
 	err = err ?: &unwanted;
 	ret = topo_generate(topo, spec, err);
 	if (ret == -ENOENT)
-		ret = read_file(topo, spec, err);
+		ret = read_file(topo, spec, encoding, err);
 	if (ret) {
 		topo_free(topo);
 		topo = NULL;
 	} else {
+		topo->encoding = encoding;
 		topo_finish(topo);
+		topo_name_nodes(topo);
 	}
 	*result = topo;
 	return ret;
-}
-
-void topo_note(const struct topology *topo, const char *program, FILE *out)
-{
-	const struct {
-		u32 count;
-		const char *verb, *noun, *rest;
-	} notes[] = {
-		{ topo->duplicate_links, "merged", "duplicate link" },
-		{ topo->self_loops, "dropped", "self-loop" },
-		{ topo->duplicate_nodes, "merged", "repeated router" },
-		{ topo->undeclared_nodes, "added", "undeclared router" },
-		{ topo->bad_costs, "ignored", "cost", " (not a positive number)" },
-		{ topo->twin_ids, "kept apart", "id", " like 7.0 beside 7" },
-	};
-	bool any = false;
-
-	for (size_t i = 0; i < ARRAY_SIZE(notes); i++) {
-		if (!notes[i].count)
-			continue;
-		if (!any)
-			fprintf(out, "%s: %s: note:", program, topo->name);
-		fprintf(out, "%s %s %u %s%s%s", any ? "," : "", notes[i].verb, notes[i].count,
-			notes[i].noun, notes[i].count == 1 ? "" : "s", notes[i].rest ?: "");
-		any = true;
-	}
-	if (any)
-		fputc('\n', out);
 }

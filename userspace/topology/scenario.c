@@ -74,7 +74,7 @@ int scenario_parse_time(const char *text, u64 *time, struct lm_error *err)
 
 static int find_node(const struct topology *topo, const char *id, u32 *node, struct lm_error *err)
 {
-	*node = topo_find(topo, id);
+	*node = topo_lookup(topo, id);
 	if (*node == TOPO_NONE)
 		return lm_fail(err, -ENOENT, "%s has no router \"%s\"", topo->name, id);
 	return 0;
@@ -222,14 +222,9 @@ void scenario_free(struct scenario *scenario)
 /* A node's event leaves a spreadsheet's column for the second router empty. */
 static int split_row(struct fields *row, char *line, struct lm_error *err)
 {
-	u32 kept = 0;
-
 	if (fields_split(row, line, fields_separator(line), err))
 		return -EINVAL;
-	for (u32 i = 0; i < row->count; i++)
-		if (*row->field[i])
-			row->field[kept++] = row->field[i];
-	row->count = kept;
+	fields_drop_empty(row);
 	return 0;
 }
 
@@ -316,15 +311,14 @@ static int read_line(struct reader *r, char *line, unsigned int number, struct l
 static int read_file(const char *path, struct reader *r, struct lm_error *err)
 {
 	struct lm_textfile file;
-	int ret = lm_textfile_open(&file, path, MAX_FILE_BYTES, err);
+	int ret = topo_open(&file, path, MAX_FILE_BYTES, r->topo->encoding, err);
 	char *line;
 
 	if (ret)
 		return ret;
 	fields_plain_spaces(&file);
-	while (!ret && (line = lm_textfile_line(&file)))
-		if (!fields_comment(line))
-			ret = read_line(r, line, file.line, err);
+	while (!ret && (line = fields_next_line(&file)))
+		ret = read_line(r, line, file.line, err);
 	if (!ret && r->headings && !r->scenario->count) {
 		file.line = r->first_heading;
 		ret = lm_fail(err, -EINVAL, "expected an event, such as: 60s link 3 17 down");

@@ -11,6 +11,8 @@
 #define TOPO_MAX_LINKS 8000000
 #define TOPO_MAX_FILE_BYTES (256 << 20)
 #define TOPO_MAX_ID 255
+/* In a file for containerlab, the label of a container that is only a switch. */
+#define TOPO_SEGMENT_LABEL "landmark-segment"
 /* No router, link or segment; and the distance to a router that cannot be reached. */
 #define TOPO_NONE 0xffffffffU
 
@@ -23,6 +25,9 @@ struct topo_attr {
 struct topo_node {
 	char *id; /* unique, valid UTF-8, without control characters */
 	char *label; /* or NULL; need not be unique */
+	const char *name; /* its label if that is its own, and else its id */
+	char *host; /* the name made fit for a host: "koln" for Köln */
+	char *plain_host; /* the same from its id, and from only the ASCII in that: "n12" for 12 */
 	double x, y;
 	bool placed; /* it has @x and @y */
 	struct topo_attr *attrs;
@@ -54,31 +59,43 @@ struct topology {
 	struct topo_link *links;
 	struct topo_segment *segments;
 	u32 nr_nodes, nr_links, nr_segments;
+	const char *encoding; /* the caller's, for scenarios too; or NULL */
 	bool geographic; /* x is longitude and y latitude, in degrees */
 	/* For topo_note(). */
 	u32 duplicate_links, duplicate_nodes, self_loops, undeclared_nodes, bad_costs, twin_ids;
+	u32 empty_groups, linked_groups;
+	char **remarks;
+	u32 nr_remarks;
 
 	/* Router n's arcs run from first_arc[n] up to first_arc[n + 1]. */
 	struct topo_arc *arcs;
 	u32 *first_arc;
 	struct lm_map by_id, by_pair;
+	struct json_t *by_name;
 };
 
 /*
- * @spec is a file (GML, GraphML, NetJSON, meshnet-lab JSON, an edge list) or a generator:
+ * @spec is a file, in any format that detect.c lists, or a generator:
  * grid:WxH, line:N, ring:N, star:N, lan:N (one segment), tree:N[:FANOUT], disk:N[:SEED] and others.
  * A message about a file gives its name, the line and the cause.
  */
 int topo_load(const char *spec, struct topology **topo, struct lm_error *err);
+/* The same, with the encoding that a file has if it is not Unicode. */
+int topo_load_encoded(const char *spec, const char *encoding, struct topology **topo,
+		      struct lm_error *err);
 void topo_free(struct topology *topo);
-/* Says on @out, after "@program: ", what was merged or added while loading, if anything. */
+/* Says on @out, after "@program: ", what was guessed, merged or added while loading, if anything. */
 void topo_note(const struct topology *topo, const char *program, FILE *out);
 /* An edge list that topo_load() reads back whole, and other tools read the links of. */
 void topo_write(const struct topology *topo, FILE *out);
 
-/* Both return TOPO_NONE if there is none. */
+/* These return TOPO_NONE if there is none. What a user has typed may be an id or any name. */
+u32 topo_lookup(const struct topology *topo, const char *word);
 u32 topo_find(const struct topology *topo, const char *id);
 u32 topo_find_link(const struct topology *topo, u32 a, u32 b);
+/* Splits [NODE:]KEY=VALUE. *@node is TOPO_NONE if it names none. */
+int topo_split_setting(const struct topology *topo, const char *text, u32 *node,
+		       const char **setting, struct lm_error *err);
 /* NULL if absent. Keys match without regard to case. */
 const char *topo_attr(const struct topo_attr *attrs, const char *key);
 
@@ -111,6 +128,8 @@ int topo_add_segment(struct topology *topo, const char *name, const u32 *members
 		     struct lm_error *err);
 void topo_set_attr(struct topo_attr **attrs, const char *key, const char *value);
 void topo_finish(struct topology *topo);
+/* Gives routers their names and host names, once, from their ids and labels. */
+void topo_name_nodes(struct topology *topo);
 void topo_free_attrs(struct topo_attr *attrs);
 
 #endif

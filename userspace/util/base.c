@@ -14,12 +14,16 @@ u32 lm_isqrt(u64 n)
 	return root;
 }
 
+__attribute__((__weak__)) void lm_out_of_memory(void)
+{
+	fprintf(stderr, "%s: out of memory\n", program_invocation_short_name);
+	abort();
+}
+
 static void *checked(void *memory)
 {
-	if (!memory) {
-		fprintf(stderr, "%s: out of memory\n", program_invocation_short_name);
-		abort();
-	}
+	if (!memory)
+		lm_out_of_memory();
 	return memory;
 }
 

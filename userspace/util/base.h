@@ -74,6 +74,8 @@ u32 lm_isqrt(u64 n);
 void *xzalloc(size_t size) __attribute__((__malloc__, __returns_nonnull__));
 void *xreallocarray(void *old, size_t count, size_t size) __attribute__((__returns_nonnull__));
 char *xstrdup(const char *text) __attribute__((__malloc__, __returns_nonnull__));
+/* How they end it. A program may define its own. */
+void lm_out_of_memory(void) __attribute__((__noreturn__));
 
 /* Asks for every cache line of an object. The pointer need not be valid. */
 static inline void lm_prefetch(const void *start, size_t len)

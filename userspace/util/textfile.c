@@ -108,12 +108,13 @@ static size_t convert_valid(struct decoder *d, u32 chars[CHUNK_CHARS])
  * mark, a byte that is not UTF-8 is read as Windows-1252. Falling back a byte at a time also
  * reads a file that two editors have had a hand in.
  */
-static size_t decode_chunk(struct decoder *d, u32 chars[CHUNK_CHARS])
+static size_t decode_chunk(struct lm_textfile *file, struct decoder *d, u32 chars[CHUNK_CHARS])
 {
 	size_t count = convert_valid(d, chars);
 
 	if (count || d->encoding != &encodings[UNMARKED])
 		return count;
+	file->guessed_line = file->guessed_line ?: file->line;
 	chars[0] = from_windows(d, *d->at++);
 	d->left--;
 	return 1;
@@ -153,7 +154,7 @@ static int decode(struct lm_textfile *file, struct decoder *d, size_t room, stru
 		return lm_fail(err, -ENOTSUP, "%s: this system's iconv cannot read %s", file->path,
 			       d->encoding->family);
 	while (d->left) {
-		size_t count = decode_chunk(d, chars);
+		size_t count = decode_chunk(file, d, chars);
 
 		if (!count)
 			return lm_textfile_fail(file, err, -EILSEQ,
@@ -225,24 +226,30 @@ static int read_all(int fd, size_t max_bytes, char **data, size_t *len)
 	return -EFBIG;
 }
 
-int lm_textfile_open(struct lm_textfile *file, const char *path, size_t max_bytes,
-		     struct lm_error *err)
+int lm_file_read(const char *path, size_t max_bytes, char **data, size_t *len, struct lm_error *err)
 {
-	int fd = open(path, O_RDONLY | O_CLOEXEC);
-	char *data = NULL;
-	size_t len = 0;
-	int ret;
+	int fd = open(path, O_RDONLY | O_CLOEXEC), ret;
 
-	*file = (struct lm_textfile){ path };
-	ret = fd < 0 ? -errno : read_all(fd, max_bytes, &data, &len);
+	*data = NULL;
+	*len = 0;
+	ret = fd < 0 ? -errno : read_all(fd, max_bytes, data, len);
 	if (fd >= 0)
 		close(fd);
 	if (ret == -EFBIG)
-		lm_fail(err, ret, "%s: larger than the limit of %zu bytes", path, max_bytes);
-	else if (ret)
-		lm_fail(err, ret, "%s: %s", path, strerror(-ret));
-	else
-		ret = lm_textfile_decode(file, path, data, len, err);
+		return lm_fail(err, ret, "%s: larger than the limit of %zu bytes", path, max_bytes);
+	return ret ? lm_fail(err, ret, "%s: %s", path, strerror(-ret)) : 0;
+}
+
+int lm_textfile_open(struct lm_textfile *file, const char *path, size_t max_bytes,
+		     struct lm_error *err)
+{
+	char *data;
+	size_t len;
+	int ret;
+
+	*file = (struct lm_textfile){ path };
+	ret = lm_file_read(path, max_bytes, &data, &len, err) ?:
+		      lm_textfile_decode(file, path, data, len, err);
 	free(data);
 	return ret;
 }

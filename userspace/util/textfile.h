@@ -14,7 +14,12 @@ struct lm_textfile {
 	size_t len;
 	size_t at; /* where the next line starts */
 	unsigned int line; /* the number of the line last returned, from 1 */
+	unsigned int guessed_line; /* the first with a byte that was taken for Latin-1, or zero */
 };
+
+/* All the bytes of @path, with errors as below. The caller frees *@data even after one. */
+int lm_file_read(const char *path, size_t max_bytes, char **data, size_t *len,
+		 struct lm_error *err);
 
 /*
  * Reads all of @path, which may be a pipe. -EFBIG past @max_bytes; any failure leaves nothing

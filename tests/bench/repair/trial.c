@@ -295,7 +295,7 @@ int run_trial(const struct trial *trial, struct lab *lab, const struct daemon *d
 	int err;
 
 	/* On a segment of their own, both ends lose the carrier, and neither is set down. */
-	err = lab_plan(lab, trial->topology, false) ?: lab_add_segment(lab, trial->link, 2);
+	err = lab_plan(lab, trial->topology, NULL, false) ?: lab_add_segment(lab, trial->link, 2);
 	err = err ?: lab_claim(lab);
 	if (err)
 		return err;

@@ -32,6 +32,18 @@ int need_root(struct lab *lab);
 /* Loads the lab, and holds its lock if the command will @change it. */
 int open_lab(struct lab *lab, bool change);
 
+/* What the record and the agent know. The agent's keys are null if it does not answer. */
+json_t *describe_router(struct lab *lab, u32 router);
+
+/* Any of these may be NULL. */
+struct clab_request {
+	char *hosts; /* with commas between them */
+	const char *host; /* the one whose file is wanted */
+	const char *image, *encoding;
+};
+
+int export_containerlab(struct lab *lab, const struct clab_request *request);
+
 int do_up(struct lab *lab, int argc, char **argv);
 int do_wait(struct lab *lab, int argc, char **argv);
 int do_down(struct lab *lab, int argc, char **argv);

@@ -21,6 +21,7 @@ static const struct command {
 	  "  --hub             give each router one hub-like interface, as meshnet-lab does\n"
 	  "  --costs           use the link costs in the file\n"
 	  "  --mtu BYTES       of every link\n"
+	  "  --encoding NAME   of a file that is not Unicode, such as cp1251\n"
 	  "  --no-wait         return once the agents run\n"
 	  "  --no-start        start no agent\n"
 	  "  --timeout TIME    give up, and remove the lab, after this long\n" },
@@ -42,12 +43,19 @@ static const struct command {
 	  "  kill     only its agent dies; the data plane forwards on\n"
 	  "  restart  kill, and then start\n"
 	  "  start    brings it back from any of these\n" },
-	{ "play", do_play, "SCENARIO [--speed FACTOR]", "run a scenario file, as lmsim does" },
+	{ "play", do_play, "SCENARIO [--speed FACTOR] [--encoding NAME]",
+	  "run a scenario file, as lmsim does" },
 	{ "check", do_check, "[--sample PAIRS] [--seed N] [--tries N] [--timeout TIME]",
 	  "ping every pair: delivery, table sizes and stretch" },
 	{ "show", do_show, "", "list the routers" },
 	{ "tree", do_tree, "", "draw the hierarchy" },
-	{ "export", do_export, "", "write the network as NetJSON" },
+	{ "export", do_export, "[netjson | containerlab [TOPOLOGY] [OPTION]...]",
+	  "write the network as NetJSON, or for containerlab",
+	  "With a TOPOLOGY, no lab needs to be up.\n\n"
+	  "  --hosts ADDRESS,...  spread the routers over these machines\n"
+	  "  --for ADDRESS        write the file for this one of them\n"
+	  "  --image NAME         of the routers' containers\n"
+	  "  --encoding NAME      as for up\n" },
 	{ "log", do_log, "NODE", "print what a router's agent has logged" },
 	{ "list", do_list, "", "list the labs" },
 	{ "down", do_down, "", "end everything in the lab, and remove it" },

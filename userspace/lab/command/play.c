@@ -5,6 +5,11 @@
 #include "lab/command/command.h"
 #include "topology/scenario.h"
 
+enum {
+	OPT_SPEED = OPTION_BASE,
+	OPT_ENCODING,
+};
+
 static const char *const node_actions[LAB_NODE_ACTIONS] = { "crash", "leave", "kill", "restart",
 							    "start" };
 
@@ -72,19 +77,6 @@ int do_node(struct lab *lab, int argc, char **argv)
 	return save_after(lab, lab_node_act(lab, router, action));
 }
 
-/* The file may have changed since `up`, so a scenario is read against the lab itself. */
-static struct topology *topology_of(struct lab *lab)
-{
-	struct topology *topo = topo_new(lab->topology);
-
-	for (u32 r = 0; r < lab->nr_routers; r++)
-		topo_add_node(topo, lab->routers[r].id, NULL);
-	for (u32 l = 0; l < lab->nr_links; l++)
-		topo_add_link(topo, lab->links[l].end[0], lab->links[l].end[1], 0, NULL);
-	topo_finish(topo);
-	return topo;
-}
-
 /* An agent reads its settings as it starts, and the data plane forwards meanwhile. */
 static int change_setting(struct lab *lab, u32 router, const char *setting)
 {
@@ -99,23 +91,18 @@ static int change_setting(struct lab *lab, u32 router, const char *setting)
 	return err || !r->pid ? err : lab_node_act(lab, router, LAB_NODE_RESTART);
 }
 
-/* [NODE:]KEY=VALUE, where both the node and the value may hold colons. */
-static int play_setting(struct lab *lab, char *text)
+static int play_setting(struct lab *lab, const struct topology *topo, const char *text)
 {
-	char *colon = memrchr(text, ':', strcspn(text, "="));
-	int router, err = 0;
+	u32 router;
+	int err = topo_split_setting(topo, text, &router, &text, &lab->error);
 
-	if (colon) {
-		*colon = '\0';
-		router = lab_find(lab, text);
-		return router < 0 ? router : change_setting(lab, router, colon + 1);
-	}
 	for (u32 r = 0; !err && r < lab->nr_routers; r++)
-		err = change_setting(lab, r, text);
+		if (router == TOPO_NONE || router == r)
+			err = change_setting(lab, r, text);
 	return err;
 }
 
-static int play_event(struct lab *lab, const struct scenario_event *e)
+static int play_event(struct lab *lab, const struct topology *topo, const struct scenario_event *e)
 {
 	if (e->link != TOPO_NONE)
 		return lab_link_act(lab, e);
@@ -134,7 +121,7 @@ static int play_event(struct lab *lab, const struct scenario_event *e)
 	case SCENARIO_HOST_DEL:
 		return lab_ask(lab, e->a, "host_del", json_pack("{ss}", "name", e->text), NULL);
 	case SCENARIO_SET:
-		return play_setting(lab, e->text);
+		return play_setting(lab, topo, e->text);
 	default:
 		return -EOPNOTSUPP;
 	}
@@ -160,7 +147,7 @@ static int step(struct lab *lab, const struct topology *topo, const struct scena
 		scenario_write_event(topo, event, stdout);
 		fflush(stdout);
 	}
-	err = err ?: save_after(lab, play_event(lab, event));
+	err = err ?: save_after(lab, play_event(lab, topo, event));
 	lab_free(lab);
 	return err;
 }
@@ -188,15 +175,22 @@ static int play(struct lab *lab, const struct topology *topo, const struct scena
 
 int do_play(struct lab *lab, int argc, char **argv)
 {
-	static const struct option options[] = { { "speed", required_argument, NULL, OPTION_BASE },
+	static const struct option options[] = { { "speed", required_argument, NULL, OPT_SPEED },
+						 { "encoding", required_argument, NULL,
+						   OPT_ENCODING },
 						 OPTIONS_END };
 	struct scenario scenario = {};
+	const char *encoding = NULL;
 	struct topology *topo;
 	double speed = 1;
 	char *end;
 	int err;
 
-	while ((err = next_option(lab, argc, argv, options)) == OPTION_BASE) {
+	while ((err = next_option(lab, argc, argv, options)) > 0) {
+		if (err == OPT_ENCODING) {
+			encoding = optarg;
+			continue;
+		}
 		speed = strtod(optarg, &end);
 		if (*end || !isfinite(speed) || speed < 0.001)
 			return lab_fail(lab, -EUSAGE,
@@ -205,7 +199,8 @@ int do_play(struct lab *lab, int argc, char **argv)
 	err = err ?: argc - optind == 1 ? open_lab(lab, false) : usage(lab);
 	if (err)
 		return err;
-	topo = topology_of(lab);
+	topo = lab_topology(lab);
+	topo->encoding = encoding;
 	lab_free(lab);
 	err = scenario_load(argv[optind], topo, &scenario, &lab->error);
 	if (!err) {

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* lmlab show, tree, export, log and list: they look, and change nothing. */
+/* lmlab show, tree, log and list: they look, and change nothing. */
 #include <ctype.h>
 #include <dirent.h>
 #include <stdio.h>
@@ -7,7 +7,6 @@
 #include "control/control.h"
 #include "lab/command/command.h"
 #include "proto/address.h"
-#include "proto/settings.h"
 
 /* A value in a table is cut short to fit this. */
 #define CELL_BYTES 80
@@ -28,8 +27,7 @@ static const char *state_of(const struct lab_router *router)
 	return lab_agent_runs(router) ? "running" : "died";
 }
 
-/* What the record and the agent know. The agent's keys are null if it does not answer. */
-static json_t *describe(struct lab *lab, u32 r)
+json_t *describe_router(struct lab *lab, u32 r)
 {
 	static const char *const keys[] = {
 		"address", "ip6",    "ip4",    "datapath", "level",
@@ -60,7 +58,7 @@ static int describe_all(struct lab *lab, int argc, char **argv, json_t **routers
 		return err;
 	*routers = json_array();
 	for (u32 r = 0; r < lab->nr_routers; r++)
-		json_array_append_new(*routers, describe(lab, r));
+		json_array_append_new(*routers, describe_router(lab, r));
 	return 0;
 }
 
@@ -199,48 +197,6 @@ int do_tree(struct lab *lab, int argc, char **argv)
 		print_branch(sorted + r, lab->nr_routers - r);
 	free(sorted);
 	json_decref(routers);
-	return 0;
-}
-
-static json_t *export_link(const struct lab *lab, const struct lab_link *link)
-{
-	return json_pack("{ss ss sf s{ss ss ss so sf sI so}}", "source",
-			 lab->routers[link->end[0]].id, "target", lab->routers[link->end[1]].id,
-			 "cost", link->cost ? (double)link->cost / LM_COST_HOP : 1.0, "properties",
-			 "source_interface", lab->ports[link->port[0]].name, "target_interface",
-			 lab->ports[link->port[1]].name, "state",
-			 lab_link_states[link->fault.state], "loss_percent", lab_pack_loss(link),
-			 "delay_ms", (double)link->shape.delay / MSEC, "rate_bits_per_s",
-			 (json_int_t)link->shape.rate, "segment",
-			 link->segment == LAB_NONE ? json_null() : json_integer(link->segment));
-}
-
-static json_t *export_node(json_t *router)
-{
-	const char *ip6 = text_of(router, "ip6");
-
-	return json_pack("{ss ss so sO}", "id", text_of(router, "id"), "label",
-			 text_of(router, "name"), "local_addresses",
-			 ip6 ? json_pack("[s]", ip6) : json_array(), "properties", router);
-}
-
-int do_export(struct lab *lab, int argc, char **argv)
-{
-	json_t *routers, *nodes, *links;
-	int err = describe_all(lab, argc, argv, &routers);
-
-	if (err)
-		return err;
-	nodes = json_array();
-	links = json_array();
-	for (u32 r = 0; r < lab->nr_routers; r++)
-		json_array_append_new(nodes, export_node(json_array_get(routers, r)));
-	for (u32 l = 0; l < lab->nr_links; l++)
-		json_array_append_new(links, export_link(lab, &lab->links[l]));
-	json_decref(routers);
-	lab_print_json(json_pack("{ss ss ss ss ss so so}", "type", "NetworkGraph", "label",
-				 lab->name, "protocol", "landmark", "version", LM_RELEASE, "metric",
-				 "hops", "nodes", nodes, "links", links));
 	return 0;
 }
 

@@ -21,6 +21,7 @@ enum {
 	OPT_HUB,
 	OPT_COSTS,
 	OPT_MTU,
+	OPT_ENCODING,
 	OPT_NO_WAIT,
 	OPT_NO_START,
 	OPT_TIMEOUT,
@@ -35,6 +36,7 @@ static const struct option up_options[] = { { "datapath", required_argument, NUL
 					    { "hub", no_argument, NULL, OPT_HUB },
 					    { "costs", no_argument, NULL, OPT_COSTS },
 					    { "mtu", required_argument, NULL, OPT_MTU },
+					    { "encoding", required_argument, NULL, OPT_ENCODING },
 					    { "no-wait", no_argument, NULL, OPT_NO_WAIT },
 					    { "no-start", no_argument, NULL, OPT_NO_START },
 					    { "timeout", required_argument, NULL, OPT_TIMEOUT },
@@ -42,6 +44,7 @@ static const struct option up_options[] = { { "datapath", required_argument, NUL
 
 struct request {
 	bool costs, no_wait, no_start;
+	const char *encoding;
 	u64 timeout;
 	/* Options that name routers wait here until the topology is known. */
 	struct later {
@@ -76,6 +79,8 @@ static int parse(struct lab *lab, int argc, char **argv, struct request *request
 			request->no_wait = true;
 		else if (option == OPT_NO_START)
 			request->no_start = true;
+		else if (option == OPT_ENCODING)
+			request->encoding = optarg;
 		else if (option == OPT_MTU)
 			err = parse_number(lab, "--mtu", optarg, ETH_MIN_MTU, ETH_MAX_MTU,
 					   &lab->mtu);
@@ -104,12 +109,27 @@ static int check_mtu(struct lab *lab, const struct request *request)
 	return 0;
 }
 
+/* An id may hold a comma, so a word that names no router is tried with the next one added. */
+static int take_router(struct lab *lab, char **list)
+{
+	char *word = strsep(list, ",");
+	int router = lab_find(lab, word);
+	struct lm_error why = lab->error;
+
+	while (router < 0 && *list) {
+		strsep(list, ",")[-1] = ',';
+		router = lab_find(lab, word);
+	}
+	lab->error = why;
+	return router;
+}
+
 static int select_routers(struct lab *lab, char *list, struct selection *selection)
 {
 	selection->routers = xreallocarray(selection->routers, strlen(list) + 1, sizeof(u32));
 	selection->count = 0;
 	while (list) {
-		int router = lab_find(lab, strsep(&list, ","));
+		int router = take_router(lab, &list);
 
 		if (router < 0)
 			return router;
@@ -252,7 +272,7 @@ int do_up(struct lab *lab, int argc, char **argv)
 	int err;
 
 	err = parse(lab, argc, argv, &request) ?: check_mtu(lab, &request);
-	err = err ?: lab_plan(lab, argv[optind], request.costs);
+	err = err ?: lab_plan(lab, argv[optind], request.encoding, request.costs);
 	err = err ?: apply(lab, &request);
 	err = err ?: need_root(lab);
 	if (!err && !request.no_start)

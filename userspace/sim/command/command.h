@@ -15,7 +15,7 @@ struct command_args {
 	struct sim_options options;
 	const char *operand;
 	const char *schemes; /* --schemes A,B,... or NULL */
-	const char *scenario, *dump, *svg, *path, *vary; /* or NULL */
+	const char *scenario, *dump, *svg, *path, *vary, *encoding; /* or NULL */
 	u32 seeds; /* --seeds N: this many, from options.seed up; zero if not given */
 	u32 runs; /* --runs N, or zero */
 	bool json, csv, check;
@@ -28,6 +28,9 @@ int command_refused(int code, const struct lm_error *err);
 /* Both say what went wrong. "-" is standard output. */
 FILE *command_create(const char *path);
 int command_close(FILE *file, const char *path);
+
+/* From here on, running out of memory ends the program with a message and EXIT_REFUSED. */
+void command_guard_memory(void);
 
 /* A NULL-ended list of @first's settings, then @second's. Free the list, not the strings. */
 const char **command_join_settings(const char *const *first, const char *const *second);

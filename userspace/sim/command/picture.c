@@ -64,9 +64,9 @@ struct picture {
 	u32 routers, globals;
 };
 
-static const char *id_of(const struct picture *p, u32 node)
+static const char *name_of(const struct picture *p, u32 node)
 {
-	return sim_topology(p->sim)->nodes[node].id;
+	return sim_topology(p->sim)->nodes[node].name;
 }
 
 static void fit_to_page(struct picture *p)
@@ -216,7 +216,7 @@ static void draw_label(const struct picture *p, u32 node, const char *prefix, bo
 	for (int pass = 0; pass < 2; pass++) {
 		fprintf(p->out, "<text x=\"%.1f\" y=\"%.1f\" fill=\"%s\" %s>%s", x, y,
 			*prefix ? PATH_INK : INK, pass ? "" : HALO, prefix);
-		output_xml_text(id_of(p, node), p->out);
+		output_xml_text(name_of(p, node), p->out);
 		fputs("</text>\n", p->out);
 	}
 }
@@ -232,8 +232,8 @@ static void label_globals(const struct picture *p)
 		for (u32 j = 0; j < count && room; j++)
 			room = fabs(p->at[i].y - p->at[labelled[j]].y) > LABEL_HEIGHT ||
 			       fabs(p->at[i].x - p->at[labelled[j]].x) >
-				       HALF_LETTER * (strlen(id_of(p, i)) +
-						      strlen(id_of(p, labelled[j])));
+				       HALF_LETTER * (strlen(name_of(p, i)) +
+						      strlen(name_of(p, labelled[j])));
 		if (!room)
 			continue;
 		draw_label(p, i, "", false);

@@ -44,8 +44,8 @@ static bool parse_path(const struct topology *topo, const char *text, struct out
 
 	for (char *comma = strchr(copy, ','); comma && !found; comma = strchr(comma + 1, ',')) {
 		*comma = '\0';
-		out->src = topo_find(topo, copy);
-		out->dst = topo_find(topo, comma + 1);
+		out->src = topo_lookup(topo, copy);
+		out->dst = topo_lookup(topo, comma + 1);
 		found = out->src != TOPO_NONE && out->dst != TOPO_NONE;
 		*comma = ',';
 	}

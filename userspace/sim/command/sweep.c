@@ -95,7 +95,7 @@ static int run_topology(struct sweep *sweep, const char *value, bool dry)
 	struct lm_error err;
 	int status;
 
-	if (topo_load(value, &topo, &err) ||
+	if (topo_load_encoded(value, sweep->args->encoding, &topo, &err) ||
 	    (events && scenario_load(events, topo, &scenario, &err))) {
 		status = command_fail(EXIT_REFUSED, "%s", err.text);
 	} else {

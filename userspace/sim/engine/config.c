@@ -124,24 +124,16 @@ static int set_key(struct sim *sim, u32 node, const char *name, const char *text
 
 int config_apply(struct sim *sim, const char *setting, bool running, struct lm_error *err)
 {
-	char *copy = xstrdup(setting), *value = strchr(copy, '='), *colon;
-	u32 node = SIM_ALL;
-	int ret;
+	char *name, *value;
+	u32 node;
+	int ret = topo_split_setting(sim->topo, setting, &node, &setting, err);
 
-	if (value)
-		*value++ = '\0';
-	/* An id may hold colons, as a MAC address does, but a key does not. */
-	colon = strrchr(copy, ':');
-	if (colon) {
-		*colon = '\0';
-		node = topo_find(sim->topo, copy);
-	}
-	if (!value)
-		ret = lm_fail(err, -EINVAL, "expected [NODE:]KEY=VALUE, not \"%s\"", setting);
-	else if (colon && node == TOPO_NONE)
-		ret = lm_fail(err, -EINVAL, "%s has no router \"%s\"", sim->topo->name, copy);
-	else
-		ret = set_key(sim, node, colon ? colon + 1 : copy, value, running, err);
-	free(copy);
+	if (ret)
+		return ret;
+	name = xstrdup(setting);
+	value = strchr(name, '=');
+	*value++ = '\0';
+	ret = set_key(sim, node == TOPO_NONE ? SIM_ALL : node, name, value, running, err);
+	free(name);
 	return ret;
 }

@@ -28,7 +28,7 @@ static int parse_centre(struct sim *sim, const char *text, struct point *centre,
 			struct lm_error *err)
 {
 	const struct cart_network *network = sim_shared(sim);
-	u32 node = topo_find(sim_topology(sim), text);
+	u32 node = topo_lookup(sim_topology(sim), text);
 	double x = 0, y = 0;
 	struct words xy;
 	int ret;

@@ -224,7 +224,7 @@ void names_free(struct names *names)
 
 u32 names_find(const struct names *names, const struct topology *topo, const char *text)
 {
-	u32 name = find_text(names, text), router = topo_find(topo, text);
+	u32 name = find_text(names, text), router = topo_lookup(topo, text);
 
 	return name == NAME_NONE && router != TOPO_NONE ? names->of_router[router] : name;
 }
