@@ -125,7 +125,7 @@ static void on_open(struct lm_link *link, const struct lm_arrival *arrival)
 		return;
 	}
 	st = lm_station_admit(links, link, arrival->src);
-	if (!st)
+	if (!st || lm_station_blocks(links, st, open))
 		return;
 	if (takes_our_offer(st, arrival)) {
 		establish(links, st, arrival);

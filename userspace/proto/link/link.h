@@ -52,6 +52,8 @@ void lm_links_set_identity(struct lm_links *links, struct lm_identity *identity)
 void lm_links_reconfigure(struct lm_links *links, const struct lm_settings *was);
 /* Tells each neighbour of a new cost, as when the router starts to leave. */
 void lm_links_review_costs(struct lm_links *links);
+/* Ends the sessions with routers that ops->blocks() now refuses, and lets the others back. */
+void lm_links_review_blocks(struct lm_links *links);
 /* Ends every session, and sends no more hellos. */
 void lm_links_close(struct lm_links *links);
 
@@ -63,6 +65,9 @@ void lm_links_close(struct lm_links *links);
 int lm_links_send(struct lm_links *links, const struct lm_neighbor *to, const struct lm_msg *msg);
 int lm_links_send_raw(struct lm_links *links, const struct lm_neighbor *to,
 		      const struct lm_raw_msg *raw);
+/* The same for a message that came from another neighbour, which has its own share of the queue. */
+int lm_links_forward(struct lm_links *links, const struct lm_neighbor *from,
+		     const struct lm_neighbor *to, const struct lm_raw_msg *raw);
 /* Sends what was queued since the last call, so that messages share frames. */
 void lm_links_flush(struct lm_links *links);
 bool lm_links_have_output(const struct lm_links *links);

@@ -85,6 +85,8 @@ struct lm_session {
 	bool overflowed;
 	u32 rtt;
 	struct lm_timer resend;
+	u64 heaviest; /* the neighbour that has lately given it most to forward, if any has */
+	u32 lead; /* by how many bytes */
 
 	struct list_head early; /* segments that arrived before their turn */
 	u16 expected;
@@ -204,6 +206,8 @@ int lm_membership_receive(struct lm_links *links, struct lm_station *st, struct 
 struct lm_station *lm_station_find(const struct lm_link *link, const u8 mac[6]);
 /* Finds or makes a station that was just heard. NULL if there is no room or it has to wait. */
 struct lm_station *lm_station_admit(struct lm_links *links, struct lm_link *link, const u8 mac[6]);
+/* Whether the operator refuses the router that sent @open. The station is then shown as blocked. */
+bool lm_station_blocks(struct lm_links *links, struct lm_station *st, const struct lm_open *open);
 /* Call it once the session is open and the neighbour's identity is filled in. */
 void lm_station_opened(struct lm_links *links, struct lm_station *st);
 /* Data passes, so routing may use it. */

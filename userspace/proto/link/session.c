@@ -219,6 +219,31 @@ int lm_links_send_raw(struct lm_links *links, const struct lm_neighbor *to,
 	return 0;
 }
 
+/*
+ * When the queue is nearly full, the rest is kept from whoever supplies most of it. That one is
+ * found by Boyer and Moore's majority vote, which needs no count for each pair of neighbours.
+ */
+int lm_links_forward(struct lm_links *links, const struct lm_neighbor *from,
+		     const struct lm_neighbor *to, const struct lm_raw_msg *raw)
+{
+	struct lm_session *s = &container_of(to, struct lm_station, neighbor)->session;
+	u32 len = lm_msg_packed_len(raw);
+
+	if (!s->nr_queued)
+		s->lead = 0;
+	if (!s->lead)
+		s->heaviest = from->hop.id;
+	if (s->heaviest == from->hop.id)
+		s->lead = min(s->lead + len, (u32)(LM_MAX_RELAYED_SEGMENTS * LM_MAX_SEGMENT));
+	else
+		s->lead -= min(s->lead, len);
+	if (s->heaviest != from->hop.id ||
+	    s->nr_queued < LM_MAX_RELAYED_SEGMENTS - LM_MAX_RELAYED_SEGMENTS / LM_RESERVE_DIVISOR)
+		return lm_links_send_raw(links, to, raw);
+	lm_count(links->router, LM_STAT_QUEUE_FULL);
+	return -ENOBUFS;
+}
+
 int lm_links_send(struct lm_links *links, const struct lm_neighbor *to, const struct lm_msg *msg)
 {
 	u8 space[LM_MAX_MESSAGE];

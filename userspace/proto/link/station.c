@@ -168,9 +168,42 @@ struct lm_station *lm_station_admit(struct lm_links *links, struct lm_link *link
 			st->damped_until += LM_FIRST_DAMPING << (flaps - LM_FREE_FLAPS - 1);
 	}
 	lm_arm(links->router, &st->timer, LM_SILENT_HELLOS * MSEC * st->hello_ms);
+	if (st->state == LM_NEIGHBOR_BLOCKED)
+		return st;
 	set_state(links, st,
 		  links->router->now < st->damped_until ? LM_NEIGHBOR_DAMPED : LM_NEIGHBOR_ONE_WAY);
 	return st->state == LM_NEIGHBOR_DAMPED ? NULL : st;
+}
+
+static bool is_blocked(const struct lm_router *router, u64 id, const char *name)
+{
+	return router->ops->blocks && router->ops->blocks(router->context, id, name);
+}
+
+/* An open proves nothing yet, so it does not disturb a session. */
+bool lm_station_blocks(struct lm_links *links, struct lm_station *st, const struct lm_open *open)
+{
+	if (!is_blocked(links->router, open->id, open->name))
+		return false;
+	if (!lm_station_has_session(st)) {
+		st->neighbor.hop.id = open->id;
+		memcpy(st->name, open->name, sizeof(st->name));
+		set_state(links, st, LM_NEIGHBOR_BLOCKED);
+	}
+	return true;
+}
+
+void lm_links_review_blocks(struct lm_links *links)
+{
+	struct lm_station *st;
+	struct lm_link *link;
+
+	lm_map_for_each(link, &links->by_ifindex)
+		list_for_each_entry(st, &link->stations, node)
+			if (is_blocked(links->router, st->neighbor.hop.id, st->name) ?
+				    lm_station_has_session(st) :
+				    st->state == LM_NEIGHBOR_BLOCKED)
+				lm_station_down(links, st);
 }
 
 static void enlist(struct lm_links *links, struct lm_station *st)
