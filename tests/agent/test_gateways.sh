@@ -108,8 +108,9 @@ providers_range()
 	uplink a 192.168.1
 	ip -n net address add 100.99.0.53/32 dev lo
 	start a --set prefix=0.0.0.0/0
-	start b
+	start b --set range=192.168.0.0/16
 	settle a b
+	eventually has_trouble a overlap 'inside the range'
 	eventually pings b 100.99.0.53
 	has_trouble a overlap 100.99.0.53
 	pings a 100.99.0.53

@@ -46,6 +46,11 @@ says()
 	lm a "${@:2}" | grep -E -- "$1"
 }
 
+dotted()
+{
+	lm "$1" status | awk '$1 == "address" { print $2 }'
+}
+
 diagnosis()
 {
 	line a b c
@@ -64,10 +69,10 @@ diagnosis()
 	dead_end a
 	says 'by void, and not through the mesh' route get 203.0.113.1
 
-	for target in "$(field c id)" "$(field c address)"; do
+	for target in "$(field c id)" "$(field c address)" "$(dotted c)"; do
 		lm a -j trace "$target" | assert_json '.reached and .path[-1].name == "c"'
 	done
-	refused 2 'no router has the address' lm a ping "$(field c address).77"
+	refused 2 'no router has the address' lm a ping "$(dotted c).77"
 }
 
 slips()
@@ -90,4 +95,5 @@ slips()
 
 scene "sysctls that are changed are set again" sysctls_stay
 scene "what the kernel refuses is shown, and tried again" refusals_are_retried
+scene "lm says which host, prefix or gateway serves an address" diagnosis
 scene "slips in a host's name are refused or warned of" slips

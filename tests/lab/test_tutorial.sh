@@ -42,5 +42,6 @@ check "the demo heals, and cleans up" demo
 check "the demo says that it needs root" demo_as_user
 check "Documentation/guide/tutorial.md" follow Documentation/guide/tutorial.md
 check "Documentation/guide/lab.md" follow Documentation/guide/lab.md
+check "Documentation/guide/village.md" follow Documentation/guide/village.md
 check "Documentation/guide/domains.md" follow Documentation/guide/domains.md
 check "Documentation/guide/meshnet-lab.md" follow Documentation/guide/meshnet-lab.md

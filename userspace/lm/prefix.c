@@ -33,18 +33,27 @@ static int ask_agent(struct lm *lm, const char *request, const char *text)
 	return agent_call(lm, request, prefix, NULL);
 }
 
-static void warn_of_withheld(struct lm *lm)
+/* The agent lists last the prefix that was added last, whatever way it was written. */
+static void warn_if_withheld(struct lm *lm, const char *text)
 {
+	const json_t *added = NULL;
 	json_auto_t *rows = NULL;
 	json_t *row;
 	size_t i;
 
 	agent_call(lm, "prefixes", NULL, &rows);
 	json_array_foreach(rows, i, row) {
-		if (get_text(row, "withheld"))
-			fprintf(stderr, "lm: warning: %s is not announced while %s\n",
-				get_text(row, "prefix"), get_text(row, "withheld"));
+		const char *source = get_text(row, "source") ?: "";
+
+		if (strcmp(source, "manual") && strcmp(source, "config"))
+			continue;
+		added = row;
+		if (!strcmp(get_text(row, "prefix") ?: "", text))
+			break;
 	}
+	if (get_text(added, "withheld"))
+		fprintf(stderr, "lm: warning: %s is not announced while %s\n",
+			get_text(added, "prefix"), get_text(added, "withheld"));
 }
 
 static int prefix_add(struct lm *lm, const struct arg *args)
@@ -52,7 +61,7 @@ static int prefix_add(struct lm *lm, const struct arg *args)
 	int ret = ask_agent(lm, "prefix_add", args->text);
 
 	if (!ret)
-		warn_of_withheld(lm);
+		warn_if_withheld(lm, args->text);
 	return ret;
 }
 

@@ -39,11 +39,15 @@ int target_at_address(struct lm *lm, u64 addr, json_t **where)
 		    get_name(answer, "name", "id"));
 }
 
-static bool parse_id(const char *text, u64 *id)
+/* Sixteen digits can be an address or an ID, and a wrong address is the quicker to fail. */
+static int resolve_number(struct lm *lm, const char *text, u64 value, json_t **where)
 {
-	json_auto_t *json = json_string(text);
+	int ret = target_at_address(lm, value, where);
 
-	return json && !lm_json_get_hex(json, id) && *id;
+	if (!ret || strlen(text) != LM_HEX_DIGITS || strpbrk(text, ".:"))
+		return ret;
+	ret = resolve_id(lm, value, where);
+	return ret == -ENOENT ? fail(lm, ret, "no router has the ID or the address %s", text) : ret;
 }
 
 /* A name can be written like an ID or a landmark address, so that is tried if nothing has those. */
@@ -54,14 +58,9 @@ int target_resolve(struct lm *lm, const char *text, json_t **where)
 	u64 value;
 	int ret;
 
-	if (lm_name_parse(text, &name, NULL) || name.is_ip)
+	if (lm_name_parse(text, &name, NULL) || name.is_ip || lm_addr_parse(text, &value, NULL))
 		return agent_resolve(lm, text, where);
-	if (parse_id(text, &value))
-		ret = resolve_id(lm, value, where);
-	else if (!lm_addr_parse(text, &value, NULL))
-		ret = target_at_address(lm, value, where);
-	else
-		return agent_resolve(lm, text, where);
+	ret = resolve_number(lm, text, value, where);
 	first = lm->error;
 	if (!ret || !agent_resolve(lm, text, where))
 		return 0;

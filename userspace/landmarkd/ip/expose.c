@@ -35,6 +35,13 @@ static void consider(void *context, u64 router, const struct lm_prefix *theirs)
 		others->covered |= senior || theirs->len < others->prefix->len;
 }
 
+static void consider_range(void *context, const struct lm_prefix *range)
+{
+	struct others *others = context;
+
+	others->covered |= prefix_covers(range, others->prefix);
+}
+
 static bool covered_here(const struct announced *all, const struct lm_prefix *prefix)
 {
 	for (unsigned int i = 0; i < all->count; i++)
@@ -71,6 +78,7 @@ static void expose(struct ip_layer *layer, struct announced *all, struct lm_pref
 
 	if (covered_here(all, &prefix) || !is_allowed(layer, &prefix))
 		return;
+	lm_core_ranges(layer->agent->core, consider_range, &others);
 	prefixes_remote(layer, consider, &others);
 	if (others.covered)
 		return;

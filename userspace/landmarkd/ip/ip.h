@@ -52,6 +52,7 @@ struct ip_diversion {
 	u32 outlet; /* routes into the mesh lead here */
 	char inlet[IFNAMSIZ]; /* packets from the mesh arrive here too */
 	u32 inlet_ifindex;
+	bool lasting; /* the routes stay when the agent stops, so that no other takes their packets */
 };
 
 /* The layers beneath this one. */

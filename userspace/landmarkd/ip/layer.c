@@ -73,7 +73,7 @@ void ip_divert(struct ip_layer *layer, const struct ip_diversion *diversion)
 	const struct ip_diversion *old = &layer->diversion;
 
 	if (old->outlet == diversion->outlet && old->inlet_ifindex == diversion->inlet_ifindex &&
-	    !strcmp(old->inlet, diversion->inlet))
+	    old->lasting == diversion->lasting && !strcmp(old->inlet, diversion->inlet))
 		return;
 	layer->diversion = *diversion;
 	machine_changed(layer);

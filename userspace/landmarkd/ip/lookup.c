@@ -34,6 +34,12 @@ static void fail(struct ip_lookup *lookup, int error)
 	advance_within(lookup, FINISHED, 0);
 }
 
+/* A router's own IPv6 address is its ID, which no prefix can stand in for. */
+static bool is_located(const struct ip_lookup *lookup)
+{
+	return lookup->name.is_ip && !ip_is_landmark(&lookup->name.key);
+}
+
 static bool is_ipv4_of(const struct ip_layer *layer, u64 router, u64 id, struct lm_key *ip)
 {
 	for (u32 attempt = 0; layer->config->ipv4_range.len && attempt < IPV4_CANDIDATES;
@@ -72,10 +78,14 @@ static void advance(void *context, struct lm_timer *timer)
 	lookup->done(lookup);
 }
 
-static enum ip_server server_of(struct ip_lookup *lookup)
+static enum ip_server server_of(struct ip_lookup *lookup, const struct lm_prefix *prefix)
 {
 	const struct lm_whereabouts *where = &lookup->where;
 
+	if (prefix) {
+		lookup->prefix = *prefix;
+		return prefix_is_default(prefix) ? SERVED_BY_GATEWAY : SERVED_BY_PREFIX;
+	}
 	lookup->has_ip4 = is_ipv4_of(lookup->layer, where->owner, lookup->name.id, &lookup->ip4);
 	if (lookup->has_ip4 || lookup->name.id == where->owner ||
 	    !strcmp(lookup->name.text, where->owner_name))
@@ -116,7 +126,7 @@ static void owner_found(struct ip_lookup *lookup, const struct lm_name_event *ev
 	lookup->hops = event->resolved.hops;
 	lookup->took = layer_now(lookup->layer) - lookup->started;
 	lookup->ip6 = lm_key_from_id(lookup->where.owner);
-	lookup->server = server_of(lookup);
+	lookup->server = server_of(lookup, event->resolved.prefix);
 	vet_owner(lookup);
 }
 
@@ -136,7 +146,8 @@ void ip_lookup_event(struct ip_layer *layer, const struct lm_name_event *event)
 	struct ip_lookup *lookup;
 
 	list_for_each_entry(lookup, &layer->lookups, node) {
-		if (lookup->step == FINDING_OWNER && lookup->name.id == event->resolved.id)
+		if (lookup->step == FINDING_OWNER && lookup->name.id == event->resolved.id &&
+		    is_located(lookup) == !!event->resolved.ip)
 			owner_found(lookup, event);
 		else if (lookup->step == FINDING_IPV4)
 			candidate_found(lookup, event);
@@ -145,7 +156,9 @@ void ip_lookup_event(struct ip_layer *layer, const struct lm_name_event *event)
 
 int ip_lookup_start(struct ip_layer *layer, struct ip_lookup *lookup)
 {
-	int ret = lm_core_resolve(layer->agent->core, layer_now(layer), lookup->name.id);
+	struct lm_core *core = layer->agent->core;
+	int ret = is_located(lookup) ? lm_core_locate(core, layer_now(layer), &lookup->name.key) :
+				       lm_core_resolve(core, layer_now(layer), lookup->name.id);
 
 	if (ret)
 		return ret;

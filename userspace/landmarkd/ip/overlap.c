@@ -140,6 +140,23 @@ static void report_access_subnet(struct ip_layer *layer, const struct local_addr
 				       trouble_interface(layer, route->ifindex));
 }
 
+/* An uplink that is numbered from a range probably has more there, which the range now hides. */
+static void report_range(void *context, const struct lm_prefix *range)
+{
+	struct ip_layer *layer = context;
+	char text[PREFIX_STRLEN];
+
+	array_for_each(route, &layer->machine.routes)
+		if (prefix_is_default(&route->prefix) && prefix_holds(range, &route->gateway) &&
+		    !access_interface(layer, route->ifindex))
+			trouble_report(
+				layer, "overlap",
+				"the uplink %s is inside the range %s, which hides the provider's "
+				"other addresses there; narrow the range",
+				trouble_interface(layer, route->ifindex),
+				prefix_format(range, text));
+}
+
 void overlaps_report(struct ip_layer *layer)
 {
 	u32 ifindex = ipv4_range_used_on(layer);
@@ -160,4 +177,6 @@ void overlaps_report(struct ip_layer *layer)
 				(*bypass)->lookup.name.text, text);
 	array_for_each(address, &layer->machine.addresses)
 		report_access_subnet(layer, address);
+	if (layer->config->accept_prefixes)
+		lm_core_ranges(layer->agent->core, report_range, layer);
 }

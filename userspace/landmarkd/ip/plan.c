@@ -128,13 +128,18 @@ static void plan_access_subnet(struct planner *p, const struct local_address *ad
 		route_halves_into_mesh(p, &subnet);
 }
 
-static void plan_remote_prefix(void *context, u64 router, const struct lm_prefix *prefix)
+static void plan_mesh_prefix(void *context, const struct lm_prefix *prefix)
 {
 	struct planner *p = context;
 
-	if (!announced_has(&p->layer->prefixes.announced, prefix) &&
+	if (prefix_valid(prefix) && !announced_has(&p->layer->prefixes.announced, prefix) &&
 	    p->remote_prefixes++ < MAX_REMOTE_PREFIXES)
 		route_into_mesh(p, prefix);
+}
+
+static void plan_remote_prefix(void *p, u64 router, const struct lm_prefix *prefix)
+{
+	plan_mesh_prefix(p, prefix);
 }
 
 static void plan_offer(struct planner *p, const struct offer *offer)
@@ -193,8 +198,10 @@ static void plan_routes(struct planner *p)
 		route_into_mesh(p, prefix);
 	array_for_each(address, &layer->machine.addresses)
 		plan_access_subnet(p, address);
-	if (layer->config->accept_prefixes)
+	if (layer->config->accept_prefixes) {
+		lm_core_ranges(layer->agent->core, plan_mesh_prefix, p);
 		prefixes_remote(layer, plan_remote_prefix, p);
+	}
 	plan_ipv4_range(p);
 	plan_last_resort(p, AF_INET);
 	plan_last_resort(p, AF_INET6);

@@ -186,6 +186,7 @@ unsigned int prefix_len_on_mesh(const struct ip_layer *layer, const struct lm_ke
 	struct surroundings around = { ip };
 
 	prefixes_remote(layer, consider_remote, &around);
+	lm_core_ranges(layer->agent->core, consider, &around);
 	array_for_each(prefix, &layer->config->routes)
 		consider(&around, prefix);
 	array_for_each(offer, &layer->prefixes.offers)

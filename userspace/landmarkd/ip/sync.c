@@ -171,7 +171,8 @@ int ip_sync_open(struct ip_layer *layer, struct lm_error *err)
 void ip_sync_close(struct ip_layer *layer)
 {
 	layer->kernel.withdrawing = true;
-	ip_sync(layer);
+	if (!layer->diversion.lasting)
+		ip_sync(layer);
 	lm_loop_cancel(&layer->agent->loop, &layer->kernel.sync);
 	lm_loop_cancel(&layer->agent->loop, &layer->kernel.audit);
 	nl_socket_free(layer->rtnl);
