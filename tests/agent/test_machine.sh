@@ -66,6 +66,8 @@ diagnosis()
 	lm a -j resolve 203.0.113.1 |
 		assert_json '.served_by == "gateway" and .prefix == "0.0.0.0/0" and .egress == null'
 	refused 2 'no prefix or gateway' lm a resolve 3fff::1
+	lm a -j prefix show 10.3.0.0/16 router c | assert_json 'map(.prefix) == ["10.3.0.0/16"]'
+	lm c -j host show 10.3.0.7 | assert_json 'map(.name) == ["10.3.0.7"]'
 	dead_end a
 	says 'by void, and not through the mesh' route get 203.0.113.1
 

@@ -24,6 +24,7 @@ static int host_show(struct lm *lm, const struct arg *args)
 	json_auto_t *rows = NULL;
 	int ret = plane_or_agent(lm, "hosts", LM_OBJECT_HOST, host_row, &rows);
 
+	ret = ret ?: rows_filter(lm, rows, args);
 	if (ret)
 		return ret;
 	rows_sort(rows, "name", "id");
@@ -74,7 +75,10 @@ static int host_del(struct lm *lm, const struct arg *args)
 }
 
 static const struct command commands[] = {
-	{ "show", host_show, "the names and IP addresses that are attached here" },
+	{ "show",
+	  host_show,
+	  "the names and IP addresses that are attached here",
+	  { FILTER(NULL, "HOST", "name", "id"), FILTER("dev", "IFNAME", "link") } },
 	{ "add", host_add, "attach a name, or an IPv4 or IPv6 address", { { NULL, "NAME" } } },
 	{ "del", host_del, "detach it", { { NULL, "HOST" } } },
 	{},

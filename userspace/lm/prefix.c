@@ -17,6 +17,7 @@ static int prefix_show(struct lm *lm, const struct arg *args)
 	json_auto_t *rows = NULL;
 	int ret = agent_call(lm, "prefixes", NULL, &rows);
 
+	ret = ret ?: rows_filter(lm, rows, args);
 	if (ret)
 		return ret;
 	rows_sort(rows, "prefix", "metric");
@@ -71,7 +72,10 @@ static int prefix_del(struct lm *lm, const struct arg *args)
 }
 
 static const struct command commands[] = {
-	{ "show", prefix_show, "the IP prefixes that this and other routers announce" },
+	{ "show",
+	  prefix_show,
+	  "the IP prefixes that this and other routers announce",
+	  { FILTER(NULL, "PREFIX", "prefix"), FILTER("router", "NAME", "router_name", "router") } },
 	{ "add", prefix_add, "announce one, such as 10.1.0.0/16 or ::/0", { { NULL, "PREFIX" } } },
 	{ "del", prefix_del, "withdraw it", { { NULL, "PREFIX" } } },
 	{},
