@@ -284,11 +284,12 @@ static void list_suspect(const struct lm_table *t, const struct lm_entry *e, lm_
 			 void *context)
 {
 	const struct lm_advert *claim = e->lm.claim;
-	/* A lone global has nobody to be compared with. */
-	bool alone = e->lm.class == LM_CLASS_GLOBAL && t->census.globals == 1;
+	/* A lone global has nobody to be compared with, and any other may be waiting for something. */
+	bool sure = e->lm.class == LM_CLASS_GLOBAL ?
+			    t->census.globals > 1 :
+			    t->router->now - e->doubted_since >= LM_SUSPECT_TIME;
 
-	if (claim->weight != e->lm.advert->weight && !alone &&
-	    t->router->now - e->doubted_since >= LM_SUSPECT_TIME)
+	if (claim->weight != e->lm.advert->weight && sure)
 		fn(context, &(struct lm_suspect){ LM_SUSPECT_WEIGHT, claim->weight,
 						  e->lm.advert->weight, claim->id });
 	if (e->lm.class != LM_CLASS_FOREIGN &&

@@ -50,6 +50,7 @@ struct lm_offer {
 	u8 pins; /* a bit for each of its addresses whose parent we are on the way to */
 	bool stale; /* from its last session, and not yet repeated in this one */
 	bool withdrawn; /* but it still works, and is used until the route has faded */
+	bool suspect; /* the neighbour's distances are implausible, so it is a last resort */
 };
 
 /* The best that we have ever advertised for a landmark. See RFC 8966, 3.5.1. */
@@ -179,12 +180,6 @@ static inline struct lm_exchange *lm_exchange(const struct lm_neighbor *n)
 	return n->upper;
 }
 
-/* Whether the neighbour has put more routers one hop from itself than it can have. */
-static inline bool lm_overreaches(const struct lm_exchange *x)
-{
-	return x->peak_adjacent > x->most_degree;
-}
-
 /* table.c */
 void lm_census_count(struct lm_table *t, const struct lm_advert *advert, int sign);
 /* NULL unless there is a route to it, and it is another router. */
@@ -199,7 +194,7 @@ void lm_offer_set(struct lm_table *t, struct lm_neighbor *from, const struct lm_
 /* @gently says that the neighbour still has the route, but that we are now outside its scope. */
 void lm_offer_retract(struct lm_table *t, struct lm_neighbor *from, u64 id, bool gently);
 void lm_offers_drop_stale(struct lm_table *t, struct lm_neighbor *n);
-void lm_offers_reselect(struct lm_table *t, const struct lm_neighbor *n);
+void lm_offers_suspect(struct lm_table *t, const struct lm_neighbor *n, bool suspect);
 
 /* vet.c */
 void lm_vet_neighbor_up(struct lm_table *t, struct lm_neighbor *n);
@@ -208,7 +203,7 @@ bool lm_vet_update(struct lm_table *t, struct lm_neighbor *from, struct lm_updat
 /* Adds an offer to its neighbour's tally, or takes it off. */
 void lm_vet_count(const struct lm_offer *offer, int sign);
 /* Call it for each offer that has been set. */
-void lm_vet_distances(struct lm_table *t, const struct lm_offer *offer);
+void lm_vet_distances(struct lm_table *t, struct lm_offer *offer);
 
 /* witness.c */
 /* Call it for each advertisement that a neighbour makes of itself. */

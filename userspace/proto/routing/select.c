@@ -36,7 +36,7 @@ static u32 cost(const struct lm_offer *offer)
 	if (!offer)
 		return ~0U;
 	return offer->metric + offer->from->cost +
-	       (offer->metric && lm_overreaches(lm_exchange(offer->from)) ? LM_SUSPECT_COST : 0);
+	       (offer->suspect && offer->metric ? LM_SUSPECT_COST : 0);
 }
 
 /*

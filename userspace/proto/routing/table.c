@@ -348,13 +348,18 @@ void lm_offers_drop_stale(struct lm_table *t, struct lm_neighbor *n)
 	}
 }
 
-void lm_offers_reselect(struct lm_table *t, const struct lm_neighbor *n)
+void lm_offers_suspect(struct lm_table *t, const struct lm_neighbor *n, bool suspect)
 {
 	struct lm_entry *e;
 
-	lm_map_for_each(e, &t->entries)
-		if (lm_offer_find(e, n))
-			want_select(t, e);
+	lm_map_for_each(e, &t->entries) {
+		struct lm_offer *offer = lm_offer_find(e, n);
+
+		if (!offer)
+			continue;
+		offer->suspect = suspect;
+		want_select(t, e);
+	}
 }
 
 /* A neighbour that starts a new session keeps its routes until it has had its say. */

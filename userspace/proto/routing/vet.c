@@ -70,11 +70,11 @@ void lm_vet_count(const struct lm_offer *offer, int sign)
  * its level allows. Its routes then come and go, so it is judged by the most that it has shown.
  * An honest router's new level may follow its new neighbours by a frame or two, and clears it.
  */
-void lm_vet_distances(struct lm_table *t, const struct lm_offer *offer)
+void lm_vet_distances(struct lm_table *t, struct lm_offer *offer)
 {
 	struct lm_neighbor *n = offer->from;
 	struct lm_exchange *x = lm_exchange(n);
-	bool was = lm_overreaches(x);
+	bool was = x->peak_adjacent > x->most_degree;
 
 	if (offer->advert->id == n->hop.id) {
 		bool first = !x->most_degree;
@@ -85,8 +85,9 @@ void lm_vet_distances(struct lm_table *t, const struct lm_offer *offer)
 	} else if (x->most_degree) {
 		x->peak_adjacent = max(x->peak_adjacent, x->tally.adjacent);
 	}
-	if (was != lm_overreaches(x))
-		lm_offers_reselect(t, n);
+	offer->suspect = x->peak_adjacent > x->most_degree;
+	if (offer->suspect != was)
+		lm_offers_suspect(t, n, offer->suspect);
 }
 
 static bool is_possible(const struct lm_neighbor *from, const struct lm_update *update)

@@ -19,6 +19,8 @@ const struct lm_landmark *lm_table_match(const struct lm_table *t, u64 addr)
 	unsigned int depth = lm_addr_lineage(addr, lineage);
 	const struct lm_entry *e = NULL;
 
+	for (unsigned int i = 0; i < depth; i++)
+		lm_map_prefetch(&t->fib, lineage[i]);
 	while (depth && !e)
 		e = lm_map_get(&t->fib, lineage[--depth]);
 	return landmark_of(e);
