@@ -223,6 +223,8 @@ static void run_batch(struct sim *sim, const struct batch *batch)
 	bool large = sim->topo->nr_nodes >= LARGE_ROUTERS;
 
 	for (u32 i = 0; i < batch->count; i++) {
+		if (large)
+			look_ahead(sim, batch, i);
 		dispatch(sim, &batch->events[i]);
 		engine_flush(sim);
 		if (++sim->nr_events % EVENTS_PER_CLOCK_READ)

@@ -174,6 +174,10 @@ void engine_schedule(struct sim *sim, u64 when, enum event_kind kind, u32 node, 
 void engine_flush(struct sim *sim);
 void engine_progress_end(struct sim *sim);
 
+/* lookahead.c */
+/* Call it before event @next of the batch is run. */
+void look_ahead(const struct sim *sim, const struct batch *batch, u32 next);
+
 /* hugepages.c */
 /* Call it now and then. It acts on the whole process. */
 void use_huge_pages(void);

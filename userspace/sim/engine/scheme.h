@@ -30,6 +30,8 @@ enum sim_stream {
 struct sim;
 struct sim_result;
 
+#define SIM_PREFETCH_STEPS 2
+
 /* An interface. Unless the scheme has shared_media, there is one for each neighbour. */
 struct sim_port {
 	u32 peer; /* the router at the other end */
@@ -89,6 +91,8 @@ struct sim_scheme {
 			const void *data, size_t len);
 	/* Returns the next deadline or LM_NEVER, as lm_timers_run() does. */
 	u64 (*run)(struct sim_node *node);
+	/* Optional. @node is soon to run, and this is called for each of SIM_PREFETCH_STEPS. */
+	void (*prefetch)(const struct sim_node *node, unsigned int step);
 	/*
 	 * Optional. A leave, an agent's restart, or a host or scheme event at @node. If this is
 	 * missing or returns false, a leave is a crash, and a restart a crash and a start.

@@ -4,6 +4,8 @@
 #include "util/array.h"
 
 #define LINK_MTU 1500
+/* Fetching more of a core ahead of time costs as much as the misses that it saves. */
+#define CORE_PREFETCH_BYTES 1280
 /* From one agent's exit to the next one's start. */
 #define RESTART_TIME (500 * MSEC)
 /* A change counts as spreading for this long, and for two intervals between updates. */
@@ -457,6 +459,17 @@ static void notice_traffic(struct agent *agent, u64 now)
 	agent->plane.transmitted = false;
 	agent->next_tick = now + SEC;
 	lm_core_in_use(agent->core, now);
+}
+
+/* The core is opaque here, but every input begins at its start. */
+void agent_prefetch(const struct sim_node *node, unsigned int step)
+{
+	const struct agent *agent = node->state;
+
+	if (!step)
+		lm_prefetch(agent, offsetof(struct agent, saved));
+	else if (agent->core)
+		lm_prefetch(agent->core, CORE_PREFETCH_BYTES);
 }
 
 /* A packet that is only forwarded does not disturb the core. */

@@ -94,6 +94,7 @@ void agent_link(struct sim_node *node, u32 port, bool up);
 void agent_receive(struct sim_node *node, u32 port, u32 from, unsigned int type, const void *data,
 		   size_t len);
 u64 agent_run(struct sim_node *node);
+void agent_prefetch(const struct sim_node *node, unsigned int step);
 void stats_add(struct lm_stats *sum, const struct lm_stats *stats);
 
 /* hosts.c */

@@ -391,6 +391,7 @@ const struct sim_scheme sim_landmark = {
 	.link = agent_link,
 	.receive = agent_receive,
 	.run = agent_run,
+	.prefetch = agent_prefetch,
 	.event = handle_event,
 	.check = check,
 	.originate = originate,
