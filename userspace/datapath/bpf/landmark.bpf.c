@@ -341,7 +341,7 @@ __noinline int originate(struct __sk_buff *skb, struct packet *p)
 	if (p->eth.h_proto != ethertype_of(proto) || !load_key(skb, &p->key, proto, ETH_HLEN, 0) ||
 	    !is_name(&p->key, proto))
 		return LM_CNT_DROP_PROTOCOL;
-	cached = bound_to(p->key);
+	cached = bound_to(&p->key);
 	if (!cached)
 		return LM_CNT_HELD;
 	to = *cached;

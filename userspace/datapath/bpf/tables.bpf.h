@@ -176,15 +176,13 @@ lm_inline _Bool lm_tables_has_host(struct lm_tables *tables, __u64 id)
 }
 
 /* Where a packet for @key goes: by its own binding, or else by that of the smallest block. */
-lm_inline struct lm_binding *bound_to(struct lm_key key)
+lm_inline struct lm_binding *bound_to(const struct lm_key *key)
 {
-	struct lm_binding *binding = bpf_map_lookup_elem(&lm_bindings, &key);
-	struct lm_bpf_block_key block;
+	/* One copy serves both maps, since Linux 6.1 has no stack left for two. */
+	struct lm_bpf_block_key block = lm_bpf_block_key(key, LM_KEY_BITS);
 
-	if (binding)
-		return binding;
-	block = lm_bpf_block_key(&key, LM_KEY_BITS);
-	return bpf_map_lookup_elem(&lm_blocks, &block);
+	return bpf_map_lookup_elem(&lm_bindings, block.words) ?:
+		       bpf_map_lookup_elem(&lm_blocks, &block);
 }
 
 /*

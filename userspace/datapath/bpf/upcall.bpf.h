@@ -25,7 +25,7 @@ lm_inline struct lm_bpf_shares *get_shares(void)
 	return bpf_map_lookup_elem(&lm_shares, &zero);
 }
 
-/* CPUs that race may let a few more through. Linux 6.1 has no stack left for another call. */
+/* CPUs that race may let a few more through. */
 lm_inline _Bool upcall_allowed(__u32 reason, _Bool check, __u8 sender)
 {
 	__u32 second = bpf_ktime_get_coarse_ns() / 1000000000;
