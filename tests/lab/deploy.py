@@ -7,10 +7,10 @@ import shlex
 import subprocess
 import sys
 
-import yaml
+import yaml  # type: ignore
 
 
-def ip(netns, words):
+def ip(netns: str, words: str) -> None:
     subprocess.run(["ip", "-n", netns, *words.split()], check=True)
 
 

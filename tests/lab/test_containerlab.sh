@@ -32,7 +32,7 @@ two_hosts()
 		ip -n "machine$n" link set wan up
 		lmlab export containerlab --hosts "$hosts" --for "192.0.2.$n" >"$TMP/$n.yml"
 		grep -q 'type: vxlan' "$TMP/$n.yml"
-		lacks '[${]' cat "$TMP/$n.yml"
+		lacks '[{$]' cat "$TMP/$n.yml"
 		/usr/bin/python3 tests/lab/deploy.py "$TMP/$n.yml" "machine$n"
 	done
 	# shellcheck disable=SC2016

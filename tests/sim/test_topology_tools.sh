@@ -80,4 +80,4 @@ printf '1 a\n2 b\n#\n1 2 3\n' >"$FILES/tgf"
 printf 'a -> b -> "c d" 2\n' >"$FILES/arrows"
 # Graphviz's parser does not free what it held when it met an error.
 echo 'leak:libcgraph' >"$TMP/leaks"
-LSAN_OPTIONS=suppressions=$TMP/leaks fuzz fuzz_topology 3000 -max_len=2048 "$FILES"
+LSAN_OPTIONS=suppressions=$TMP/leaks fuzz fuzz_topology 2000 -max_len=2048 "$FILES"

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* DOT, read by Graphviz's own library. */
-#include <cgraph.h>
+#include <graphviz/cgraph.h>
 
 #include "topology/formats.h"
 #include "util/array.h"

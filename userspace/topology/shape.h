@@ -7,7 +7,7 @@
 
 /* Losses are counted in millionths of the frames. */
 #define SHAPE_ALL_LOST 1000000U
-#define SHAPE_PERCENT (SHAPE_ALL_LOST / 100)
+#define SHAPE_PERCENT 10000U
 
 /* Several times a round trip to the Moon. */
 #define SHAPE_MAX_DELAY (10 * SEC)
