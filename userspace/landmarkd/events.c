@@ -214,6 +214,11 @@ static const struct lm_leaf *core_leaf(void *context, u32 ifindex)
 	return name ? guards_leaf(&router->config.guards, name) : NULL;
 }
 
+static enum lm_vetting core_vet(void *context, u64 owner, const struct lm_prefix *claim)
+{
+	return trust_vet(((struct router *)context)->trust, owner, claim);
+}
+
 const struct lm_core_ops router_core_ops = {
 	.send = core_send,
 	.random = core_random,
@@ -226,6 +231,7 @@ const struct lm_core_ops router_core_ops = {
 	.host = core_host,
 	.binding = core_binding,
 	.binding_used = core_binding_used,
+	.vet = core_vet,
 	.block = core_block,
 	.block_used = core_block_used,
 };
@@ -270,6 +276,7 @@ static void on_verdicts(void *context)
 {
 	struct router *router = context;
 
+	lm_core_vet_again(router->agent.core, router->agent.loop.now);
 	ip_verdicts_changed(router->ip);
 }
 

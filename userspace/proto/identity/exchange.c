@@ -95,12 +95,15 @@ static struct lm_contact *contact_new(struct lm_identity *identity, u64 id)
 }
 
 /* Returns NULL if too many fetches are under way already. */
-static struct lm_contact *start_fetch(struct lm_identity *identity, u64 id)
+static struct lm_contact *start_fetch(struct lm_identity *identity, u64 id, u64 delay)
 {
 	struct lm_contact *c = lm_map_get(&identity->contacts_by_id, id);
 
-	if (c && c->nonce)
+	if (c && c->nonce) {
+		if (!c->tries && !delay)
+			lm_identity_arm(identity, &c->retry, try_due, 0);
 		return c;
+	}
 	if (identity->fetches >= LM_MAX_FETCHES) {
 		identity->count[LM_IDENTITY_FULL]++;
 		return NULL;
@@ -109,7 +112,7 @@ static struct lm_contact *start_fetch(struct lm_identity *identity, u64 id)
 	identity->fetches++;
 	c->nonce = identity->ops->random(identity->context) | 1;
 	c->tries = 0;
-	lm_identity_arm(identity, &c->retry, try_due, 0);
+	lm_identity_arm(identity, &c->retry, try_due, delay);
 	return c;
 }
 
@@ -120,7 +123,7 @@ int lm_identity_fetch(struct lm_identity *identity, u64 now, u64 id)
 	identity->now = now;
 	if (identity->mode == LM_TRUST_OFF || !id || id == identity->id)
 		return -EOPNOTSUPP;
-	c = start_fetch(identity, id);
+	c = start_fetch(identity, id, 0);
 	if (!c)
 		return -ENOBUFS;
 	list_move_tail(&c->node, &identity->contacts);
@@ -128,16 +131,23 @@ int lm_identity_fetch(struct lm_identity *identity, u64 now, u64 id)
 	return 0;
 }
 
-struct lm_contact *lm_contact_refresh(struct lm_identity *identity, u64 id, u64 age)
+struct lm_contact *lm_contact_refresh(struct lm_identity *identity, u64 id)
 {
 	struct lm_contact *c = lm_map_get(&identity->contacts_by_id, id);
 
 	if (c)
 		list_move_tail(&c->node, &identity->contacts);
-	if (c && c->refusal != LM_REFUSAL_FORGOTTEN && identity->now - c->fetched < age)
+	if (c && c->refusal != LM_REFUSAL_FORGOTTEN && identity->now - c->fetched < LM_CARD_REFRESH)
 		return c;
-	identity->starved |= !start_fetch(identity, id);
+	identity->starved |= !start_fetch(identity, id, 0);
 	return lm_map_get(&identity->contacts_by_id, id);
+}
+
+void lm_contact_doubt(struct lm_contact *c)
+{
+	u64 now = c->identity->now;
+
+	start_fetch(c->identity, c->id, max(c->fetched + LM_CARD_DOUBT_REFRESH, now) - now);
 }
 
 /*

@@ -148,8 +148,10 @@ void lm_pins_list(const struct lm_identity *identity, lm_entry_fn *fn, void *con
 void lm_pins_free(struct lm_identity *identity);
 
 /* exchange.c */
-/* Finds or makes the contact, and starts a fetch if the last is older than @age. It may be NULL. */
-struct lm_contact *lm_contact_refresh(struct lm_identity *identity, u64 id, u64 age);
+/* Finds or makes the contact, and starts a fetch if its card is old. It may return NULL. */
+struct lm_contact *lm_contact_refresh(struct lm_identity *identity, u64 id);
+/* Fetches its card again soon. */
+void lm_contact_doubt(struct lm_contact *c);
 int lm_exchange_receive(struct lm_identity *identity, u64 from, struct lm_reader *r, u8 type);
 void lm_contact_forget(struct lm_contact *c, enum lm_refusal why);
 /* Judges every card again. */

@@ -65,12 +65,12 @@ enum lm_vetting lm_identity_vet(struct lm_identity *identity, u64 now, u64 owner
 		return LM_VET_ALLOWED;
 	if (!owner || is_carrier(claim) || !lm_claim_valid(claim))
 		return LM_VET_REFUSED;
-	c = lm_contact_refresh(identity, owner, LM_CARD_REFRESH);
+	c = lm_contact_refresh(identity, owner);
 	if (!c || c->refusal == LM_REFUSAL_FORGOTTEN)
 		return LM_VET_PENDING;
 	why = identity->mode == LM_TRUST_CA ? by_authority(c, claim) : by_pins(identity, c, claim);
 	if (why || (c->card && !lm_card_includes(c->card, claim, NULL)))
-		lm_contact_refresh(identity, owner, LM_CARD_DOUBT_REFRESH);
+		lm_contact_doubt(c);
 	if (!why)
 		return LM_VET_ALLOWED;
 	lm_identity_complain(identity, &(struct lm_complaint){ why, 0, owner, c->card, claim });
