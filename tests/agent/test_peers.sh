@@ -77,6 +77,7 @@ restarts()
 meddling()
 {
 	pair
+	on hub nft list ruleset | on net nft --check --file -
 	on hub nft flush ruleset
 	eventually on hub nft list chain ip landmark-peers input
 	reaches a hub

@@ -162,3 +162,5 @@ in_lab "new and old routers alternate" upgrade n4 in_place n1
 in_lab "one old router is left" upgrade n1 by_reboot n3
 in_lab "all routers are new" upgrade n3 in_place n0
 in_lab "lm's JSON has every key that it had" keys_remain
+check "encryption crosses a router of 0.1.0, and prefer falls back for it" \
+	env LM_TRANSIT="$OLD/landmarkd" LM_CASES='^(first_ping|prefer)$' tests/agent/test_encrypt.sh

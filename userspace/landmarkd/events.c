@@ -178,6 +178,7 @@ static void core_event(void *context, const struct lm_event *event)
 		break;
 	case LM_EVENT_PREFIXES:
 		ip_sync_soon(router->ip);
+		encrypt_prefixes_changed(router->encrypt);
 		break;
 	case LM_EVENT_SAVE:
 		store_save_soon(router->store);
@@ -272,12 +273,23 @@ static const struct lm_name *own_ipv4(void *context)
 	return hosts_own_ipv4(((struct router *)context)->ip);
 }
 
+static void on_card(void *context, const struct lm_card *card)
+{
+	encrypt_card(((struct router *)context)->encrypt, card);
+}
+
+static void on_no_card(void *context, u64 id, enum lm_refusal why)
+{
+	encrypt_no_card(((struct router *)context)->encrypt, id, why);
+}
+
 static void on_verdicts(void *context)
 {
 	struct router *router = context;
 
 	lm_core_vet_again(router->agent.core, router->agent.loop.now);
 	ip_verdicts_changed(router->ip);
+	encrypt_verdicts_changed(router->encrypt);
 }
 
 static void on_judged(void *context, const struct lm_name *name, u64 rival, bool ours)
@@ -293,6 +305,8 @@ static void on_judged(void *context, const struct lm_name *name, u64 rival, bool
 
 const struct trust_ops router_trust_ops = {
 	.own_ipv4 = own_ipv4,
+	.card = on_card,
+	.no_card = on_no_card,
 	.verdicts = on_verdicts,
 	.judged = on_judged,
 };
@@ -320,6 +334,7 @@ static void on_interface_changed(void *context, const struct interface *interfac
 	struct router *router = context;
 
 	ip_interface_changed(router->ip, interface);
+	encrypt_interface_changed(router->encrypt, interface);
 }
 
 static void on_rescanned(void *context)
@@ -353,8 +368,15 @@ static void on_host(void *context, const struct host *host, const char *action)
 	struct router *router = context;
 
 	monitor_host(router->server, host, action);
+	encrypt_claims_changed(router->encrypt);
+}
+
+static void on_prefixes(void *context)
+{
+	encrypt_claims_changed(((struct router *)context)->encrypt);
 }
 
 const struct ip_ops router_ip_ops = {
 	.host = on_host,
+	.prefixes = on_prefixes,
 };

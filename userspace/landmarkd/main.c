@@ -83,19 +83,26 @@ static int open_layers(struct router *router, struct lm_error *err)
 		      &(struct ip_lower){ router->store, router->plane, router->transport,
 					  router->trust },
 		      &router_ip_ops, router, err);
+	ret = ret   ?:
+		      encrypt_open(&router->encrypt, agent, config,
+				   &(struct encrypt_lower){ store_state(router->store),
+							    router->plane, router->trust,
+							    router->ip },
+				   err);
 	if (ret)
 		return ret;
 	server_on_reload(router->server, router_reload, router);
 	server_start(router->server,
 		     &(struct server_lower){ store_state(router->store), router->plane,
 					     router->trust, router->transport, router->ip,
-					     router->peers });
+					     router->peers, router->encrypt });
 	return 0;
 }
 
 /* The control socket is closed last, so that no new agent starts before this one has let go. */
 static void close_layers(struct router *router)
 {
+	encrypt_close(router->encrypt);
 	peers_close(router->peers);
 	ip_close(router->ip);
 	transport_close(router->transport);
@@ -138,6 +145,7 @@ static int remove_plane(struct router *router, struct lm_error *err)
 	int ret;
 
 	peers_remove(&router->config);
+	encrypt_remove(&router->config);
 	ret = plane_remove(&router->config, err) ?: ip_remove(err);
 	if (!ret && !present)
 		log_line("there was no device %s to remove", router->config.device);

@@ -53,6 +53,7 @@ static void core_begin(struct router *router, bool warm)
 	if (router->agent.inherited)
 		plane_adopt(router->plane);
 	transport_apply(router->transport, true);
+	encrypt_apply(router->encrypt, true);
 	ip_apply(router->ip, true);
 	log_line("router %s is %s, on the %s data plane%s", config.name, ip_format(&ip6, text),
 		 plane_provider(router->plane)->name, warm ? ", which is forwarding already" : "");
@@ -152,6 +153,8 @@ int check_reloadable(const struct config *old, const struct config *new, struct 
 		key = "datapath";
 	else if (old->xdp != new->xdp)
 		key = "xdp";
+	else if (!old->encrypt != !new->encrypt)
+		key = "whether encrypt is off";
 	else if (!same_path(old->state_dir, new->state_dir))
 		key = "state_dir";
 	return key ? lm_fail(err, -EBUSY, "%s can change only at a restart", key) : 0;
@@ -178,6 +181,7 @@ void reconfigure(struct router *router, struct config *config)
 	transport_apply(router->transport, false);
 	lm_core_review_neighbors(router->agent.core, router->agent.loop.now);
 	set_ranges_and_gateways(router);
+	encrypt_apply(router->encrypt, false);
 	ip_apply(router->ip, false);
 }
 

@@ -33,6 +33,7 @@ struct router {
 	struct transport *transport;
 	struct peers *peers;
 	struct ip_layer *ip;
+	struct encrypt *encrypt;
 	struct server *server;
 
 	struct lm_watch signals;

@@ -2,13 +2,13 @@
 #include "lm/grammar.h"
 
 const struct object *const objects[] = {
-	&status_object,	  &config_object, &reload_object, &link_object,
-	&neighbor_object, &block_object,  &peer_object,	  &route_object,
-	&landmark_object, &tree_object,	  &router_object, &binding_object,
-	&host_object,	  &prefix_object, &stats_object,  &monitor_object,
-	&resolve_object,  &ping_object,	  &trace_object,  &metrics_object,
-	&export_object,	  &dns_object,	  &key_object,	  &trust_object,
-	&ca_object,	  &self_object,	  NULL,
+	&status_object,	  &config_object,   &reload_object, &link_object,
+	&neighbor_object, &block_object,    &peer_object,   &session_object,
+	&route_object,	  &landmark_object, &tree_object,   &router_object,
+	&binding_object,  &host_object,	    &prefix_object, &stats_object,
+	&monitor_object,  &resolve_object,  &ping_object,   &trace_object,
+	&metrics_object,  &export_object,   &dns_object,    &key_object,
+	&trust_object,	  &ca_object,	    &self_object,   NULL,
 };
 
 /* Other spellings, and the short forms that fingers know from ip(8). */

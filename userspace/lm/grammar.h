@@ -57,8 +57,8 @@ struct object {
 extern const struct object config_object, dns_object, reload_object, router_object;
 extern const struct object binding_object, export_object, host_object, key_object, landmark_object,
 	link_object, metrics_object, monitor_object, neighbor_object, peer_object, ping_object,
-	prefix_object, resolve_object, route_object, self_object, stats_object, status_object,
-	trace_object, tree_object;
+	prefix_object, resolve_object, route_object, self_object, session_object, stats_object,
+	status_object, trace_object, tree_object;
 extern const struct object block_object, ca_object, trust_object;
 /* Ends with NULL. */
 extern const struct object *const objects[];

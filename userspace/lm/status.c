@@ -20,6 +20,8 @@ static const struct field fields[] = {
 	{ "device", "device", DETAILS },
 	{ "mtu", "mtu", DETAILS },
 	{ "keys", "keys", DETAILS },
+	{ "encrypt", "encrypt", DETAILS },
+	{ "wireguard", "wireguard", DETAILS },
 	{ "links", "links", STATS },
 	{ "neighbors", "neighbors" },
 	{ "routes", "routes" },

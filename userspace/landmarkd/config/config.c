@@ -342,6 +342,9 @@ static const struct lm_setting keys[] = {
 	  .initial = "auto" },
 	{ KEY(trust), parse_trust, .words = (const char *const[]){ "off", "first", "ca", NULL } },
 	{ KEY(admit), LM_WORDS("members", "any") },
+	{ KEY(encrypt), LM_WORDS("off", "prefer", "require") },
+	{ KEY(max_sessions), LM_WHOLE(1, MAX_SESSIONS), .initial = "1024" },
+	{ KEY(session_idle_s), LM_WHOLE(MIN_SESSION_IDLE_S, MAX_SESSION_IDLE_S), .initial = "180" },
 	{ "host", .parse = parse_host, .repeats = true },
 	{ KEY(host_timeout_s), LM_WHOLE(MIN_HOST_TIMEOUT_S, MAX_HOST_TIMEOUT_S), .initial = "60" },
 	{ "prefix", offsetof(struct config, prefixes), parse_prefixes, .most = LM_MAX_PREFIXES,
@@ -397,6 +400,11 @@ bool config_authenticates(const struct config *config)
 
 int config_finish(struct config *config, struct lm_error *err)
 {
+	if (config->encrypt && !config->trust_given)
+		config->trust = LM_TRUST_FIRST;
+	if (config->encrypt && config->trust == LM_TRUST_OFF)
+		return lm_fail(err, -EINVAL,
+			       "encrypt takes its keys from cards, so trust must be first or ca");
 	if ((config->listen || config->peers.count) && !config_authenticates(config))
 		return lm_fail(err, -ENOKEY, PEERS_NEED_A_KEY);
 	return 0;

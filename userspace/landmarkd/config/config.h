@@ -25,6 +25,11 @@
 #define MAX_IP_ROUTES 1024
 /* The cap on "uplink_probe" addresses, each of which is pinged every second. */
 #define MAX_UPLINK_PROBES 8
+/* Each session is a WireGuard peer and two rows of the data plane's bindings. */
+#define MAX_SESSIONS (LM_MAX_BINDINGS / 2)
+/* A session outlasts the round trips that open it, and after a day it is surely not needed. */
+#define MIN_SESSION_IDLE_S 3
+#define MAX_SESSION_IDLE_S 86400
 /* A glob may be longer than any interface's name. */
 #define PATTERN_MAX 63
 #define PEERS_NEED_A_KEY \
@@ -41,6 +46,12 @@ enum datapath_choice {
 enum admit_choice {
 	ADMIT_MEMBERS, /* routers that have a card or the shared key */
 	ADMIT_ANY
+};
+
+enum encrypt_mode {
+	ENCRYPT_OFF,
+	ENCRYPT_PREFER,
+	ENCRYPT_REQUIRE
 };
 
 enum link_use {
@@ -78,6 +89,8 @@ struct config {
 	enum lm_trust_mode trust;
 	bool trust_given; /* its default depends on other keys */
 	enum admit_choice admit;
+	enum encrypt_mode encrypt;
+	u32 max_sessions, session_idle_s;
 	bool xdp, gso, last_resort, accept_prefixes, announce_hosts;
 	u32 cost, mtu, host_timeout_s;
 	struct lm_prefix ipv4_range; /* its length is zero if it is off */
@@ -105,7 +118,7 @@ int config_parse(struct config *config, struct lm_textfile *file, struct lm_erro
 int config_add_interface(struct config *config, const char *pattern, struct lm_error *err);
 /* Whether a neighbour has to prove that it belongs to the network. */
 bool config_authenticates(const struct config *config);
-/* Refuses keys that do not go together. */
+/* Gives the defaults that depend on other keys, and refuses keys that do not go together. */
 int config_finish(struct config *config, struct lm_error *err);
 
 int link_rule_init(struct link_rule *rule, const char *pattern, enum link_use use,

@@ -16,6 +16,7 @@ struct server {
 	struct transport *transport;
 	struct ip_layer *ip;
 	struct peers *peers;
+	struct encrypt *encrypt;
 
 	void (*reload)(void *context);
 	void *context;
@@ -126,6 +127,9 @@ request_fn link_add, link_set, link_del, route_get, route_add, route_del, host_a
 
 /* peer.c */
 request_fn show_peers, peer_add, peer_del;
+
+/* session.c */
+request_fn show_sessions;
 
 /* trust.c */
 request_fn show_trust, show_cards, show_pins, show_revocations, card_request, card_install,

@@ -27,6 +27,7 @@ static const struct request {
 	{ "blocks", show_blocks },
 	{ "block_add", block_add_request, CHANGES },
 	{ "block_del", block_del_request, CHANGES },
+	{ "sessions", show_sessions },
 	{ "routes", show_routes },
 	{ "route_get", route_get, TAKES_ARGS },
 	{ "route_add", route_add, CHANGES },

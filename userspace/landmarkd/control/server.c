@@ -342,6 +342,7 @@ void server_start(struct server *server, const struct server_lower *lower)
 	server->transport = lower->transport;
 	server->ip = lower->ip;
 	server->peers = lower->peers;
+	server->encrypt = lower->encrypt;
 	agent_watch(server->agent, &server->listener);
 	agent_watch(server->agent, &server->clients_ready);
 	census_open(server);

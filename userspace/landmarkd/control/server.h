@@ -3,6 +3,7 @@
 #ifndef LANDMARKD_CONTROL_SERVER_H
 #define LANDMARKD_CONTROL_SERVER_H
 
+#include "landmarkd/encrypt/encrypt.h"
 #include "landmarkd/ip/ip.h"
 #include "landmarkd/peer/peer.h"
 #include "landmarkd/trust/trust.h"
@@ -17,6 +18,7 @@ struct server_lower {
 	struct transport *transport;
 	struct ip_layer *ip;
 	struct peers *peers;
+	struct encrypt *encrypt;
 };
 
 /* Takes the socket's name, and so fails if another agent runs in this namespace. */

@@ -175,10 +175,11 @@ static void report_unusable(struct report *r, const struct link_rule *rule)
 static json_t *describe_troubles(const struct server *server, const struct lm_status *status)
 {
 	static const char *const kinds[TROUBLE_KINDS] = {
-		[TROUBLE_CLONE] = "clone",   [TROUBLE_STATE] = "state",
-		[TROUBLE_CONFIG] = "config", [TROUBLE_DATAPATH] = "datapath",
-		[TROUBLE_LOOP] = "loop",     [TROUBLE_PEERS] = "peer",
-		[TROUBLE_CENSUS] = "census",
+		[TROUBLE_CLONE] = "clone",     [TROUBLE_STATE] = "state",
+		[TROUBLE_CONFIG] = "config",   [TROUBLE_DATAPATH] = "datapath",
+		[TROUBLE_LOOP] = "loop",       [TROUBLE_PEERS] = "peer",
+		[TROUBLE_CENSUS] = "census",   [TROUBLE_ENCRYPT] = "encrypt",
+		[TROUBLE_SESSION] = "session",
 	};
 	struct report r = { server, json_array() };
 
@@ -234,6 +235,7 @@ int show_status(struct client *client, json_t *args, struct lm_error *err)
 	static const char *const roles[] = {
 		[LM_ROLE_ROUTER] = "router", [LM_ROLE_WEAK] = "weak", [LM_ROLE_CLIENT] = "client"
 	};
+	static const char *const modes[] = { "off", "prefer", "require" };
 	const struct server *server = client->server;
 	const struct interface *device =
 		interface_find(server->transport, plane_ifindex(server->plane));
@@ -258,6 +260,8 @@ int show_status(struct client *client, json_t *args, struct lm_error *err)
 	put_counts(json, server, &status);
 	put(json, "ranges", describe_ranges(server));
 	put(json, "keys", json_integer(server->config->nr_keys));
+	put(json, "encrypt", json_string(modes[server->config->encrypt]));
+	put(json, "wireguard", describe_text(encrypt_implementation(server->encrypt)));
 	put(json, "release", json_string(LM_RELEASE));
 	put(json, "pid", json_integer(getpid()));
 	put(json, "uptime_s", json_integer(agent_uptime(server->agent) / SEC));

@@ -4,7 +4,7 @@
  * agent, and is put back at once if someone else deletes from it, as a firewall's reload does.
  *
  * Rules are written straight to netlink. libnftables would double the size of the agent for the
- * sake of a parser, and these tables need only five kinds of expression.
+ * sake of a parser, and these tables need only a few kinds of expression.
  */
 #ifndef LANDMARKD_FILTER_FILTER_H
 #define LANDMARKD_FILTER_FILTER_H
@@ -32,8 +32,6 @@ enum filter_base {
 enum filter_test {
 	FILTER_EQUAL = 0,
 	FILTER_UNEQUAL = 1,
-	FILTER_AT_MOST = 3,
-	FILTER_AT_LEAST = 5,
 };
 
 /* These are the hooks of netfilter. */

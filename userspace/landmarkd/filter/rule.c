@@ -121,18 +121,25 @@ void filter_if_number(struct filter *filter, struct filter_field field, enum fil
 	filter_if_bytes(filter, field, test, (u8 *)&bytes + sizeof(bytes) - field.len);
 }
 
-/* The offset is in the upper 13 bits of its field, so only a later fragment has 8 or more. */
 void filter_if_later_fragment(struct filter *filter)
 {
 	struct expression e = begin(filter, "exthdr");
-	__be16 least = htons(8);
+	__be16 mask = IP6F_OFF_MASK, zero = 0;
 
 	put_be32(filter->rule, NFTA_EXTHDR_DREG, NFT_REG_1);
 	nla_put_u8(filter->rule, NFTA_EXTHDR_TYPE, IPPROTO_FRAGMENT);
 	put_be32(filter->rule, NFTA_EXTHDR_OFFSET, offsetof(struct ip6_frag, ip6f_offlg));
-	put_be32(filter->rule, NFTA_EXTHDR_LEN, sizeof(least));
+	put_be32(filter->rule, NFTA_EXTHDR_LEN, sizeof(mask));
 	end(filter, e);
-	compare(filter, FILTER_AT_LEAST, &least, sizeof(least));
+
+	e = begin(filter, "bitwise");
+	put_be32(filter->rule, NFTA_BITWISE_SREG, NFT_REG_1);
+	put_be32(filter->rule, NFTA_BITWISE_DREG, NFT_REG_1);
+	put_be32(filter->rule, NFTA_BITWISE_LEN, sizeof(mask));
+	put_value(filter->rule, NFTA_BITWISE_MASK, &mask, sizeof(mask));
+	put_value(filter->rule, NFTA_BITWISE_XOR, &zero, sizeof(zero));
+	end(filter, e);
+	compare(filter, FILTER_UNEQUAL, &zero, sizeof(zero));
 }
 
 void filter_if_in_set(struct filter *filter, const struct filter_field *key)

@@ -53,10 +53,13 @@ static void take_error(void *first_error, struct nlmsghdr *answer)
 /* The kernel answers only what it refuses, and has done so by the time that send() returns. */
 static int commit(struct filter *filter)
 {
-	int ret = 0;
+	int fd = nl_socket_get_fd(filter->requests), ret = 0, room;
 
 	queue_mark(filter, NFNL_MSG_BATCH_END);
-	if (send(nl_socket_get_fd(filter->requests), filter->batch, filter->batch_len, 0) < 0)
+	/* A transaction is one datagram, however many elements it has. */
+	room = (int)filter->batch_len;
+	setsockopt(fd, SOL_SOCKET, SO_SNDBUFFORCE, &room, sizeof(room));
+	if (send(fd, filter->batch, filter->batch_len, 0) < 0)
 		ret = -errno;
 	while (lm_netlink_receive(filter->requests, take_error, &ret) != -EAGAIN)
 		;

@@ -263,13 +263,16 @@ static void adopt(struct tunnel *tunnel, const struct found_device *found)
 		      ADOPTION_HELLOS * MSEC * peers->config->settings.hello_ms);
 }
 
-/* No tunnel can segment a packet that begins with our header, whatever "gso" says of links. */
+/* A default of "gso on" is meant for veths. Only a line that names the tunnel says it of that. */
 static int use_as(struct tunnel *tunnel, enum link_use use, struct lm_error *err)
 {
 	struct link_rule rule;
 	int ret = link_rule_init(&rule, tunnel->name, use, err);
 
 	rule.gso = false;
+	array_for_each(line, &tunnel->peers->config->rules)
+		if (line->gso != UNSET && !strcmp(line->pattern, tunnel->name))
+			rule.gso = line->gso;
 	return ret ?: link_rule_add(tunnel->peers->transport, rule, err);
 }
 
