@@ -62,6 +62,16 @@ hung_disk()
 	grep -q mail "$DIR/b/state"
 }
 
+removed_directory()
+{
+	line a b
+	start_all a b
+	settle a b
+	rm -r "${DIR:?}/b"
+	lm b host add web
+	eventually grep -q web "$DIR/b/state"
+}
+
 hung_configuration()
 {
 	line a b c
@@ -83,3 +93,4 @@ hung_configuration()
 scene "a blocked log loses lines, says so, and does not stall routing" blocked_log
 scene "a hung disk is named, and does not stall routing" hung_disk
 scene "nor does a configuration file that cannot be read to its end" hung_configuration
+scene "a state directory that is removed is made again" removed_directory

@@ -50,7 +50,9 @@ static int read_question(struct lm_reader *r, struct question *question)
 
 static int code_of(int error)
 {
-	return error == -ENOENT || error == -EINVAL ? ns_r_nxdomain : ns_r_servfail;
+	bool absent = error == -ENOENT || error == -EINVAL || error == -EKEYREJECTED;
+
+	return absent ? ns_r_nxdomain : ns_r_servfail;
 }
 
 /* Returns whether the name has an address of that family. */

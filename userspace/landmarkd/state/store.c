@@ -356,9 +356,13 @@ static void save_done(struct job *job)
 
 	lm_loop_cancel(&store->agent->loop, &store->write_hung);
 	free((void *)saving->data.data);
-	if (store->dir >= 0 && store->dir != saving->dir)
-		close(store->dir);
-	store->dir = saving->dir;
+	if (store->dir < 0) {
+		store->dir = saving->dir;
+	} else if (saving->dir >= 0 && saving->dir != store->dir) {
+		/* Others keep the number that store_dir() gave them. */
+		dup3(saving->dir, store->dir, O_CLOEXEC);
+		close(saving->dir);
+	}
 	if (saving->result)
 		failed(store, saving->result);
 	else if (saving->again)
