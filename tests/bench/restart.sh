@@ -32,6 +32,7 @@ lost_names()
 trap '$lmlab -q down; rm -f "$scenario"' EXIT
 $lmlab -q up "$topology"
 nodes=$($lmlab -j show | jq -r '.[].name')
+ids=$($lmlab -j show | jq -r '.[].id')
 count=$(wc -l <<<"$nodes")
 
 echo "$topology: $count routers on $($lmlab -j show | jq -r '.[0].datapath'), $(nproc) processors"
@@ -39,7 +40,7 @@ echo
 echo "| Round | Restarts took, s | Names lost $heal_s s later |"
 echo '|---|---|---|'
 for ((round = 1; round <= rounds; round++)); do
-	shuf <<<"$nodes" | awk -v gap=$((within_ms / count)) \
+	shuf <<<"$ids" | awk -v gap=$((within_ms / count)) \
 		'{ print (NR - 1) * gap "ms agent " $0 " restart" }' >"$scenario"
 	began=$EPOCHREALTIME
 	$lmlab -q play "$scenario" >/dev/null

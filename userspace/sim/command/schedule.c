@@ -120,8 +120,9 @@ static void draw_role(struct drawer *d, void (*say)(struct drawer *, const char 
 static void draw_settings(struct drawer *d)
 {
 	static const char *const rare[] = {
-		"location=lplus",   "hierarchy=lplus",	    "globals=few", "globals=all",
-		"second_parent=on", "adjacent_servers=off", "amnesia=on",  "costs=measured",
+		"location=lplus", "hierarchy=lplus",  "globals=few",
+		"globals=all",	  "second_parent=on", "adjacent_servers=off",
+		"amnesia=on",	  "costs=measured",   "prefixes=2",
 	};
 
 	draw_links(d);
