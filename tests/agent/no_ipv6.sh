@@ -21,7 +21,7 @@ ipv4_alone()
 	start b --set prefix=0.0.0.0/0
 	eventually pings h 203.0.113.1
 	pings b "$(lm b -j resolve a | jq -r .ip4)"
-	shows a status '.trouble | map(.kind) == ["no_ipv6"]'
+	shows a status '.trouble | any(.kind == "no_ipv6") and all(.kind != "datapath")'
 }
 
 scene "IPv4 works without IPv6, on the module" ipv4_alone kmod

@@ -1,6 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 # Routers with uplinks: what they announce, what they can reach, and what the mesh may not take.
+# shellcheck disable=SC2119
 . tests/agent/lans.sh
 
 # gateways NAME...: those whose default route b knows.

@@ -1,6 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 # The machine changes under the agent, and the agent says what serves an address.
+# shellcheck disable=SC2119
 . tests/agent/lans.sh
 
 # is_set NODE KEY VALUE
