@@ -6,6 +6,7 @@
 #include <assert.h>
 
 #include "identity/members.h"
+#include "util/buffer.h"
 
 int LLVMFuzzerTestOneInput(const u8 *data, size_t size);
 

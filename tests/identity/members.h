@@ -21,7 +21,7 @@ struct member {
 struct datagram {
 	u64 from, to;
 	size_t len;
-	u8 data[LM_MAX_IDENTITY_MESSAGE];
+	u8 data[LM_MAX_NOTE];
 };
 
 struct members {

@@ -51,7 +51,7 @@ static bool take(struct trust *trust, int flags)
 {
 	struct sockaddr_in6 peer = {};
 	socklen_t peer_len = sizeof(peer);
-	u8 data[LM_MAX_IDENTITY_MESSAGE];
+	u8 data[LM_MAX_NOTE];
 	u64 now = trust->agent->loop.now;
 	ssize_t len = recvfrom(trust->socket.fd, data, sizeof(data), flags,
 			       (struct sockaddr *)&peer, &peer_len);

@@ -4,8 +4,6 @@
  * itself and the set only grows. So no order or clock is needed, any part can be passed on, and an
  * authority that is restored from an old backup cannot bring a revoked router back.
  */
-#include <sodium.h>
-
 #include "proto/identity/private.h"
 
 struct lm_authority *lm_authority_find(const struct lm_identity *identity,
@@ -66,11 +64,9 @@ bool lm_revocation_known(const struct lm_identity *identity, const struct lm_rev
 
 static void add_to_digest(struct lm_authority *authority, const struct lm_revocation *revocation)
 {
-	u8 bytes[LM_REVOCATION_BYTES], hash[LM_DIGEST_BYTES];
-	struct lm_writer w = lm_writer(bytes, sizeof(bytes));
+	u8 hash[LM_DIGEST_BYTES];
 
-	lm_revocation_write(&w, revocation);
-	crypto_generichash(hash, sizeof(hash), bytes, sizeof(bytes) - LM_SIGNATURE_BYTES, NULL, 0);
+	lm_revocation_digest(revocation, hash);
 	for (size_t i = 0; i < sizeof(hash); i++)
 		authority->digest[i] ^= hash[i];
 	authority->revocations++;

@@ -8,7 +8,6 @@
 #define LM_PROTO_IDENTITY_CARD_H
 
 #include "proto/binding/name.h"
-#include "util/buffer.h"
 
 #define LM_PUBLIC_KEY_BYTES 32
 #define LM_SEED_BYTES 32
@@ -65,7 +64,7 @@ struct lm_card_ref {
 
 /* As a revocation's @below, this takes back every card of the key, whoever signed it. */
 #define LM_EVERY_SERIAL UINT32_MAX
-#define LM_REVOCATION_BYTES (2 * LM_PUBLIC_KEY_BYTES + sizeof(u32) + LM_SIGNATURE_BYTES)
+#define LM_DIGEST_BYTES 16
 
 struct lm_revocation {
 	struct lm_public_key issuer, key;
@@ -106,10 +105,7 @@ bool lm_claim_same_place(const struct lm_claim *a, const struct lm_claim *b);
  */
 bool lm_claim_includes(const struct lm_claim *held, const struct lm_claim *wanted);
 
-/* card.c */
-void lm_claim_write(struct lm_writer *w, const struct lm_claim *claim);
-void lm_claim_read(struct lm_reader *r, struct lm_claim *claim);
-
+/* wire/card.c */
 /* To make a card, fill in the fields before @issuer, begin it, add its claims, and sign it. */
 void lm_card_begin(struct lm_card *card, const struct lm_public_key *issuer);
 /* Returns -ENOSPC, and leaves the card as it was, if the claim does not fit. */
@@ -141,8 +137,8 @@ static inline struct lm_card_ref lm_card_ref(const struct lm_card *card)
 
 /* Fills in the issuer and the signature. */
 void lm_revocation_sign(struct lm_revocation *revocation, const struct lm_secret_keys *issuer);
-void lm_revocation_write(struct lm_writer *w, const struct lm_revocation *revocation);
-void lm_revocation_read(struct lm_reader *r, struct lm_revocation *revocation);
+/* A hash of what it says, whatever its signature. */
+void lm_revocation_digest(const struct lm_revocation *revocation, u8 digest[LM_DIGEST_BYTES]);
 bool lm_revocation_verify(const struct lm_revocation *revocation);
 bool lm_revocation_voids(const struct lm_revocation *revocation, const struct lm_card_ref *card);
 

@@ -8,14 +8,12 @@
 static void send_message(struct lm_identity *identity, u64 to, u8 type, u64 nonce,
 			 const struct lm_card *card)
 {
-	u8 space[LM_MAX_IDENTITY_MESSAGE];
-	struct lm_writer w = lm_writer(space, sizeof(space));
+	struct lm_note note = { type, .nonce = nonce };
+	u8 space[LM_MAX_NOTE];
 
-	lm_put(&w, type, 1);
-	lm_put(&w, nonce, sizeof(nonce));
 	if (card)
-		lm_put_bytes(&w, card->bytes, card->len);
-	identity->ops->send(identity->context, to, (struct lm_bytes){ space, lm_written(&w) });
+		note.card = lm_card_bytes(card);
+	identity->ops->send(identity->context, to, lm_note_encode(&note, space));
 }
 
 static void report_due(void *context, struct lm_timer *timer)
@@ -75,8 +73,8 @@ static void try_due(void *context, struct lm_timer *timer)
 		return;
 	}
 	send_message(identity, c->id,
-		     identity->mode == LM_TRUST_CA ? LM_IDENTITY_ASK_ENROLLED : LM_IDENTITY_ASK,
-		     c->nonce, NULL);
+		     identity->mode == LM_TRUST_CA ? LM_NOTE_ASK_ENROLLED : LM_NOTE_ASK, c->nonce,
+		     NULL);
 	lm_identity_arm(identity, timer, try_due,
 			LM_CARD_FIRST_PAUSE << min(c->tries, (u8)LM_CARD_BACKOFFS));
 	c->tries++;
@@ -202,25 +200,20 @@ static int on_answer(struct lm_identity *identity, struct lm_contact *c, struct 
 static void on_ask(struct lm_identity *identity, u64 from, u8 type, u64 nonce)
 {
 	const struct lm_card *card =
-		type == LM_IDENTITY_ASK_ENROLLED ? lm_identity_enrolled(identity) : NULL;
+		type == LM_NOTE_ASK_ENROLLED ? lm_identity_enrolled(identity) : NULL;
 
 	if (lm_identity_spend(identity, LM_BUDGET_ANSWERS))
-		send_message(identity, from, LM_IDENTITY_ANSWER, nonce,
+		send_message(identity, from, LM_NOTE_ANSWER, nonce,
 			     card ?: identity->ops->own_card(identity->context));
 }
 
-int lm_exchange_receive(struct lm_identity *identity, u64 from, struct lm_reader *r, u8 type)
+int lm_exchange_receive(struct lm_identity *identity, u64 from, const struct lm_note *note)
 {
 	struct lm_contact *c = lm_map_get(&identity->contacts_by_id, from);
-	u64 nonce = lm_get(r, sizeof(nonce));
 
-	if (r->bad || !nonce || !type)
-		return -EBADMSG;
-	if (type == LM_IDENTITY_ANSWER)
-		return c && c->nonce == nonce ?
-			       on_answer(identity, c, (struct lm_bytes){ r->at, lm_left(r) }) :
-			       0;
-	on_ask(identity, from, type, nonce);
+	if (note->type == LM_NOTE_ANSWER)
+		return c && c->nonce == note->nonce ? on_answer(identity, c, note->card) : 0;
+	on_ask(identity, from, note->type, note->nonce);
 	return 0;
 }
 
@@ -228,12 +221,11 @@ void lm_identity_unreachable(struct lm_identity *identity, u64 now, u64 to,
 			     struct lm_bytes datagram)
 {
 	struct lm_contact *c = lm_map_get(&identity->contacts_by_id, to);
-	struct lm_reader r = lm_reader(datagram.data, datagram.len);
+	struct lm_note note;
 
 	identity->now = now;
-	lm_get(&r, 1);
 	/* A router that is known to have a card may be restarting, so it is asked again. */
-	if (c && c->nonce && lm_get(&r, sizeof(c->nonce)) == c->nonce &&
+	if (c && c->nonce && !lm_note_decode(datagram, &note) && note.nonce == c->nonce &&
 	    !lm_identity_expects_card(identity, to))
 		end_fetch(c, LM_REFUSAL_SILENT, false);
 }

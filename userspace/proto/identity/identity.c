@@ -77,17 +77,16 @@ void lm_identity_complain(struct lm_identity *identity, const struct lm_complain
 
 void lm_identity_receive(struct lm_identity *identity, u64 now, u64 from, struct lm_bytes datagram)
 {
-	struct lm_reader r = lm_reader(datagram.data, datagram.len);
-	u8 type = lm_get(&r, 1);
-	int err;
+	struct lm_note note;
+	int err = lm_note_decode(datagram, &note);
 
 	identity->now = now;
 	if (identity->mode == LM_TRUST_OFF || !from || from == identity->id)
 		return;
-	if (type <= LM_IDENTITY_ANSWER)
-		err = lm_exchange_receive(identity, from, &r, type);
-	else
-		err = lm_gossip_receive_distant(identity, from, datagram);
+	if (!err && note.type <= LM_NOTE_ANSWER)
+		err = lm_exchange_receive(identity, from, &note);
+	else if (!err)
+		err = lm_gossip_receive_distant(identity, from, &note);
 	if (err && err != -EOPNOTSUPP)
 		identity->count[LM_IDENTITY_MALFORMED]++;
 }

@@ -9,9 +9,7 @@
 
 #include "proto/identity/bundle.h"
 #include "proto/types.h"
-
-/* No message is longer, so each fits in a session's message or in the smallest IPv6 packet. */
-#define LM_MAX_IDENTITY_MESSAGE 1024
+#include "proto/wire/note.h"
 
 struct lm_identity;
 

@@ -8,18 +8,7 @@
 #include "util/map.h"
 #include "util/timer.h"
 
-#define LM_DIGEST_BYTES 16
 #define LM_HASH_KEY_BYTES 16
-
-/* The first byte of a message. */
-enum lm_identity_message {
-	LM_IDENTITY_ASK = 1, /* for the card that the router signs itself */
-	LM_IDENTITY_ASK_ENROLLED, /* for an authority's, if it has one */
-	LM_IDENTITY_ANSWER,
-	LM_IDENTITY_SUMMARY,
-	LM_IDENTITY_SUMMARY_REPLY,
-	LM_IDENTITY_REVOCATIONS,
-};
 
 /* Each source has a budget of its own, so that a flood from one leaves the others served. */
 enum lm_budget {
@@ -152,7 +141,7 @@ void lm_pins_free(struct lm_identity *identity);
 struct lm_contact *lm_contact_refresh(struct lm_identity *identity, u64 id);
 /* Fetches its card again soon. */
 void lm_contact_doubt(struct lm_contact *c);
-int lm_exchange_receive(struct lm_identity *identity, u64 from, struct lm_reader *r, u8 type);
+int lm_exchange_receive(struct lm_identity *identity, u64 from, const struct lm_note *note);
 void lm_contact_forget(struct lm_contact *c, enum lm_refusal why);
 /* Judges every card again. */
 void lm_contacts_review(struct lm_identity *identity);
@@ -164,7 +153,7 @@ void lm_contacts_free(struct lm_identity *identity);
 void lm_pin_own_start(struct lm_identity *identity);
 
 /* gossip.c */
-int lm_gossip_receive_distant(struct lm_identity *identity, u64 from, struct lm_bytes message);
+int lm_gossip_receive_distant(struct lm_identity *identity, u64 from, const struct lm_note *note);
 
 /* member.c */
 void lm_members_free(struct lm_identity *identity);

@@ -1,9 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
+/* The lines of the files that identity/bundle.h describes. */
 #include <stdio.h>
 
 #include <sodium.h>
 
 #include "proto/identity/bundle.h"
+#include "proto/wire/card.h"
 
 #define BASE64 sodium_base64_VARIANT_ORIGINAL_NO_PADDING
 /* The checksum is against accidents only, so it is short. */

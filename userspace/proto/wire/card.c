@@ -2,7 +2,7 @@
 /* The bytes of cards and revocations, and their signatures. */
 #include <sodium.h>
 
-#include "proto/identity/card.h"
+#include "proto/wire/card.h"
 
 /* Whatever is signed begins with its kind, so that one kind cannot pass for the other. */
 #define CARD_MAGIC 0x4c4d43 /* "LMC" */
@@ -220,6 +220,14 @@ bool lm_revocation_verify(const struct lm_revocation *revocation)
 	signed_bytes(revocation, bytes);
 	return !crypto_sign_verify_detached(revocation->signature, bytes, sizeof(bytes),
 					    revocation->issuer.bytes);
+}
+
+void lm_revocation_digest(const struct lm_revocation *revocation, u8 digest[LM_DIGEST_BYTES])
+{
+	u8 bytes[SIGNED_REVOCATION_BYTES];
+
+	signed_bytes(revocation, bytes);
+	crypto_generichash(digest, LM_DIGEST_BYTES, bytes, sizeof(bytes), NULL, 0);
 }
 
 void lm_revocation_write(struct lm_writer *w, const struct lm_revocation *revocation)
