@@ -44,4 +44,5 @@ check "Documentation/guide/tutorial.md" follow Documentation/guide/tutorial.md
 check "Documentation/guide/lab.md" follow Documentation/guide/lab.md
 check "Documentation/guide/village.md" follow Documentation/guide/village.md
 check "Documentation/guide/domains.md" follow Documentation/guide/domains.md
+check "Documentation/guide/internet.md" follow Documentation/guide/internet.md
 check "Documentation/guide/meshnet-lab.md" follow Documentation/guide/meshnet-lab.md
