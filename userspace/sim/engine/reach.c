@@ -135,7 +135,8 @@ bool sim_connected(struct sim *sim, u32 a, u32 b)
 	if (a == b || relays(sim, a))
 		return a == b || touches(sim, b, a);
 	topo_for_each_arc(arc, sim->graph, a)
-		if (passable(sim, a, arc) && touches(sim, b, arc->peer))
+		if (passable(sim, a, arc) && same_domain(sim, a, arc->peer) &&
+		    touches(sim, b, arc->peer))
 			return true;
 	return false;
 }
