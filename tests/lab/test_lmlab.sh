@@ -68,7 +68,7 @@ labels()
 	for word in 0 n0 Mühle muhle; do
 		assert_equal muhle "$(lmlab exec "$word" uname -n)"
 	done
-	ip -n lmlab.default.n0 link show to-寺
+	ip -n lmlab.default.n0 link show to-n1
 	wait_for "$PATIENCE" lmlab exec old-inn ping -qc1 -W10 n0.lm
 	lmlab exec old-inn ping -qc1 -W10 muhle.lm
 	LC_ALL=C.UTF-8 wait_for "$PATIENCE" lmlab exec old-inn ping -qc1 -W10 寺.lm

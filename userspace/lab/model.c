@@ -176,10 +176,14 @@ static struct lab_port *add_port(struct lab *lab, u32 router, u32 bridge)
 	return &lab->ports[lab->nr_ports++];
 }
 
-/* A name begins with a letter, so "to-INDEX" is no other router's "to-NAME". */
+/*
+ * A name begins with a letter, so "to-INDEX" is no other router's "to-NAME". It is the name that
+ * the id gives, whatever the label, because scripts for release 0.1.0 expect that.
+ */
 static u32 port_for(struct lab *lab, const struct lab_link *link, u32 router)
 {
 	u32 far = lab_far_end(link, router);
+	const char *name = lab->routers[far].alias ?: lab->routers[far].name;
 	struct lab_port *port;
 
 	if (lab->hub)
@@ -193,7 +197,7 @@ static u32 port_for(struct lab *lab, const struct lab_link *link, u32 router)
 	port = add_port(lab, router, link->segment);
 	if (link->segment != LAB_NONE)
 		snprintf(port->name, IF_NAMESIZE, "seg%u", link->segment);
-	else if (snprintf(port->name, IF_NAMESIZE, "to-%s", lab->routers[far].name) >= IF_NAMESIZE)
+	else if (snprintf(port->name, IF_NAMESIZE, "to-%s", name) >= IF_NAMESIZE)
 		snprintf(port->name, IF_NAMESIZE, "to-%u", far);
 	return lab->nr_ports - 1;
 }
