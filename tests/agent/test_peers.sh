@@ -217,6 +217,18 @@ strangers()
 	assert_equal $((before + 1)) "$(received)"
 }
 
+# A NAT in front of the hub makes a's hellos, and nothing else, seem to come from another address.
+stray_hellos()
+{
+	pair
+	on hub nft 'add table ip t; add counter ip t strays
+		add chain ip t pre { type filter hook prerouting priority -400; }
+		add rule ip t pre @th,96,24 0x4c4d02 @th,248,8 0x81 counter name strays ip saddr set 192.0.2.9'
+	eventually lacks 'packets [01] ' on hub nft list counter ip t strays
+	not logged hub 'has moved'
+	reaches hub a
+}
+
 bad_settings()
 {
 	local check=("$LANDMARKD" --check --key-file "$DIR/key") peer
@@ -244,4 +256,5 @@ scene "a peer that is listed twice is a warning, and the router itself is passed
 scene "lm peer adds and deletes" by_hand
 scene "a narrow path works, or is named" narrow_paths
 scene "a stranger gets no answer, and data comes only from a peer's endpoint" strangers
+scene "a hello from another address moves no endpoint" stray_hellos
 scene "bad settings are refused, and a port in use is named" bad_settings

@@ -4,6 +4,7 @@
  * makes a peer or moves one. An older frame may be a replay, and gets at most the core's one answer.
  */
 #include "landmarkd/peer/private.h"
+#include "proto/wire/frame.h"
 
 static void peer_free(struct peer *peer)
 {
@@ -62,6 +63,16 @@ static bool is_own_call(const struct arrival *arrival)
 	return true;
 }
 
+/*
+ * Every neighbour of a router gets the same hello, and could pass it on, so a hello moves nobody.
+ * The core is not shown it either. It then misses the peer and probes, and the answer does.
+ */
+static bool is_stray_hello(const struct peer *peer, const struct arrival *arrival)
+{
+	return lm_frame_is_hello(arrival->envelope.frame) &&
+	       (!peer || !endpoint_equal(&peer->endpoint, &arrival->from));
+}
+
 void peer_receive(const struct arrival *arrival)
 {
 	const struct envelope *envelope = &arrival->envelope;
@@ -83,6 +94,8 @@ void peer_receive(const struct arrival *arrival)
 		agent_count(agent, COUNT_PEER_STRANGERS, 1);
 		return;
 	}
+	if (screening == LM_SCREEN_FRESH && is_stray_hello(peer, arrival))
+		return;
 	if (!(dial && dial_take_answer(dial, arrival)) && !welcome)
 		return;
 	if (screening == LM_SCREEN_FRESH) {

@@ -100,6 +100,11 @@ static int decode_body(struct lm_reader body, struct lm_frame *frame)
 	return 0;
 }
 
+bool lm_frame_is_hello(struct lm_bytes bytes)
+{
+	return bytes.len >= LM_FRAME_HLEN && (bytes.data[1] & ~TYPE_SIGNED) == LM_FRAME_HELLO;
+}
+
 int lm_frame_decode(struct lm_bytes bytes, const struct lm_keys *keys, const u8 src[6],
 		    struct lm_frame *frame)
 {

@@ -75,6 +75,7 @@ void lm_frame_tag(u8 tag[LM_FRAME_TAG_BYTES], const u8 key[LM_KEY_BYTES], const 
 		  const u8 *frame, size_t len);
 struct lm_bytes lm_frame_encode(const struct lm_frame *frame, const struct lm_keys *keys,
 				const u8 src[6], u8 space[LM_MAX_FRAME]);
+bool lm_frame_is_hello(struct lm_bytes bytes);
 /*
  * A frame that decodes has passed authentication, but may still be a replay. The errors are
  * -EPROTONOSUPPORT for another version, -EBADMSG, -EKEYREJECTED, and -EOPNOTSUPP for its type.
