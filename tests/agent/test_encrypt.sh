@@ -42,7 +42,7 @@ watch_b()
 # whisper NODE ADDRESS [PING OPTION]...: one ping, full of the secret.
 whisper()
 {
-	pings "$@" -p "$(hex $SECRET)" -W "$PATIENCE"
+	pings "$1" "$2" -p "$(hex $SECRET)" -W "$PATIENCE" "${@:3}"
 }
 
 # A ping to b in clear ends the capture, and shows that the secret would have been found.
@@ -68,6 +68,12 @@ transfer()
 	background "$2" socat -u TCP6-LISTEN:5000,reuseaddr "CREATE:$DIR/received"
 	on "$1" timeout "$PATIENCE" socat -u "$DIR/sent" "TCP:$3:5000,retry=100,interval=0.1"
 	eventually cmp "$DIR/sent" "$DIR/received"
+}
+
+# echoes NODE Icmp|Icmp6: how many pings it has taken in.
+echoes()
+{
+	on "$1" nstat -asz "$2InEchos" | awk '/Echos/ { print $2 }'
 }
 
 first_ping()
@@ -152,6 +158,12 @@ gateway()
 	lm c prefix add 0.0.0.0/0
 	eventually shows a prefix 'any(.prefix == "0.0.0.0/0")'
 	whisper a 198.51.100.7
+
+	# The default route covers no source that is known to be another router's.
+	ip -n c address add 100.64.0.9/32 dev lo
+	not pings c "$(field a ip4)" -I 100.64.0.9 -W1
+	assert_equal 0 "$(echoes a Icmp)"
+	pings world "$(field a ip4)"
 	nothing_leaked
 }
 
@@ -187,7 +199,7 @@ require_refuses_clear()
 	not pings b "$a" -W1
 	not whisper a "$b" -W1
 	not whisper a "$b" -W1 -I lm0
-	assert_equal 0 "$(on a nstat -asz Icmp6InEchos | awk '/Echos/ { print $2 }')"
+	assert_equal 0 "$(echoes a Icmp6)"
 	start a --set encrypt=require --set route=10.5.0.0/16
 	eventually goes_by a 10.5.0.1 lm0-new
 	stop a
@@ -221,31 +233,43 @@ prefer()
 	nothing_leaked
 }
 
+# The kernel's WireGuard goes on without an agent, so a ping alone would prove nothing.
+recovered()
+{
+	whisper a "$(field c ip6)" -W1 && sessions a c:up && sessions c a:up
+}
+
+# remade NODE DEVICE OLD_INDEX
+remade()
+{
+	ip -n "$1" -j link show "$2" | assert_json ".[0].ifindex != $3"
+}
+
 restarts()
 {
-	local c child
+	local node child before
 
 	trio require
-	c=$(field c ip6)
-	whisper a "$c"
+	eventually recovered
 	# Only a sends, so c has to notice packets that it cannot read.
-	crash c
-	start c --set encrypt=require
-	eventually pings a "$c" -W1
-	crash a
-	start a --set encrypt=require
-	eventually pings a "$c" -W1
+	for node in c a; do
+		crash $node
+		start $node --set encrypt=require
+		eventually recovered
+	done
 
-	child=$(pgrep -P "$(<"$DIR/c.pid")" wireguard-go) || child=
-	if [ "$child" ]; then
+	before=$(ip -n c -j link show lm0-wg | jq '.[0].ifindex')
+	if child=$(pgrep -P "$(<"$DIR/c.pid")" wireguard-go); then
 		kill -KILL "$child"
 	else
 		ip -n c link del lm0-wg
 	fi
-	eventually shows c stats '.agent.sessions_opened == 2'
+	eventually remade c lm0-wg "$before"
+	eventually recovered
+
 	ip -n a link del lm0-new
-	eventually ip -n a link show lm0-new
-	eventually whisper a "$c" -W1
+	eventually goes_by a fd4c:6d72:6b00::1234 lm0-new
+	eventually recovered
 	nothing_leaked
 }
 
@@ -302,6 +326,11 @@ bad_settings()
 	line a b
 	refused 1 'trust' "$LANDMARKD" --check --set encrypt=require --set trust=off
 	refused 1 'off, prefer' "$LANDMARKD" --check --set encrypt=yes
+	if ! ip -n b link add wg type wireguard; then
+		refused 2 'install wireguard-go' on a env PATH=/none "$LANDMARKD" \
+			--state-dir "$DIR/a" --set encrypt=require
+		silent on a nft list tables
+	fi
 	echo 'encrypt off' >"$DIR/conf"
 	start a --config "$DIR/conf"
 	eventually shows a status '.encrypt == "off"'

@@ -104,9 +104,12 @@ static void release(struct destination *d, u32 ifindex, enum lm_failure failure)
 static void start_waiting(struct destination *d)
 {
 	bool encrypted = d->ifindex == d->layer->devices.inlet_ifindex;
+	struct lm_prefix address = only(d->ip);
 
 	if (!d->ifindex)
 		return;
+	if (encrypted && d->routed && !ip_is_landmark(&d->ip))
+		allowed_drain(d->layer, &address);
 	set_route(d, false);
 	d->ifindex = 0;
 	d->waiting_since = now(d->layer);

@@ -72,6 +72,7 @@ static void audit_due(void *context, struct lm_timer *timer)
 	struct encrypt *layer = container_of(timer, struct encrypt, audit);
 
 	sessions_expire(layer);
+	allowed_review(layer);
 	sync_soon(layer);
 	lm_loop_defer(&layer->agent->loop, timer, audit_due,
 		      min(AUDIT_INTERVAL, layer->config->session_idle_s * SEC / 2));
@@ -83,13 +84,14 @@ static void wireguard_replaced(void *context, u32 ifindex)
 
 	if (!ifindex) {
 		end_sessions(layer);
+		allowed_forget(layer);
 		channel_bind(&layer->inside, 0);
 	}
 	layer->devices.inlet_ifindex = ifindex;
 	if (ifindex) {
 		lm_netdev_no_link_local(layer->rtnl, ifindex);
 		sysctl_set(AF_INET6, layer->devices.inlet, "disable_ipv6", '0');
-		allowed_init(layer);
+		allowed_review(layer);
 	}
 	sync_soon(layer);
 }
@@ -117,7 +119,10 @@ void encrypt_claims_changed(struct encrypt *layer)
 
 static void reconsider_due(void *context, struct lm_timer *timer)
 {
-	destinations_doubt(container_of(timer, struct encrypt, reconsider));
+	struct encrypt *layer = container_of(timer, struct encrypt, reconsider);
+
+	allowed_review(layer);
+	destinations_doubt(layer);
 }
 
 void encrypt_prefixes_changed(struct encrypt *layer)
@@ -181,10 +186,10 @@ static int open_parts(struct encrypt *layer, struct lm_error *err)
 					      wireguard_replaced, layer };
 	int ret = lm_netlink_open(NETLINK_ROUTE, &layer->rtnl, err);
 
-	ret = ret ?: filter_open(&layer->filter, layer->agent, &guard_table, layer, err);
-	ret = ret ?: filter_write(layer->filter, err);
 	ret = ret ?: wireguard_open(&layer->wireguard, layer->agent, &wireguard, err);
 	ret = ret ?: hold_open(layer, err);
+	ret = ret ?: filter_open(&layer->filter, layer->agent, &guard_table, layer, err);
+	ret = ret ?: filter_write(layer->filter, err);
 	if (ret)
 		return ret;
 	lm_netdev_up(layer->rtnl, layer->devices.outlet, 0);
@@ -224,7 +229,7 @@ void encrypt_close(struct encrypt *layer)
 	lm_loop_cancel(&layer->agent->loop, &layer->audit);
 	lm_loop_cancel(&layer->agent->loop, &layer->reconsider);
 	lm_loop_cancel(&layer->agent->loop, &layer->gather);
-	lm_loop_cancel(&layer->agent->loop, &layer->purge);
+	allowed_forget(layer);
 	channel_bind(&layer->inside, 0);
 	channel_bind(&layer->outside, 0);
 	wireguard_close(layer->wireguard);
@@ -237,7 +242,7 @@ void encrypt_close(struct encrypt *layer)
 	free(layer);
 }
 
-/* The holding device is made before any route, and goes last, so it shows what there is to do. */
+/* The holding device is made before the filter and routes, and goes last, so it shows what there is to do. */
 void encrypt_remove(const struct config *config)
 {
 	char outlet[IFNAMSIZ], inlet[IFNAMSIZ];

@@ -36,6 +36,7 @@ struct session {
 	u8 key[WIREGUARD_KEY_BYTES];
 	enum session_state state;
 	bool called; /* the far end waits for our handshake, and we for its card */
+	bool fetching; /* the card has been asked for, which may take several tries */
 	u64 epoch, their_epoch;
 	u64 since; /* the last change of state */
 	u64 active; /* when it last showed life */
@@ -83,7 +84,6 @@ struct encrypt {
 	u64 failing_since; /* when @sync began to fail, or zero */
 
 	struct lm_map sessions; /* by ID */
-	struct rate_limit calls;
 	struct lm_map destinations; /* by prefix_hash() */
 	struct list_head held; /* packets, the oldest first */
 	u32 nr_held;
@@ -91,7 +91,11 @@ struct encrypt {
 
 	ARRAY(struct lm_prefix) claims; /* our own, sorted */
 	u32 claims_serial;
-	struct lm_timer gather, purge;
+	struct lm_timer gather;
+
+	struct lm_map fences; /* by prefix_hash() */
+	u32 nr_lasting_fences;
+	struct lm_timer purge, unfence;
 };
 
 static inline struct lm_key carrier_of(u64 id)
@@ -193,8 +197,12 @@ u32 claims_refused(const struct session *session);
 void claims_forget(struct session *session);
 
 /* allowed.c */
-/* Prepares a new WireGuard device. */
-void allowed_init(struct encrypt *layer);
+/* Fences off the prefixes that are known to lie in the mesh. */
+void allowed_review(struct encrypt *layer);
+/* Fences off for a moment an address whose route has just been deleted. */
+void allowed_drain(struct encrypt *layer, const struct lm_prefix *address);
+/* The device has gone, and its fences with it. */
+void allowed_forget(struct encrypt *layer);
 /* Whether a router may have this public key. */
 bool allowed_key(const struct encrypt *layer, const u8 *key);
 /* Gives @prefix to the peer that should have it, which is @preferred if that has a right to it. */

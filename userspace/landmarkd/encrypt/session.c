@@ -18,10 +18,16 @@
 #define FAILURE_TIME (500 * MSEC)
 /* A router that had no card is asked again this often, while packets go to it. */
 #define CLEAR_TIME (60 * SEC)
-/* Calls cannot be authenticated, and each one costs a fetch and a signature. */
-#define CALLS_PER_SEC 200
+/* Calls can be forged, so those from routers never seen get only this share of the fetches. */
+#define MAX_STRANGERS (LM_MAX_FETCHES / 4)
+#define SHARED_KEY "its card and another router's have the same WireGuard key"
 
 static void timer_due(void *context, struct lm_timer *timer);
+
+static bool is_heard(const struct session *session)
+{
+	return session->state == SESSION_HEARD || session->state == SESSION_UP;
+}
 
 static void set_state(struct session *session, enum session_state state, u64 timeout)
 {
@@ -31,16 +37,17 @@ static void set_state(struct session *session, enum session_state state, u64 tim
 	rearm(session->layer, &session->timer, timer_due, timeout);
 }
 
+/* The peer goes last. Were its addresses still routed, they would fall to a gateway's peer. */
 static void drop_peer(struct session *session)
 {
 	if (!session_has_peer(session))
 		return;
 	session->state = SESSION_FETCHING;
+	destinations_review(session);
+	claims_forget(session);
 	wireguard_change(session->layer->wireguard,
 			 &(struct wireguard_change){ session->key, .remove = true });
 	guard_admit(session, false);
-	destinations_review(session);
-	claims_forget(session);
 	session->received = session->sent = 0;
 }
 
@@ -50,7 +57,7 @@ static void make_peer(struct session *session, enum session_state state)
 	struct endpoint carrier = { carrier_of(session->id), WIREGUARD_PORT };
 	struct lm_prefix own = only(lm_key_from_id(session->id));
 
-	if (session->state == SESSION_HEARD || session->state == SESSION_UP)
+	if (is_heard(session))
 		session->epoch = random_u64() | 1;
 	drop_peer(session);
 	wireguard_change(session->layer->wireguard,
@@ -95,6 +102,17 @@ void session_push(struct session *session)
 	resend(session);
 }
 
+static void keep_fetching(struct session *session)
+{
+	if (now(session->layer) - session->since >= STEP_TIMEOUT) {
+		fail(session, "its card could not be fetched");
+		return;
+	}
+	if (!session->fetching)
+		session->fetching = !trust_fetch(session->layer->trust, session->id);
+	rearm(session->layer, &session->timer, timer_due, FIRST_RESEND_GAP);
+}
+
 static void ask_again(struct session *session)
 {
 	trust_fetch(session->layer->trust, session->id);
@@ -110,7 +128,7 @@ static void timer_due(void *context, struct lm_timer *timer)
 	else if (session->state == SESSION_FAILED || session->state == SESSION_CLEAR)
 		session_free(session);
 	else if (session->state == SESSION_FETCHING)
-		fail(session, "its card could not be fetched");
+		keep_fetching(session);
 	else if (session->state != SESSION_UP &&
 		 now(session->layer) - session->active >= STEP_TIMEOUT)
 		fail(session, "it does not answer; check that it has \"encrypt\" on, and that it "
@@ -123,8 +141,9 @@ static void timer_due(void *context, struct lm_timer *timer)
 static void fetch(struct session *session)
 {
 	if (!session_has_peer(session))
-		set_state(session, SESSION_FETCHING, STEP_TIMEOUT);
-	trust_fetch(session->layer->trust, session->id);
+		set_state(session, SESSION_FETCHING, FIRST_RESEND_GAP);
+	session->fetching = !trust_fetch(session->layer->trust, session->id);
+	session->called &= session->fetching || !session_has_peer(session);
 }
 
 struct session *session_get(struct encrypt *layer, u64 id)
@@ -169,16 +188,20 @@ void sessions_free(struct encrypt *layer)
 	lm_map_clear(&layer->sessions);
 }
 
-/* WireGuard knows a peer by its key, and a card does not prove that its holder has that key. */
-static bool key_is_taken(const struct session *session, const u8 *key)
+/* WireGuard knows a peer by its key. Any card can list one, but only its holder can be heard. */
+static bool win_key(const struct session *session, const u8 *key)
 {
-	const struct session *other;
+	struct session *other;
 
-	lm_map_for_each(other, &session->layer->sessions)
-		if (other != session && session_has_peer(other) &&
-		    !memcmp(other->key, key, sizeof(other->key)))
-			return true;
-	return false;
+	lm_map_for_each(other, &session->layer->sessions) {
+		if (other == session || !session_has_peer(other) ||
+		    memcmp(other->key, key, sizeof(other->key)) != 0)
+			continue;
+		if (is_heard(other))
+			return false;
+		fail(other, SHARED_KEY);
+	}
+	return allowed_key(session->layer, key);
 }
 
 void encrypt_card(struct encrypt *layer, const struct lm_card *card)
@@ -195,8 +218,8 @@ void encrypt_card(struct encrypt *layer, const struct lm_card *card)
 	}
 	if (session_has_peer(session) && !session->called)
 		return;
-	if (!allowed_key(layer, key) || key_is_taken(session, key)) {
-		fail(session, "its card has a WireGuard key that is not its own");
+	if (!win_key(session, key)) {
+		fail(session, SHARED_KEY);
 		return;
 	}
 	memcpy(session->key, key, sizeof(session->key));
@@ -221,6 +244,16 @@ static const char *explain(enum lm_refusal why)
 	}
 }
 
+/* Where only the authority's cards admit a router, every router has one. */
+static bool may_go_clear(const struct encrypt *layer, u64 id)
+{
+	const struct config *config = layer->config;
+
+	if (config->trust == LM_TRUST_CA && !config->nr_keys && config->admit == ADMIT_MEMBERS)
+		return false;
+	return config->encrypt == ENCRYPT_PREFER && !trust_expects_card(layer->trust, id);
+}
+
 void encrypt_no_card(struct encrypt *layer, u64 id, enum lm_refusal why)
 {
 	struct session *session = layer ? lm_map_get(&layer->sessions, id) : NULL;
@@ -234,19 +267,13 @@ void encrypt_no_card(struct encrypt *layer, u64 id, enum lm_refusal why)
 		return;
 	if (why == LM_REFUSAL_FORGOTTEN) {
 		session_free(session);
-	} else if (silent && layer->config->encrypt == ENCRYPT_PREFER &&
-		   !trust_expects_card(layer->trust, id)) {
+	} else if (silent && may_go_clear(layer, id)) {
 		set_state(session, SESSION_CLEAR,
 			  list_empty(&session->destinations) ? 0 : CLEAR_TIME);
 		destinations_review(session);
 	} else {
 		fail(session, explain(why));
 	}
-}
-
-static bool is_heard(const struct session *session)
-{
-	return session->state == SESSION_HEARD || session->state == SESSION_UP;
 }
 
 /* When calls cross, the lower ID answers. A call that is repeated shows a lost handshake. */
@@ -274,6 +301,18 @@ static void hear_call(struct session *session, u64 epoch)
 		fetch(session);
 }
 
+static bool admits_call(const struct encrypt *layer, u64 id, const struct session *session)
+{
+	u32 strangers = 0;
+
+	if ((session && session->state != SESSION_FAILED) || trust_expects_card(layer->trust, id))
+		return true;
+	lm_map_for_each(session, &layer->sessions)
+		strangers +=
+			session->state == SESSION_FETCHING && list_empty(&session->destinations);
+	return strangers < MAX_STRANGERS;
+}
+
 void session_hear_outside(struct encrypt *layer, u64 id, const struct message *message)
 {
 	struct session *session = lm_map_get(&layer->sessions, id);
@@ -283,7 +322,7 @@ void session_hear_outside(struct encrypt *layer, u64 id, const struct message *m
 			session_free(session);
 		return;
 	}
-	if ((session && !message) || !rate_limit_allows(&layer->calls, now(layer), CALLS_PER_SEC))
+	if ((session && !message) || !admits_call(layer, id, session))
 		return;
 	session = session_get(layer, id);
 	if (session && message)
