@@ -1,8 +1,8 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 # Each special rule for promoting and demoting globals has a case here that fails without it.
-# Two more are elsewhere: test_routing.c has the lower bound on N, and tests/sim/test_networks.sh
-# has the splitting of large regions after a poor draw of levels.
+# Three more are elsewhere: test_routing.c has the lower bound on N and the wait for news from
+# afar, and tests/sim/test_networks.sh has the splitting of large regions after a poor draw.
 . tests/lib.sh
 
 # runs SEEDS TOPOLOGY [OPTION]...: prints an array with the result for each seed.

@@ -444,6 +444,70 @@ static void a_heavy_landmark_in_sight_counts_towards_n(void **state)
 	wires_free(net);
 }
 
+static void offer_to(struct wires *net, unsigned int node, struct lm_advert advert, u32 hops)
+{
+	struct lm_core *core = net->node[node].core;
+	struct lm_msg msg = { LM_MSG_UPDATE, .update = { advert, hops * LM_COST_HOP } };
+
+	msg.update.advert.name = "";
+	lm_table_receive(core->table, lm_links_next(core->links, NULL), &msg);
+}
+
+/* A router is heavy enough for the N that it has just learned, from a landmark 200 hops away. */
+static bool is_promoted(bool more_news)
+{
+	struct lm_advert far = { .id = 77, .level = LM_LEVELS - 1, .weight = 900 };
+	struct lm_advert child = { .id = 78, .level = 1, .weight = 25 };
+	struct wires *net = wires_new(2, 1);
+	bool global;
+
+	net->node[0].config.settings.globals = LM_GLOBALS_ALL;
+	wires_join(net, 0, 1, true);
+	wires_start_all(net);
+	wires_run(net, 3 * SEC);
+	child.address[LM_ADDRESS_PRIMARY].parent = wires_advert(net, 1)->id;
+	offer_to(net, 1, far, 200);
+	offer_to(net, 1, child, 1);
+	/* So long does news take to come that far, at one update interval a hop. */
+	wires_run(net, 2 * SEC);
+	if (more_news) {
+		far.weight *= 10;
+		offer_to(net, 1, far, 200);
+	}
+	wires_run(net, LM_MAX_PROMOTE_WAIT);
+	global = lm_advert_global(wires_advert(net, 1));
+	wires_free(net);
+	return global;
+}
+
+/* The next hop's offer has risen, and after a restart it is lower again, but still not feasible. */
+static void a_restarted_next_hop_must_qualify_afresh(void **state)
+{
+	struct lm_advert far = { .id = 77, .weight = 1, .flags = LM_ADVERT_FORCED };
+	struct wires *net = wires_new(3, 1);
+	struct lm_core *core;
+
+	wires_join(net, 0, 1, true);
+	wires_join(net, 1, 2, true);
+	core = settle(net)->node[1].core;
+	offer_to(net, 1, far, 2);
+	wires_run(net, SEC);
+	offer_to(net, 1, far, 20);
+	wires_run(net, SEC);
+	assert_non_null(lm_table_find(core->table, far.id));
+	lm_table_neighbor_up(core->table, lm_links_next(core->links, NULL));
+	offer_to(net, 1, far, 4);
+	wires_run(net, MSEC);
+	assert_null(lm_table_find(core->table, far.id));
+	wires_free(net);
+}
+
+static void a_promotion_waits_for_news_from_afar(void **state)
+{
+	assert_true(is_promoted(false));
+	assert_false(is_promoted(true));
+}
+
 int main(void)
 {
 	const struct CMUnitTest tests[] = {
@@ -453,6 +517,7 @@ int main(void)
 		cmocka_unit_test(a_costly_link_is_gone_round),
 		cmocka_unit_test(a_warm_restart_disturbs_no_route),
 		cmocka_unit_test(a_restart_starts_no_count_to_infinity),
+		cmocka_unit_test(a_restarted_next_hop_must_qualify_afresh),
 		cmocka_unit_test(neighbours_that_restart_together_lose_nothing),
 		cmocka_unit_test(a_child_that_two_parents_refuse_becomes_global),
 		cmocka_unit_test(a_power_cut_changes_no_address),
@@ -464,6 +529,7 @@ int main(void)
 		cmocka_unit_test(weak_routers_and_clients_stay_at_the_bottom),
 		cmocka_unit_test(a_weak_router_that_is_cut_off_becomes_a_root),
 		cmocka_unit_test(a_heavy_landmark_in_sight_counts_towards_n),
+		cmocka_unit_test(a_promotion_waits_for_news_from_afar),
 		cmocka_unit_test(an_election_puts_a_parent_within_each_radius),
 	};
 

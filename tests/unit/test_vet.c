@@ -207,6 +207,24 @@ static void a_storm_of_floods_leaves_room_for_others(void **state)
 	wires_free(net);
 }
 
+/* No time passes, so what is forwarded piles up. */
+static void a_stream_of_messages_leaves_room_in_the_queue(void **state)
+{
+	static const u8 body[LM_MAX_MESSAGE];
+	const struct lm_raw_msg raw = { LM_MSG_QUERY, { body, sizeof(body) } };
+	struct wires *net = star_new();
+	struct lm_links *links = core(net, MIDDLE)->links;
+	const struct lm_neighbor *faulty = lm_links_find(links, id(net, FAULTY));
+	const struct lm_neighbor *honest = lm_links_find(links, id(net, HONEST));
+	const struct lm_neighbor *to = lm_links_find(links, id(net, LATE));
+
+	for (int i = 0; i < LM_MAX_RELAYED_SEGMENTS; i++)
+		lm_links_forward(links, faulty, to, &raw);
+	assert_int_equal(lm_links_forward(links, faulty, to, &raw), -ENOBUFS);
+	assert_int_equal(lm_links_forward(links, honest, to, &raw), 0);
+	wires_free(net);
+}
+
 static struct lm_prefix ipv4(u32 ip, u8 len)
 {
 	return (struct lm_prefix){ lm_key_from_ipv4(htobe32(ip)), LM_MAX_PREFIX_LEN - 32 + len };
@@ -284,6 +302,7 @@ int main(void)
 		cmocka_unit_test(large_offers_end_no_other_adjacency),
 		cmocka_unit_test(invented_children_leave_labels_for_others),
 		cmocka_unit_test(a_storm_of_floods_leaves_room_for_others),
+		cmocka_unit_test(a_stream_of_messages_leaves_room_in_the_queue),
 		cmocka_unit_test(a_leaf_has_only_its_listed_prefixes),
 		cmocka_unit_test(a_leaf_speaks_for_nobody_else),
 	};

@@ -54,7 +54,8 @@ void lm_core_set_identity(struct lm_core *core, u64 now, struct lm_identity *ide
 
 void lm_core_review_neighbors(struct lm_core *core, u64 now)
 {
-	lm_table_review_leaves(enter(core, now)->table);
+	lm_links_review_blocks(enter(core, now)->links);
+	lm_table_review_leaves(core->table);
 }
 
 void lm_core_links(const struct lm_core *core,

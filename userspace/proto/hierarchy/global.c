@@ -8,9 +8,10 @@
  */
 #include "proto/hierarchy/private.h"
 
+/* A small fall of N, as when a global understates its weight, is not worth any promotion. */
 static u32 target_weight(const struct lm_hierarchy *h)
 {
-	return lm_target_weight(&h->router->settings, lm_table_routers(h->table));
+	return lm_target_weight(&h->router->settings, lm_table_peak_routers(h->table));
 }
 
 /* A false weight may delay promotions, but must not take away the globals that there are. */

@@ -57,7 +57,7 @@ int lm_flood_pass_on(struct lm_relay *relay, const struct lm_neighbor *from,
 	/* It goes by adjacency and not by ID, since two neighbours may be clones. */
 	lm_for_each_neighbor(n, relay->links)
 		if (n != from && !lm_is_border(relay->router, n) && lm_can_carry(n, raw->type))
-			lm_relay_transmit(relay, n, &next);
+			lm_relay_transmit(relay, from, n, &next);
 	return 0;
 }
 

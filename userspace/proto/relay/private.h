@@ -33,8 +33,9 @@ static inline bool lm_can_carry(const struct lm_neighbor *n, u8 type)
 }
 
 /* relay.c */
-void lm_relay_transmit(struct lm_relay *relay, const struct lm_neighbor *to,
-		       const struct lm_raw_msg *raw);
+/* @from is NULL for a message of our own. */
+void lm_relay_transmit(struct lm_relay *relay, const struct lm_neighbor *from,
+		       const struct lm_neighbor *to, const struct lm_raw_msg *raw);
 
 /* flood.c */
 void lm_flood_init(struct lm_relay *relay);

@@ -24,16 +24,18 @@ static const struct lm_neighbor *next_hop(const struct lm_relay *relay, u8 type,
 	return lm && lm->via && lm_can_carry(lm->via, type) ? lm->via : NULL;
 }
 
-void lm_relay_transmit(struct lm_relay *relay, const struct lm_neighbor *to,
-		       const struct lm_raw_msg *raw)
+void lm_relay_transmit(struct lm_relay *relay, const struct lm_neighbor *from,
+		       const struct lm_neighbor *to, const struct lm_raw_msg *raw)
 {
-	if (lm_links_send_raw(relay->links, to, raw))
+	if (from ? lm_links_forward(relay->links, from, to, raw) :
+		   lm_links_send_raw(relay->links, to, raw))
 		relay->router->count[LM_COUNT_QUEUE_FULL]++;
 }
 
 /* Sends the message one hop further. Its body is not decoded, and goes on as it came. */
-static void send_on(struct lm_relay *relay, const struct lm_neighbor *to,
-		    const struct lm_raw_msg *raw, struct lm_msg_head head)
+static void send_on(struct lm_relay *relay, const struct lm_neighbor *from,
+		    const struct lm_neighbor *to, const struct lm_raw_msg *raw,
+		    struct lm_msg_head head)
 {
 	u8 space[LM_MAX_MESSAGE];
 	struct lm_raw_msg next;
@@ -41,7 +43,7 @@ static void send_on(struct lm_relay *relay, const struct lm_neighbor *to,
 	head.hop_limit--;
 	head.hops += head.hops < UINT16_MAX;
 	next = lm_msg_replace_head(raw, &head, space);
-	lm_relay_transmit(relay, to, &next);
+	lm_relay_transmit(relay, from, to, &next);
 }
 
 static void loop_back(struct lm_relay *relay, const struct lm_raw_msg *raw)
@@ -70,7 +72,7 @@ void lm_relay_send(struct lm_relay *relay, struct lm_msg *msg, struct lm_peer ds
 	msg->head.hop_limit = relay->router->self.hop_limit;
 	raw = lm_msg_encode(msg, space);
 	if (via)
-		send_on(relay, via, &raw, msg->head);
+		send_on(relay, NULL, via, &raw, msg->head);
 	else
 		loop_back(relay, &raw);
 }
@@ -131,7 +133,7 @@ static int forward(struct lm_relay *relay, const struct lm_neighbor *from,
 
 	if (via && head->hop_limit && id_of(via) != id_of(from) &&
 	    relay->router->settings.role != LM_ROLE_CLIENT) {
-		send_on(relay, via, raw, *head);
+		send_on(relay, from, via, raw, *head);
 		return 0;
 	}
 	err = lm_msg_decode(raw, &msg);

@@ -228,6 +228,11 @@ u32 lm_table_routers(const struct lm_table *t)
 	return t->belief.steady ? lm_table_proven_routers(t) : claimed_routers(t);
 }
 
+u32 lm_table_peak_routers(const struct lm_table *t)
+{
+	return max(lm_table_routers(t), t->belief.peak);
+}
+
 static void steady_due(void *unused, struct lm_timer *timer)
 {
 	struct lm_table *t = container_of(timer, struct lm_table, belief.timer);
@@ -247,6 +252,7 @@ static void watch_routers(struct lm_table *t)
 	if (was && routers <= LM_UNSTEADY_FACTOR * was && was <= LM_UNSTEADY_FACTOR * routers)
 		return;
 	b->steady = false;
+	b->peak = 0;
 	b->routers = lm_table_routers(t);
 	b->timer.fn = steady_due;
 	lm_arm(t->router, &b->timer, LM_STEADY_TIME + lm_updates(t->router, LM_STEADY_UPDATES));
@@ -268,7 +274,7 @@ void lm_belief_review(struct lm_table *t)
 	lm_belief_judge(t);
 	watch_routers(t);
 	if (t->belief.steady) {
-		routers = lm_table_routers(t);
+		routers = t->belief.peak = lm_table_peak_routers(t);
 		most = LM_PLAUSIBLE_CHILD_FACTOR *
 		       max(lm_target_weight(&t->router->settings, routers), lm_isqrt(routers));
 	}

@@ -121,7 +121,8 @@ struct lm_belief {
 	u32 heaviest_global; /* none of those claims more */
 	u32 most_below_global; /* the most that any other landmark is believed to weigh */
 	u32 routers; /* N, when it last changed sharply */
-	bool steady; /* that was long ago */
+	u32 peak; /* the most that it has been while steady */
+	bool steady; /* it last changed sharply long ago */
 	bool review_home, review_foreign;
 	struct lm_timer timer;
 };
@@ -198,8 +199,9 @@ void lm_offers_suspect(struct lm_table *t, const struct lm_neighbor *n, bool sus
 
 /* vet.c */
 void lm_vet_neighbor_up(struct lm_table *t, struct lm_neighbor *n);
-/* Whether @update is to be taken. It may have been cut down to what is believed. */
-bool lm_vet_update(struct lm_table *t, struct lm_neighbor *from, struct lm_update *update);
+/* Whether @update is to be taken. It may have been cut down, and then may point to @space. */
+bool lm_vet_update(struct lm_table *t, struct lm_neighbor *from, struct lm_update *update,
+		   u8 space[LM_MAX_OPTION_BYTES]);
 /* Adds an offer to its neighbour's tally, or takes it off. */
 void lm_vet_count(const struct lm_offer *offer, int sign);
 /* Call it for each offer that has been set. */
@@ -207,7 +209,7 @@ void lm_vet_distances(struct lm_table *t, struct lm_offer *offer);
 
 /* witness.c */
 /* Call it for each advertisement that a neighbour makes of itself. */
-void lm_witness_correct(const struct lm_neighbor *from, struct lm_advert *advert);
+void lm_witness_heard(struct lm_table *t, const struct lm_neighbor *from, struct lm_advert *advert);
 /* The table has changed, so the neighbours are to be inspected. */
 void lm_witness_watch(struct lm_table *t);
 
@@ -227,6 +229,7 @@ void lm_belief_suspects(const struct lm_table *t, lm_suspect_fn *fn, void *conte
 void lm_select_init(struct lm_table *t);
 /* With @new_paths, the data plane is told even if the same neighbours are selected. */
 void lm_select(struct lm_table *t, struct lm_entry *e, bool new_paths);
+bool lm_select_feasible(const struct lm_entry *e, u32 seqno, u32 metric);
 void lm_select_advertised(struct lm_entry *e);
 void lm_select_request(struct lm_table *t, struct lm_neighbor *from,
 		       const struct lm_seqno_request *request);

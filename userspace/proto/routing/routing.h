@@ -101,6 +101,8 @@ const struct lm_census *lm_table_census(const struct lm_table *t);
 u32 lm_table_routers(const struct lm_table *t);
 /* As much of N as no faulty router can have made up. It is less only while N is in flux. */
 u32 lm_table_proven_routers(const struct lm_table *t);
+/* The most that N has been since it became steady. */
+u32 lm_table_peak_routers(const struct lm_table *t);
 /* The weight that a global should have. By default it is also how many there should be. */
 u32 lm_target_weight(const struct lm_settings *settings, u64 routers);
 void lm_table_suspects(const struct lm_table *t, lm_suspect_fn *fn, void *context);

@@ -14,17 +14,20 @@
 #define WITHDRAWN (1ULL << 32)
 #define NO_OFFER (1ULL << 40)
 
+bool lm_select_feasible(const struct lm_entry *e, u32 seqno, u32 metric)
+{
+	return !e->feasibility.set || lm_seqno_after(seqno, e->feasibility.seqno) ||
+	       (seqno == e->feasibility.seqno && metric < e->feasibility.metric);
+}
+
 static bool feasible(const struct lm_entry *e, const struct lm_offer *offer)
 {
-	u32 seqno = offer->advert->seqno;
-
-	return !e->feasibility.set || lm_seqno_after(seqno, e->feasibility.seqno) ||
-	       (seqno == e->feasibility.seqno && offer->metric < e->feasibility.metric);
+	return lm_select_feasible(e, offer->advert->seqno, offer->metric);
 }
 
 void lm_select_advertised(struct lm_entry *e)
 {
-	if (!feasible(e, &(struct lm_offer){ .advert = e->lm.advert, .metric = e->lm.metric }))
+	if (!lm_select_feasible(e, e->lm.advert->seqno, e->lm.metric))
 		return;
 	e->feasibility.set = true;
 	e->feasibility.seqno = e->lm.advert->seqno;

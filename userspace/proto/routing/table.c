@@ -223,8 +223,8 @@ static void drop_offer(struct lm_table *t, struct lm_entry *e, struct lm_offer *
 }
 
 /*
- * A neighbour that restarts has lost its feasibility distances, so a worse offer than its
- * last may lead back here. It must then qualify afresh, like any other neighbour.
+ * A neighbour that restarts has lost its feasibility distances, so even an offer as good as its
+ * last may lead back here. It must qualify afresh, like any other neighbour.
  */
 static void distrust_after_restart(struct lm_table *t, struct lm_neighbor *from,
 				   const struct lm_update *update)
@@ -232,8 +232,8 @@ static void distrust_after_restart(struct lm_table *t, struct lm_neighbor *from,
 	struct lm_entry *e = lm_entry_routed(t, update->advert.id);
 	struct lm_offer *last = e ? lm_offer_find(e, from) : NULL;
 
-	if (last && last->stale && update->metric > last->metric &&
-	    !lm_seqno_after(update->advert.seqno, last->advert->seqno)) {
+	if (last && last->stale && e->lm.id != from->hop.id &&
+	    !lm_select_feasible(e, update->advert.seqno, update->metric)) {
 		drop_offer(t, e, last);
 		lm_table_select(t);
 	}

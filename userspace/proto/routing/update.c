@@ -148,10 +148,12 @@ void lm_update_newcomers(struct lm_table *t)
 
 static int receive_update(struct lm_table *t, struct lm_neighbor *from, struct lm_update *update)
 {
+	u8 space[LM_MAX_OPTION_BYTES];
+
 	if (lm_is_border(t->router, from) && update->advert.domain == t->router->self.domain)
 		return -EBADMSG;
 	if (update->advert.id == t->self.lm.id || update->metric >= LM_MAX_METRIC ||
-	    !lm_vet_update(t, from, update))
+	    !lm_vet_update(t, from, update, space))
 		lm_offer_retract(t, from, update->advert.id, false);
 	else
 		lm_offer_set(t, from, update);

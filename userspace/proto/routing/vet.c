@@ -4,6 +4,7 @@
  * it cannot be true, if it is more than the neighbour's share, or if a leaf makes it for another.
  */
 #include "proto/routing/private.h"
+#include "proto/wire/summary.h"
 
 static const struct lm_leaf *leaf_link(const struct lm_table *t, const struct lm_neighbor *n)
 {
@@ -128,6 +129,18 @@ static bool is_listed(const struct lm_leaf *leaf, const struct lm_prefix *prefix
 	return false;
 }
 
+/* Returns how many it has copied. @to may be @from. */
+static u8 keep_listed(const struct lm_leaf *leaf, const struct lm_prefix *from, u8 count,
+		      struct lm_prefix *to)
+{
+	u8 kept = 0;
+
+	for (u8 i = 0; leaf && i < count; i++)
+		if (is_listed(leaf, &from[i]))
+			to[kept++] = from[i];
+	return kept;
+}
+
 static bool takes_a_globals_address(const struct lm_table *t, const struct lm_advert *advert)
 {
 	for (int i = 0; i < LM_ADDRESSES; i++) {
@@ -140,19 +153,40 @@ static bool takes_a_globals_address(const struct lm_table *t, const struct lm_ad
 	return false;
 }
 
+/* A range would give every router a route into the mesh, so it has to be listed too. */
+static u8 trim_ranges(const struct lm_leaf *leaf, struct lm_bytes *options,
+		      u8 space[LM_MAX_OPTION_BYTES])
+{
+	u8 encoded[LM_MAX_OPTION_LEN], declared;
+	struct lm_summary summary;
+	struct lm_bytes value;
+
+	if (!lm_option_find(*options, LM_OPTION_SUMMARY, &value))
+		return 0;
+	lm_summary_decode(value, &summary);
+	declared = summary.nr_ranges;
+	summary.nr_ranges = keep_listed(leaf, summary.ranges, declared, summary.ranges);
+	if (summary.nr_ranges == declared)
+		return 0;
+	value = lm_summary_encode(&summary, encoded);
+	*options = (struct lm_bytes){ space,
+				      lm_option_put(*options, LM_OPTION_SUMMARY, value, space) };
+	return declared - summary.nr_ranges;
+}
+
 /* A leaf is passed on as the client that it is taken for, with its listed prefixes alone. */
-static bool trim_to_leaf(struct lm_table *t, struct lm_neighbor *from, struct lm_update *update)
+static bool trim_to_leaf(struct lm_table *t, struct lm_neighbor *from, struct lm_update *update,
+			 u8 space[LM_MAX_OPTION_BYTES])
 {
 	const struct lm_leaf *leaf = leaf_link(t, from);
 	struct lm_advert *advert = &update->advert;
-	u8 kept = 0;
+	u8 kept;
 
 	if (advert->id != from->hop.id || takes_a_globals_address(t, advert))
 		return false;
-	for (u8 i = 0; leaf && i < advert->nr_prefixes; i++)
-		if (is_listed(leaf, &advert->prefixes[i]))
-			update->prefixes[kept++] = advert->prefixes[i];
-	lm_exchange(from)->unlisted = advert->nr_prefixes - kept;
+	kept = keep_listed(leaf, advert->prefixes, advert->nr_prefixes, update->prefixes);
+	lm_exchange(from)->unlisted =
+		advert->nr_prefixes - kept + trim_ranges(leaf, &advert->options, space);
 	advert->prefixes = update->prefixes;
 	advert->nr_prefixes = kept;
 	advert->flags |= LM_ADVERT_CHILDLESS | LM_ADVERT_WEAK;
@@ -179,7 +213,8 @@ static bool fits_in_share(struct lm_table *t, struct lm_neighbor *from,
 	return false;
 }
 
-bool lm_vet_update(struct lm_table *t, struct lm_neighbor *from, struct lm_update *update)
+bool lm_vet_update(struct lm_table *t, struct lm_neighbor *from, struct lm_update *update,
+		   u8 space[LM_MAX_OPTION_BYTES])
 {
 	struct lm_exchange *x = lm_exchange(from);
 
@@ -188,10 +223,10 @@ bool lm_vet_update(struct lm_table *t, struct lm_neighbor *from, struct lm_updat
 		x->impossible = true;
 		return false;
 	}
-	if (x->leaf && !trim_to_leaf(t, from, update))
+	if (x->leaf && !trim_to_leaf(t, from, update, space))
 		return false;
 	if (update->advert.id == from->hop.id)
-		lm_witness_correct(from, &update->advert);
+		lm_witness_heard(t, from, &update->advert);
 	return fits_in_share(t, from, &update->advert);
 }
 

@@ -2,7 +2,7 @@
 /*
  * What a router sees for itself of its neighbours' weights. Every way from a landmark leads through
  * a neighbour, so they can correct its advertisement for all. A weight may be wrong for a moment,
- * so it has to be found so at two inspections in a row.
+ * above all while N is in flux, and then has to be found so at two inspections in a row.
  */
 #include "proto/routing/private.h"
 
@@ -15,17 +15,39 @@ static const struct lm_offer *own_offer(const struct lm_table *t, const struct l
 	return offer && !offer->withdrawn && !lm_is_border(t->router, n) ? offer : NULL;
 }
 
-void lm_witness_correct(const struct lm_neighbor *from, struct lm_advert *advert)
+static void correct(const struct lm_neighbor *from, struct lm_advert *advert)
 {
 	struct lm_witness *w = &lm_exchange(from)->witness;
 
-	w->claimed = advert->weight;
 	if (!lm_advert_global(advert))
 		w->force = false;
 	else if (w->force)
 		advert->flags |= LM_ADVERT_FORCED;
 	if (!lm_advert_global(advert) && w->most)
 		advert->weight = min(advert->weight, w->most);
+}
+
+static void inspection_due(void *unused, struct lm_timer *timer);
+
+static void inspect_within(struct lm_table *t, u64 delay)
+{
+	t->inspection.fn = inspection_due;
+	lm_arm_within(t->router, &t->inspection, delay);
+}
+
+void lm_witness_heard(struct lm_table *t, const struct lm_neighbor *from, struct lm_advert *advert)
+{
+	const struct lm_entry *e = lm_entry_routed(t, advert->id);
+	struct lm_witness *w = &lm_exchange(from)->witness;
+
+	/* One that was flooded until now would mark itself, if it had really lost its offspring. */
+	w->force |= lm_scope_too_light(t, advert) && e && lm_advert_global(e->lm.claim) &&
+		    e->lm.claim->weight >= t->flood_weight;
+	/* A sudden rise must be caught before it has had the landmarks above promoted. */
+	if (t->belief.steady && advert->weight > max(w->claimed, (u32)LM_UNSEEN_FACTOR))
+		inspect_within(t, lm_updates(t->router, LM_WEIGHT_UPDATES));
+	w->claimed = advert->weight;
+	correct(from, advert);
 }
 
 /* Adds up the children in sight, which are most of them: a child is heard past its parent. */
@@ -64,10 +86,10 @@ static void inspect(struct lm_table *t, struct lm_neighbor *n, const struct lm_o
 	struct lm_update update = { *offer->advert, offer->metric, offer->pins };
 
 	w->force |= light && w->doubts;
-	w->most = heavy && (w->doubts || w->most) ? seen : 0;
+	w->most = heavy && (w->doubts || w->most || t->belief.steady) ? seen : 0;
 	w->doubts = (light && !w->force) || (heavy && !w->most);
 	update.advert.weight = w->claimed;
-	lm_witness_correct(n, &update.advert);
+	correct(n, &update.advert);
 	if (!lm_advert_equal(&update.advert, offer->advert))
 		lm_offer_set(t, n, &update);
 }
@@ -99,7 +121,5 @@ static void inspection_due(void *unused, struct lm_timer *timer)
 
 void lm_witness_watch(struct lm_table *t)
 {
-	t->inspection.fn = inspection_due;
-	lm_arm_within(t->router, &t->inspection,
-		      LM_INSPECTION_TIME + lm_updates(t->router, LM_INSPECTION_UPDATES));
+	inspect_within(t, LM_INSPECTION_TIME + lm_updates(t->router, LM_INSPECTION_UPDATES));
 }
