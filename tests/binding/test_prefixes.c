@@ -313,22 +313,25 @@ static void routers_with_one_prefix_stand_in_for_each_other(void **state)
 	}
 }
 
-static void a_range_comes_and_goes_without_loss(void **state)
+static void a_range_comes_without_loss_and_goes(void **state)
 {
 	struct mesh *m = *state;
 
 	announce(m, 35, "172.16.1.0/24");
 	mesh_settle(m);
-	for (u32 round = 0; round < 2; round++) {
-		assert_int_equal(flooders(m), !round);
-		give(m, 7, lm_core_declare, round ? "" : "172.16.0.0/12");
-		for (int i = 0; i < 100; i++) {
-			assert_true(reaches(m, "172.16.1.1", 35) || round);
-			sim_advance(m->sim, 50 * MSEC);
-		}
-	}
 	assert_int_equal(flooders(m), 1);
-	assert_true(reaches(m, "172.16.1.1", 35));
+	give(m, 7, lm_core_declare, "172.16.0.0/12");
+	for (int i = 0; i < 100; i++) {
+		assert_true(reaches(m, "172.16.1.1", 35));
+		sim_advance(m->sim, 50 * MSEC);
+	}
+	assert_int_equal(flooders(m), 0);
+	give(m, 7, lm_core_declare, "");
+	for (int i = 0; !flooders(m); i++) {
+		assert_true(i < 100);
+		sim_advance(m->sim, 10 * MSEC);
+	}
+	assert_in_range(time_to_reach(m, "172.16.1.1", 35), 0, SEC);
 }
 
 static void a_range_outlasts_its_router_for_a_while(void **state)
@@ -361,6 +364,57 @@ static void an_old_router_has_everything_flooded(void **state)
 	assert_int_equal(status.obstacles, LM_OBSTACLE_OLD_ROUTER);
 	assert_int_equal(flooders(m), 1);
 	assert_true(reaches(m, "10.1.0.1", 35));
+}
+
+#define PLAYERS 12
+#define ROUNDS 10
+
+/* The first of these that a router has serves an address best. */
+static const char *const nest[] = { "10.1.2.128/25", "10.1.2.0/24", "10.1.0.0/16" };
+static const char *const nest_address[] = { "10.1.2.200", "10.1.2.1", "10.1.3.1" };
+
+static void check_address(struct mesh *m, const size_t *has, size_t depth)
+{
+	const char *address = nest_address[depth];
+	bool served = false, reached = false;
+
+	for (; depth < ARRAY_SIZE(nest) && !served; depth++) {
+		for (u32 i = 0; i < PLAYERS; i++) {
+			served |= has[i] == depth;
+			reached |= has[i] == depth && reaches(m, address, 3 * i + 1);
+		}
+	}
+	assert_int_equal(reached, served);
+}
+
+/* Routers take up and drop nested prefixes, some by way of a restart or a crash. */
+static void any_history_ends_in_the_longest_match(void **state)
+{
+	struct mesh *m = *state;
+	size_t has[PLAYERS];
+
+	for (u32 i = 0; i < PLAYERS; i++)
+		has[i] = ARRAY_SIZE(nest);
+	for (int step = 1; step <= 4 * ROUNDS; step++) {
+		u32 player = mesh_random(m, PLAYERS), node = 3 * player + 1,
+		    how = mesh_random(m, 4);
+
+		if (how < 2)
+			mesh_do(m, how ? "node %u crash" : "agent %u restart", node);
+		sim_advance(m->sim, (how < 2) * 600 * MSEC + mesh_random(m, 300) * MSEC);
+		if (how == 1)
+			mesh_do(m, "node %u start", node);
+		has[player] = mesh_random(m, 3 * ARRAY_SIZE(nest));
+		announce(m, node, has[player] < ARRAY_SIZE(nest) ? nest[has[player]] : "");
+		if (step % 4)
+			continue;
+		for (int second = 0; second < 12; second++) {
+			reaches(m, nest_address[second % ARRAY_SIZE(nest)], node);
+			sim_advance(m->sim, SEC);
+		}
+		for (size_t depth = ARRAY_SIZE(nest); depth--;)
+			check_address(m, has, depth);
+	}
 }
 
 static void idle_tenants_say_little(void **state)
@@ -544,9 +598,10 @@ int main(void)
 		on_a_grid(more_roamers_than_fit_a_message_are_found),
 		on_a_grid(a_prefix_moves_and_is_withdrawn),
 		cmocka_unit_test(routers_with_one_prefix_stand_in_for_each_other),
-		on_a_grid(a_range_comes_and_goes_without_loss),
+		on_a_grid(a_range_comes_without_loss_and_goes),
 		on_a_grid(a_range_outlasts_its_router_for_a_while),
 		on_a_grid(an_old_router_has_everything_flooded),
+		on_a_grid(any_history_ends_in_the_longest_match),
 		on_a_grid(idle_tenants_say_little),
 		on_a_grid(a_destination_keeps_its_gateway),
 		on_a_grid(the_operator_prefers_or_pins_a_gateway),
@@ -556,5 +611,6 @@ int main(void)
 		on_a_grid(a_sender_gets_half_of_the_cache),
 	};
 
+	cmocka_set_test_filter(getenv("LM_ONLY"));
 	return cmocka_run_group_tests(tests, NULL, NULL);
 }

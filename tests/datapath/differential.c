@@ -92,32 +92,36 @@ static void agree_on_each_case(void **state)
 		compare(cases[i].name, &cases[i].frame, false);
 }
 
-/* Sends to one absent address after another. Returns how many packets were held. */
-static u64 scan(struct probe *probe, u8 source)
+static u64 held_or_dropped(struct probe *probe)
 {
-	u64 before = router_count(probe->router, LM_CNT_HELD);
-	u64 full = router_count(probe->router, LM_CNT_DROP_HOLD_FULL);
-	u64 sent = 0;
+	return router_count(probe->router, LM_CNT_HELD) +
+	       router_count(probe->router, LM_CNT_DROP_HOLD_FULL);
+}
 
-	while (router_count(probe->router, LM_CNT_DROP_HOLD_FULL) == full) {
-		struct frame packet = ipv4_packet_to(0x0a000000 + (source << 16) + sent++, 100);
+/* Sends to @count absent addresses at once. Returns how many of the packets were held. */
+static u64 scan(struct probe *probe, u8 source, u32 count)
+{
+	u64 held = router_count(probe->router, LM_CNT_HELD), before = held_or_dropped(probe);
+
+	for (u32 i = 0; i < count; i++) {
+		struct frame packet = ipv4_packet_to(0x0a000000 + (source << 16) + i, 100);
 
 		packet.bytes[offsetof(struct iphdr, saddr) + 3] = source;
 		probe_inject(probe, &packet);
-		rig_wait(!router_poll(probe->router) &&
-			 router_count(probe->router, LM_CNT_HELD) - before +
-					 router_count(probe->router, LM_CNT_DROP_HOLD_FULL) -
-					 full ==
-				 sent);
 	}
-	return sent - 1;
+	rig_wait(held_or_dropped(probe) == before + count);
+	return router_count(probe->router, LM_CNT_HELD) - held;
 }
 
 static void agree_on_each_senders_share(void **state)
 {
-	for (int side = 0; side < SIDES; side++)
-		for (u8 source = 1; source <= 3; source++)
-			assert_int_equal(scan(probes[side], source), LM_MAX_HELD >> source);
+	for (int side = 0; side < SIDES; side++) {
+		for (u8 source = 1; source <= 3; source++) {
+			u32 share = LM_MAX_HELD >> source;
+
+			assert_int_equal(scan(probes[side], source, share + 10), share);
+		}
+	}
 }
 
 static u64 draw(u64 below)

@@ -174,8 +174,10 @@ static int tap(const struct node *node, const char *name, int type)
 	struct sockaddr_ll at = { AF_PACKET, htons(ETH_P_ALL), node_ifindex(node, name) };
 	int fd = node_socket(node, AF_PACKET, type, 0), on = 1, room = 8 << 20;
 
+	/* A packet that the module holds is still charged to the socket that sent it. */
 	if (setsockopt(fd, SOL_PACKET, PACKET_IGNORE_OUTGOING, &on, sizeof(on)) ||
 	    setsockopt(fd, SOL_SOCKET, SO_RCVBUFFORCE, &room, sizeof(room)) ||
+	    setsockopt(fd, SOL_SOCKET, SO_SNDBUFFORCE, &room, sizeof(room)) ||
 	    bind(fd, (struct sockaddr *)&at, sizeof(at)))
 		rig_fail("cannot tap %s: %s", name, strerror(errno));
 	return fd;

@@ -176,7 +176,7 @@ int lm_bpf_load(struct lm_bpf *bpf, bool xdp, struct lm_error *err)
 	if (ret)
 		return lm_fail(
 			err, ret,
-			"cannot load the BPF data plane: %s; it takes Linux 6.1 and CAP_PERFMON, and LM_BPF_DEBUG=1 shows the kernel's reasons",
+			"cannot load the BPF data plane: %s; it takes Linux 6.1 with CONFIG_DEBUG_INFO_BTF, and CAP_PERFMON; LM_BPF_DEBUG=1 shows the kernel's reasons",
 			strerror(-ret));
 	/* The next agent would take this one's XDP program for a stranger's, and leave it. */
 	if (xdp && !lm_bpf_program_is_named(bpf->xdp_program_id, "landmark_xdp"))
