@@ -126,6 +126,22 @@ a_pinned_gateway_is_the_only_one()
 	fi
 }
 
+a_range_is_suggested()
+{
+	local n
+
+	lab_up grid:6x3
+	if has_trouble n0 range; then
+		fail "a range is suggested with no prefixes"
+	fi
+	give n1 192.168.1.1/24 192.168.1.0/24
+	for n in {2..17}; do
+		give "n$n" "10.7.$n.1/24" "10.7.$n.0/24"
+	done
+	settle
+	on n0 lm status | grep -F '"range 10.7.0.0/16"'
+}
+
 bad_lines_are_refused()
 {
 	refused 1 "not every address" landmarkd --check --config /dev/null --set range=0.0.0.0/0
@@ -138,4 +154,5 @@ in_lab "a LAN costs one lookup and one entry" a_lan_costs_one_lookup
 in_lab "a longer prefix splits the entry, and leaves it whole again" a_longer_prefix_comes_and_goes
 in_lab "a scan does not cost another sender its first packets" a_scan_delays_nobody_else
 check "a pinned gateway is the only one that is used" a_pinned_gateway_is_the_only_one
+check "a range is suggested when most routers flood a LAN" a_range_is_suggested
 check "bad ranges and gateways are refused" bad_lines_are_refused
