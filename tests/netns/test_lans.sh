@@ -83,6 +83,7 @@ a_scan_delays_nobody_else()
 	behind n0 timeout "$PATIENCE" python3 -c '
 import socket, time
 s = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+s.setsockopt(socket.SOL_SOCKET, 32, 8 << 20)  # SO_SNDBUFFORCE: the module charges it for held packets
 s.bind(("192.0.2.9", 0))
 for i in range(65536):
     s.sendto(b"x", ("10.200.%d.%d" % divmod(i, 256), 9))

@@ -19,10 +19,12 @@ struct hold {
 };
 
 /* Records that an earlier agent's program left in the ring were never counted. */
-static void give_back(s32 *count)
+static void give_back(struct lm_bpf_shares *shares, u8 sender)
 {
-	if (__atomic_load_n(count, __ATOMIC_RELAXED) > 0)
-		__atomic_fetch_sub(count, 1, __ATOMIC_RELAXED);
+	if (__atomic_load_n(&shares->held_by[sender], __ATOMIC_RELAXED) <= 0)
+		return;
+	__atomic_fetch_sub(&shares->held_by[sender], 1, __ATOMIC_RELAXED);
+	__atomic_fetch_sub(&shares->held, 1, __ATOMIC_RELAXED);
 }
 
 static bool send_again(struct lm_bpf *bpf, const struct lm_bpf_held *packet)
@@ -40,8 +42,7 @@ static bool send_again(struct lm_bpf *bpf, const struct lm_bpf_held *packet)
 /* The program treats a packet that comes again like any other, negative bindings included. */
 static void finish(struct lm_bpf *bpf, const struct lm_bpf_held *packet, bool bound)
 {
-	give_back(&bpf->shares->held);
-	give_back(&bpf->shares->held_by[(u8)(packet->record - LM_BPF_RECORD_HELD)]);
+	give_back(bpf->shares, packet->record - LM_BPF_RECORD_HELD);
 	if (!bound || !send_again(bpf, packet))
 		bpf->state->expired++;
 }

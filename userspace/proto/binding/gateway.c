@@ -74,11 +74,11 @@ static void make_room(struct lm_gateways *g, u8 sender, u64 now)
 	struct memory *memory, *next;
 
 	list_for_each_entry_safe(memory, next, &g->by_age, list) {
-		if (memory->used + LM_GATEWAY_MEMORY <= now)
-			forget(g, memory);
-		else if (has_room(g, sender) || !g->by_sender[sender])
+		bool expired = memory->used + LM_GATEWAY_MEMORY <= now;
+
+		if (!expired && (has_room(g, sender) || !g->by_sender[sender]))
 			break;
-		else if (memory->sender == sender)
+		if (expired || memory->sender == sender)
 			forget(g, memory);
 	}
 }
