@@ -178,6 +178,9 @@ void census_open(struct server *server)
 	int fd = socket(AF_INET6, SOCK_DGRAM | SOCK_CLOEXEC | SOCK_NONBLOCK, 0), on = 1;
 
 	server->census = (struct lm_watch){ fd, questions_arrived };
+	/* A kernel with no IPv6 is a trouble of its own. */
+	if (fd < 0 && errno == EAFNOSUPPORT)
+		return;
 	if (fd >= 0 && !setsockopt(fd, IPPROTO_IPV6, IPV6_V6ONLY, &on, sizeof(on)) &&
 	    !bind(fd, (const void *)&any, sizeof(any)))
 		agent_watch(server->agent, &server->census);
