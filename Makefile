@@ -13,8 +13,8 @@ PKG_CONFIG ?= $(or $(and $(CROSS_COMPILE),$(shell command -v $(CROSS_COMPILE)pkg
 CFLAGS ?= -O2 -g
 LTO ?= -flto=auto
 
-# WITHOUT names the parts to leave out. "make small" leaves out all of them.
-OPTIONAL := bpf library nss
+# WITHOUT names the parts to leave out. By default, "make small" leaves out all of them.
+OPTIONAL := bpf encrypt library nss peers
 ifneq ($(filter-out $(OPTIONAL),$(WITHOUT)),)
 $(error WITHOUT takes some of "$(OPTIONAL)", not "$(filter-out $(OPTIONAL),$(WITHOUT))")
 endif
@@ -85,8 +85,8 @@ $(B)/gen/without: FORCE
 	@echo '$(sort $(WITHOUT))' | cmp -s - $@ || echo '$(sort $(WITHOUT))' >$@
 
 small:
-	$(MAKE) router B=$(B)/small WITHOUT='$(OPTIONAL)' LDFLAGS='$(LDFLAGS) -s' \
-		CFLAGS='$(CFLAGS) -Os -g0 -fno-asynchronous-unwind-tables $(LTO)'
+	$(MAKE) router B=$(B)/small WITHOUT='$(or $(WITHOUT),$(OPTIONAL))' \
+		LDFLAGS='$(LDFLAGS) -s' CFLAGS='$(CFLAGS) -Os -g0 -fno-asynchronous-unwind-tables $(LTO)'
 
 UTIL_SRC := $(wildcard userspace/util/*.c)
 OS_SRC := $(wildcard userspace/os/*.c)

@@ -24,7 +24,8 @@ cross-%: FORCE
 	+$(Q)root=$$(scripts/sysroot $*) && lib=$$root/usr/lib/$(TRIPLET_$*):$$root/usr/lib && \
 	$(MAKE) --no-print-directory B=$(B)/cross/$* CC=$(TRIPLET_$*)-gcc \
 		"PKG_CONFIG=$$root/pkg-config" "CPPFLAGS=-idirafter $$root/usr/include" CFLAGS=-Os \
-		"LDFLAGS=-Wl,-rpath,$$lib -Wl,-rpath-link,$$lib" TEST_FLAVOUR=obj $(GOALS_$*)
+		"LDFLAGS=-Wl,--disable-new-dtags,-rpath,$$lib,-rpath-link,$$lib" \
+		TEST_FLAVOUR=obj $(GOALS_$*)
 
 KBUILD_s390x := ARCH=s390 CROSS_COMPILE=$(TRIPLET_s390x)-
 

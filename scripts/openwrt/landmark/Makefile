@@ -50,7 +50,8 @@ endef
 define Build/Compile
 	+$(KERNEL_MAKE) $(PKG_JOBS) M="$(PKG_BUILD_DIR)" modules
 	+$(MAKE) $(PKG_JOBS) -C $(PKG_BUILD_DIR) small CC="$(TARGET_CC)" PKG_CONFIG="$(PKG_CONFIG)" \
-		CFLAGS="$(TARGET_CFLAGS)" CPPFLAGS="$(TARGET_CPPFLAGS)" LDFLAGS="$(TARGET_LDFLAGS)"
+		CFLAGS="$(TARGET_CFLAGS)" CPPFLAGS="$(TARGET_CPPFLAGS)" LDFLAGS="$(TARGET_LDFLAGS)" \
+		WITHOUT="bpf library nss"
 endef
 
 define Package/landmark/install
