@@ -249,7 +249,7 @@ new_authority()
 	old=$(lm a -j trust | jq -r '.authorities[0]')
 	eventually pings a "$(field c ip4)"
 	flow_begin a "$(field c ip4)"
-	CA=new ca init
+	CA=new ca init from "$DIR/ca"
 	CA=new refused 2 'lm trust add' enrol a
 	for node in a b c; do
 		CA=new ca export | lm "$node" trust add -
@@ -296,6 +296,8 @@ old_transit()
 
 wrong_files()
 {
+	local id
+
 	line a b
 	members a b
 	lm a trust request >"$DIR/request"
@@ -326,9 +328,21 @@ wrong_files()
 	eventually has_trouble b trust 'does not allow a,'
 	lm b trust request >"$DIR/request"
 	refused 2 'a is taken' ca sign "$DIR/request"
+	CA=next ca init from "$DIR/ca"
+	CA=next refused 2 'a is taken' ca sign "$DIR/request"
+
+	# Nor can a host be granted whose name hashes to another router's ID.
+	stop b
+	lm a trust request >"$DIR/request"
+	lm a host add printer
+	id=$(lm a -j host | jq -r '.[] | select(.name == "printer").id')
+	on b "$LM" self set id "$id" address 1
+	launch b --name b2 --state-dir "$DIR/b2" --set trust=ca to-a
+	enrol b
+	refused 2 'printer is taken by router "b2"' ca sign "$DIR/request" allow printer
 
 	stop a
-	echo 'revocation AAAA' >>"$DIR/a/trust"
+	printf 'revocation AA\0AA\n' >>"$DIR/a/trust"
 	start a --set trust=ca
 	eventually has_trouble a trust 'a/trust:3: .*damaged'
 	shows a trust '.card.state == "good"'

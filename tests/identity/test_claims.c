@@ -79,7 +79,7 @@ static void a_router_whose_key_changes_or_goes_is_refused(void **state)
 	members_configure(all, 1, LM_TRUST_FIRST, 99);
 	members_run(all, LM_CARD_REFRESH);
 	ask(all, members_id(all, 1), "n1");
-	members_run(all, SEC);
+	members_run(all, 3 * SEC);
 	assert_int_equal(all->member[0].no_card, LM_REFUSAL_CHANGED);
 	assert_false(allowed(all, 1, "n1"));
 
@@ -130,6 +130,61 @@ static void only_an_answer_to_our_own_question_is_taken(void **state)
 	members_free(all);
 }
 
+static void a_false_answer_does_not_displace_a_good_card(void **state)
+{
+	struct members *all = members_new(2, LM_TRUST_CA, 1);
+	struct lm_identity *judge = all->member[0].identity;
+	u8 space[LM_MAX_NOTE];
+	struct lm_note note;
+
+	members_enrol(all, 1, "");
+	assert_true(allowed(all, 1, "n1"));
+	lm_identity_fetch(judge, all->net->now, members_id(all, 1));
+	members_run(all, MSEC);
+	assert_int_equal(lm_note_decode((struct lm_bytes){ all->last.data, all->last.len }, &note),
+			 0);
+	note.type = LM_NOTE_ANSWER;
+	note.card = lm_card_bytes(&all->member[1].own);
+	lm_identity_receive(judge, all->net->now, members_id(all, 1), lm_note_encode(&note, space));
+	assert_int_equal(all->member[0].complaint, LM_REFUSAL_UNSIGNED);
+	assert_non_null(lm_identity_card(judge, members_id(all, 1)));
+	members_run(all, 5 * SEC);
+	assert_int_equal(all->member[0].no_card, LM_REFUSAL_NONE);
+	members_free(all);
+}
+
+static void a_superseded_card_is_replaced_unnoticed_or_else_refused(void **state)
+{
+	for (int silent = 0; silent < 2; silent++) {
+		struct members *all = members_new(2, LM_TRUST_CA, 1);
+		struct lm_entry revocation;
+
+		members_enrol(all, 1, "web");
+		assert_true(allowed(all, 1, "web"));
+		members_enrol(all, 1, "");
+		revocation = members_revocation(all, &all->member[1].keys.public.sign, all->serial);
+		all->cut = silent;
+		members_add(all, 0, &revocation);
+		members_run(all, 3 * SEC);
+		assert_int_equal(all->member[0].no_card,
+				 silent ? LM_REFUSAL_REVOKED : LM_REFUSAL_NONE);
+		assert_false(allowed(all, 1, "web"));
+		members_free(all);
+	}
+}
+
+static void what_cannot_be_pinned_is_refused(void **state)
+{
+	struct members *all = members_new(2, LM_TRUST_FIRST, 1);
+
+	for (u64 id = 1; id <= LM_MAX_PINS; id++)
+		members_add(all, 0,
+			    &(struct lm_entry){ LM_ENTRY_PIN, .pin.claim = lm_claim_of_id(id) });
+	assert_false(allowed(all, 1, "n1"));
+	assert_int_equal(all->member[0].complaint, LM_REFUSAL_FULL);
+	members_free(all);
+}
+
 static void count_card(void *context, const struct lm_card *card, enum lm_refusal refusal)
 {
 	++*(u32 *)context;
@@ -174,6 +229,9 @@ int main(void)
 		cmocka_unit_test(a_router_whose_key_changes_or_goes_is_refused),
 		cmocka_unit_test(routers_change_to_an_authority_one_at_a_time),
 		cmocka_unit_test(only_an_answer_to_our_own_question_is_taken),
+		cmocka_unit_test(a_false_answer_does_not_displace_a_good_card),
+		cmocka_unit_test(a_superseded_card_is_replaced_unnoticed_or_else_refused),
+		cmocka_unit_test(what_cannot_be_pinned_is_refused),
 		cmocka_unit_test(made_up_owners_neither_flood_nor_push_out_a_card),
 		cmocka_unit_test(a_fetch_brings_the_other_routers_revocations),
 	};

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Neighbours under an authority, and how revocations spread among them. */
 #include "identity/members.h"
-#include "proto/wire/frame.h"
+#include "proto/layers.h"
+#include "proto/link/private.h"
 #include "unit/unit.h"
 
 static struct members *enrolled_line(unsigned int count, u64 seed)
@@ -196,6 +197,23 @@ static void the_others_stay_up_when_one_is_expelled(void **state)
 	members_free(all);
 }
 
+static void a_router_that_is_revoked_while_away_has_no_hello_key(void **state)
+{
+	struct members *all = enrolled_line(3, 1);
+	const struct lm_links *links = all->net->node[1].core->links;
+	u8 known[LM_KEY_BYTES];
+
+	memcpy(known, links->hello_key, sizeof(known));
+	wires_kill(all->net, 2);
+	members_run(all, 10 * SEC);
+	assert_memory_equal(known, links->hello_key, sizeof(known));
+	revoke(all, 0, 2, LM_EVERY_SERIAL);
+	members_run(all, SEC);
+	assert_memory_not_equal(known, links->hello_key, sizeof(known));
+	assert_undisturbed(all, 0, 1);
+	members_free(all);
+}
+
 static void a_narrower_card_replaces_the_old_with_no_outage(void **state)
 {
 	struct members *all = enrolled_line(2, 1);
@@ -305,6 +323,7 @@ int main(void)
 		cmocka_unit_test(a_hello_from_another_address_is_a_strangers),
 		cmocka_unit_test(a_revocation_crosses_a_lossy_line_within_ten_seconds),
 		cmocka_unit_test(the_others_stay_up_when_one_is_expelled),
+		cmocka_unit_test(a_router_that_is_revoked_while_away_has_no_hello_key),
 		cmocka_unit_test(a_narrower_card_replaces_the_old_with_no_outage),
 		cmocka_unit_test(cards_take_over_from_a_shared_key_with_no_outage),
 		cmocka_unit_test(a_full_list_arrives_within_the_budget),

@@ -77,6 +77,14 @@ static int read_keys(struct lm *lm, const char *dir, struct authority *ca)
 	return ret;
 }
 
+int authority_read_ledger(struct lm *lm, const char *dir, struct authority *ca)
+{
+	snprintf(ca->ledger_path, sizeof(ca->ledger_path), "%s/" LEDGER, dir);
+	return bundle_read(lm, ca->ledger_path,
+			   1 << LM_ENTRY_AUTHORITY | 1 << LM_ENTRY_CARD | 1 << LM_ENTRY_REVOCATION,
+			   "restore the authority's ledger", &ca->ledger);
+}
+
 int authority_open(struct lm *lm, const char *dir, struct authority *ca)
 {
 	const struct lm_entry *first;
@@ -91,12 +99,7 @@ int authority_open(struct lm *lm, const char *dir, struct authority *ca)
 	if (faccessat(ca->dir, LEDGER, F_OK, 0))
 		return fail(lm, -errno, "%s holds no authority's " LEDGER ": %m", dir);
 	flock(ca->dir, LOCK_EX);
-	snprintf(ca->ledger_path, sizeof(ca->ledger_path), "%s/" LEDGER, dir);
-	ret = read_keys(lm, dir, ca) ?:
-				       bundle_read(lm, ca->ledger_path,
-						   1 << LM_ENTRY_AUTHORITY | 1 << LM_ENTRY_CARD |
-							   1 << LM_ENTRY_REVOCATION,
-						   "restore the authority's ledger", &ca->ledger);
+	ret = read_keys(lm, dir, ca) ?: authority_read_ledger(lm, dir, ca);
 	if (ret)
 		return ret;
 	first = &ca->ledger.lines.items->entry;

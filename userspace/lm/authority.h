@@ -19,6 +19,8 @@ struct authority {
 int authority_create(struct lm *lm, const char *dir);
 /* Close it even after a failure. */
 int authority_open(struct lm *lm, const char *dir, struct authority *ca);
+/* Reads the ledger alone, which needs no key. */
+int authority_read_ledger(struct lm *lm, const char *dir, struct authority *ca);
 void authority_close(struct authority *ca);
 void authority_add(struct authority *ca, const struct lm_entry *entry);
 /* Signs and adds a revocation, unless the ledger has it. */

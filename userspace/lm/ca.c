@@ -64,7 +64,7 @@ static int list_cards(struct lm *lm, struct authority *ca, const struct arg *arg
 	return 0;
 }
 
-static int show_key(struct lm *lm, struct authority *ca, const struct arg *args)
+static int show_key(struct lm *lm, const struct authority *ca)
 {
 	char key[LM_FINGERPRINT_STRLEN];
 	json_auto_t *json =
@@ -95,20 +95,40 @@ static const struct lm_card *rival_for(const struct authority *ca, const struct 
 	return NULL;
 }
 
-/* A router chooses its own name and ID, so neither may hash like anything of another's. */
+/* Two cards may share a claim on purpose, but not one that only hashes alike, nor @exclusive ones. */
+static bool collides(const struct lm_card *other, const struct lm_claim *claim, bool exclusive)
+{
+	struct lm_claim theirs;
+
+	lm_card_for_each_claim(
+		theirs, other) if (theirs.prefix.len == LM_MAX_PREFIX_LEN &&
+				   lm_key_id(&theirs.prefix.key) == lm_key_id(&claim->prefix.key) &&
+				   (exclusive || !lm_claim_same_place(&theirs, claim) ||
+				    strcmp(theirs.name, claim->name))) return true;
+	return false;
+}
+
+/* A router chooses its own ID and what it requests, and can make either hash as it likes. */
 static int check_unique(struct lm *lm, const struct authority *ca, const struct lm_card *card,
 			const struct lm_claim *claim)
 {
-	struct lm_claim id = lm_claim_of_id(lm_key_id(&claim->prefix.key)), theirs;
-	const struct lm_card *rival = rival_for(ca, card, &id, &theirs);
+	bool exclusive = *claim->name ? !strcmp(claim->name, card->name) : lm_claim_is_id(claim);
 	char text[LM_NAME_MAX + 1], key[LM_FINGERPRINT_STRLEN];
 
-	if (!rival)
-		return 0;
-	return fail(lm, -EEXIST,
-		    "%s is taken by router \"%s\"; to replace that, first run \"lm ca revoke %s\"",
-		    lm_claim_format(claim, text), rival->name,
-		    lm_fingerprint(&rival->keys.sign, key));
+	authority_for_each(line, ca, LM_ENTRY_CARD)
+	{
+		const struct lm_card *other = &line->entry.card;
+
+		if (claim->prefix.len == LM_MAX_PREFIX_LEN &&
+		    !lm_same_key(&other->keys.sign, &card->keys.sign) &&
+		    collides(other, claim, exclusive) && !authority_has_revoked(ca, other))
+			return fail(
+				lm, -EEXIST,
+				"%s is taken by router \"%s\"; to replace that, first run \"lm ca revoke %s\"",
+				lm_claim_format(claim, text), other->name,
+				lm_fingerprint(&other->keys.sign, key));
+	}
+	return 0;
 }
 
 static int grant(struct lm *lm, struct lm_card *card, const struct lm_claim *claim)
@@ -186,8 +206,9 @@ static int draft(struct lm *lm, const struct authority *ca, const struct lm_card
 			"the key of \"%s\" has been revoked; remove the file \"secret\" from its "
 			"state directory, restart it, and make a new request",
 			card->name);
+	ret = grant_own_ipv4(lm, ca, request, card) ?: grant_list(lm, request, allow, card);
 	lm_card_for_each_claim(claim, card) ret = ret ?: check_unique(lm, ca, card, &claim);
-	return ret ?: grant_own_ipv4(lm, ca, request, card) ?: grant_list(lm, request, allow, card);
+	return ret;
 }
 
 static void tell(const char *lead, const struct lm_claim *claim)
@@ -304,11 +325,18 @@ static int revoke(struct lm *lm, struct authority *ca, const struct arg *args)
 		if (matches && by_key)
 			return fail(lm, -EINVAL, "several keys begin with %s", name.text);
 		by_key = matches ? card : by_key;
-		by_name = strcmp(card->name, name.text) ? by_name : card;
+		if (!strcmp(card->name, name.text) &&
+		    strlen(name.text) != LM_FINGERPRINT_STRLEN - 1)
+			by_name = card;
 	}
 	if (!by_key && !by_name)
 		return fail(lm, -ENOENT, "no card has the name or key \"%s\"; see \"lm ca\"",
 			    name.text);
+	if (by_key && by_name && by_key != by_name)
+		return fail(
+			lm, -EINVAL,
+			"%s is one router's name and begins another's key; give a whole key from \"lm ca\"",
+			name.text);
 	key = (by_key ?: by_name)->keys.sign;
 	ret = authority_revoke(lm, ca, &key, LM_EVERY_SERIAL) ?: authority_save(lm, ca);
 	if (ret)
@@ -323,10 +351,26 @@ static int ca_show(struct lm *lm, const struct arg *args)
 	return with_authority(lm, args[0].text, list_cards, args);
 }
 
+/* Until a router is enrolled again, its old card keeps others from asking for its ID or name. */
+static int inherit(struct lm *lm, struct authority *ca, const struct authority *old)
+{
+	authority_for_each(line, old,
+			   LM_ENTRY_CARD) if (!authority_has_revoked(old, &line->entry.card))
+		authority_add(ca, &line->entry);
+	return authority_save(lm, ca);
+}
+
 static int ca_init(struct lm *lm, const struct arg *args)
 {
-	return authority_create(lm, args[0].text ?: AUTHORITY_DIR) ?:
-		       with_authority(lm, args[0].text, show_key, args);
+	struct authority ca = { .dir = -1 }, old = { .dir = -1 };
+	const char *dir = args[0].text ?: AUTHORITY_DIR;
+	int ret = args[1].text ? authority_read_ledger(lm, args[1].text, &old) : 0;
+
+	ret = ret ?: authority_create(lm, dir) ?: authority_open(lm, dir, &ca);
+	ret = ret ?: inherit(lm, &ca, &old) ?: show_key(lm, &ca);
+	authority_close(&old);
+	authority_close(&ca);
+	return ret;
 }
 
 static int ca_sign(struct lm *lm, const struct arg *args)
@@ -349,7 +393,7 @@ static const struct command commands[] = {
 	{ "init",
 	  ca_init,
 	  "make an authority in DIR, which is ./" AUTHORITY_DIR " by default",
-	  { DIR_PARAM } },
+	  { DIR_PARAM, { "from", "DIR", PARAM_TEXT, true } } },
 	{ "sign",
 	  ca_sign,
 	  "print a card for a request; LIST has names, addresses, prefixes or \"requested\"",

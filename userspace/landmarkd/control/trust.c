@@ -26,10 +26,9 @@ static json_t *describe_claim(const struct lm_claim *claim)
 static json_t *describe_card(const struct lm_card *card, enum lm_refusal refusal)
 {
 	static const char *const states[] = {
-		[LM_REFUSAL_NONE] = "good",
-		[LM_REFUSAL_UNSIGNED] = "unsigned",
-		[LM_REFUSAL_REVOKED] = "revoked",
-		[LM_REFUSAL_CHANGED] = "changed",
+		[LM_REFUSAL_NONE] = "good",	  [LM_REFUSAL_UNSIGNED] = "unsigned",
+		[LM_REFUSAL_REVOKED] = "revoked", [LM_REFUSAL_CHANGED] = "changed",
+		[LM_REFUSAL_FULL] = "unpinned",
 	};
 	json_t *json = json_object(), *claims = json_array();
 	struct lm_claim claim;

@@ -3,6 +3,7 @@
  * This layer's files in the state directory. They are read once, and are replaced atomically by a
  * job. Release 0.1.0 leaves them alone, so going back to it loses nothing.
  */
+#include <ctype.h>
 #include <fcntl.h>
 #include <stdio.h>
 #include <sys/stat.h>
@@ -198,6 +199,10 @@ static int read_text(int dir, enum trust_file which, const char *path, struct lm
 	size = min(status.st_size, (off_t)LM_BUNDLE_MAX_BYTES) + 1;
 	data = xzalloc(size);
 	len = read(fd, data, size);
+	/* The files are ASCII, so anything else is damage, which should cost only its own line. */
+	for (ssize_t i = 0; i < len; i++)
+		if ((u8)data[i] >= 0x7f || ((u8)data[i] < ' ' && !isspace(data[i])))
+			data[i] = '?';
 	ret = len < 0 ? lm_fail(err, -errno, "%s cannot be read: %m", path) :
 			lm_textfile_decode(file, path, data, len, err);
 	sodium_memzero(data, size);
@@ -236,7 +241,7 @@ static int load(struct files *files, enum trust_file which, struct lm_error *err
 		if (got > 0 && take(files, which, &entry, &why))
 			got = lm_textfile_fail(&file, &why, -EINVAL, "%s", why.text);
 		if (got < 0 && !ret)
-			ret = lm_fail(err, got, "%s", why.text);
+			ret = lm_fail(err, -EBADMSG, "%s", why.text);
 	}
 	if (!ret && which == FILE_SECRET && sodium_is_zero(files->seed, sizeof(files->seed)))
 		ret = lm_fail(err, -EBADMSG, "%s holds no key", path);
@@ -247,18 +252,21 @@ static int load(struct files *files, enum trust_file which, struct lm_error *err
 }
 
 /* A router that has lost a line trusts less, or learns it again from its neighbours. */
-static void load_or_salvage(struct files *files, enum trust_file which)
+static int load_or_salvage(struct files *files, enum trust_file which, struct lm_error *why)
 {
 	struct lm_error err, *trouble = &files->trust->file_trouble[which];
 	int ret = load(files, which, &err);
 
 	if (!ret || ret == -ENOENT)
-		return;
+		return 0;
+	if (ret != -EBADMSG)
+		return lm_fail(why, ret, "%s", err.text);
 	unlinkat(files->dir, layout[which].aside, 0);
 	linkat(files->dir, layout[which].name, files->dir, layout[which].aside, 0);
 	lm_fail(trouble, 0, "%s; going on with the rest, and keeping the file as %s", err.text,
 		layout[which].aside);
 	log_line("%s", trouble->text);
+	return 0;
 }
 
 int files_open(struct trust *trust, struct lm_error *err)
@@ -277,17 +285,19 @@ int files_open(struct trust *trust, struct lm_error *err)
 			       store_path(trust->store));
 	}
 	ret = load(files, FILE_SECRET, &why);
-	load_or_salvage(files, FILE_TRUST);
-	load_or_salvage(files, FILE_PINS);
-	lm_identity_loaded(trust->identity);
 	if (ret)
 		trust_renew_keys(trust);
 	else
 		lm_keys_derive(&trust->keys, files->seed);
 	if (!ret || ret == -ENOENT)
+		ret = load_or_salvage(files, FILE_TRUST, &why) ?:
+			      load_or_salvage(files, FILE_PINS, &why);
+	lm_identity_loaded(trust->identity);
+	if (!ret)
 		return 0;
 	files->dir = -1;
-	lm_fail(trouble, 0, "%s; restore it, or remove it to get new keys, and restart", why.text);
+	lm_fail(trouble, 0, "%s; restore it, or remove it to do without what it held, and restart",
+		why.text);
 	if (trust->config->trust != LM_TRUST_OFF)
 		return lm_fail(err, ret, "%s", trouble->text);
 	log_line("%s", trouble->text);

@@ -43,6 +43,8 @@ static const char *reason(const struct lm_complaint *complaint)
 	case LM_REFUSAL_TAKEN:
 		return "that is pinned to another key; if the change is yours, "
 		       "use \"lm trust forget\" or \"lm trust accept\"";
+	case LM_REFUSAL_FULL:
+		return "there is no room to pin it";
 	case LM_REFUSAL_COPIED:
 		return "its card is a copy, or something on the link rewrites MAC addresses";
 	default:

@@ -41,6 +41,8 @@ static void stop_fetch(struct lm_contact *c)
 	if (!c->nonce)
 		return;
 	c->nonce = 0;
+	free(c->contender);
+	c->contender = NULL;
 	identity->fetches--;
 	lm_timer_cancel(&identity->timers, &c->retry);
 	if (identity->starved)
@@ -63,13 +65,48 @@ static void end_fetch(struct lm_contact *c, enum lm_refusal outcome, bool news)
 		report(c, outcome);
 }
 
+/*
+ * Whether a card whose signature is good is believed. The first that is seen pins its ID, which
+ * under an authority only records that the router has a card.
+ */
+static enum lm_refusal judge(struct lm_identity *identity, const struct lm_card *card)
+{
+	struct lm_pin pin = { card->keys.sign, lm_claim_of_id(card->id) };
+	struct lm_card_ref ref = lm_card_ref(card);
+	enum lm_refusal why = LM_REFUSAL_NONE;
+
+	if (identity->mode == LM_TRUST_CA)
+		why = lm_identity_standing(identity, &ref);
+	else if (lm_pins_judge(identity, &pin.claim, &pin.key) == LM_PINNED_TO_OTHERS)
+		why = LM_REFUSAL_CHANGED;
+	if (!why && lm_pins_add(identity, &pin) && identity->mode == LM_TRUST_FIRST)
+		why = LM_REFUSAL_FULL;
+	return why;
+}
+
+static void keep(struct lm_card **place, const struct lm_card *card)
+{
+	*place = memcpy(*place ?: xzalloc(sizeof(*card)), card, sizeof(*card));
+}
+
+static void give_up(struct lm_contact *c)
+{
+	enum lm_refusal why = LM_REFUSAL_NONE;
+
+	if (c->contender)
+		keep(&c->card, c->contender);
+	if (c->card && !c->refusal)
+		why = judge(c->identity, c->card);
+	end_fetch(c, why ?: LM_REFUSAL_SILENT, c->contender);
+}
+
 static void try_due(void *context, struct lm_timer *timer)
 {
 	struct lm_contact *c = container_of(timer, struct lm_contact, retry);
 	struct lm_identity *identity = context;
 
 	if (c->tries == LM_CARD_TRIES) {
-		end_fetch(c, LM_REFUSAL_SILENT, false);
+		give_up(c);
 		return;
 	}
 	send_message(identity, c->id,
@@ -148,25 +185,6 @@ void lm_contact_doubt(struct lm_contact *c)
 	start_fetch(c->identity, c->id, max(c->fetched + LM_CARD_DOUBT_REFRESH, now) - now);
 }
 
-/*
- * Whether a card whose signature is good is believed. The first that is seen pins its ID, which
- * under an authority only records that the router has a card.
- */
-static enum lm_refusal judge(struct lm_identity *identity, const struct lm_card *card)
-{
-	struct lm_pin pin = { card->keys.sign, lm_claim_of_id(card->id) };
-	struct lm_card_ref ref = lm_card_ref(card);
-	enum lm_refusal why = LM_REFUSAL_NONE;
-
-	if (identity->mode == LM_TRUST_CA)
-		why = lm_identity_standing(identity, &ref);
-	else if (lm_pins_judge(identity, &pin.claim, &pin.key) == LM_PINNED_TO_OTHERS)
-		why = LM_REFUSAL_CHANGED;
-	if (!why)
-		lm_pins_add(identity, &pin);
-	return why;
-}
-
 /* Without an authority only a router's own signature counts, or anyone could speak for its key. */
 static bool may_sign(const struct lm_identity *identity, const struct lm_card *card)
 {
@@ -186,11 +204,16 @@ static int on_answer(struct lm_identity *identity, struct lm_contact *c, struct 
 		return 0;
 	if (news && !lm_card_verify(&card))
 		return -EKEYREJECTED;
-	c->card = memcpy(c->card ?: xzalloc(sizeof(card)), &card, sizeof(card));
 	refusal = judge(identity, &card);
 	if (refusal)
 		lm_identity_complain(identity, &(struct lm_complaint){ refusal, 0, c->id, &card });
-	else if (news)
+	/* Whoever sees the question can answer it, so the true answer is waited for. */
+	if (refusal && news && !c->refusal) {
+		keep(&c->contender, &card);
+		return 0;
+	}
+	keep(&c->card, &card);
+	if (!refusal && news)
 		lm_gossip_compare_distant(identity, identity->now, c->id);
 	end_fetch(c, refusal, news);
 	return 0;
@@ -242,6 +265,16 @@ void lm_contact_forget(struct lm_contact *c, enum lm_refusal why)
 	lm_identity_changed(c->identity, LM_CHANGED_VERDICTS);
 }
 
+/* Unless its key is revoked, the router may have been given a new card, and is asked first. */
+static bool seek_better_card(struct lm_contact *c)
+{
+	struct lm_card_ref later = lm_card_ref(c->card);
+
+	later.serial = LM_EVERY_SERIAL;
+	return !c->refusal && lm_identity_standing(c->identity, &later) != LM_REFUSAL_REVOKED &&
+	       start_fetch(c->identity, c->id, 0);
+}
+
 void lm_contacts_review(struct lm_identity *identity)
 {
 	struct lm_contact *c;
@@ -249,7 +282,7 @@ void lm_contacts_review(struct lm_identity *identity)
 	list_for_each_entry(c, &identity->contacts, node) {
 		enum lm_refusal why = c->card ? judge(identity, c->card) : c->refusal;
 
-		if (why != c->refusal)
+		if (why != c->refusal && !seek_better_card(c))
 			lm_contact_forget(c, why ?: LM_REFUSAL_FORGOTTEN);
 	}
 }
@@ -268,6 +301,7 @@ static void contact_free(struct lm_contact *c)
 	lm_timer_cancel(&c->identity->timers, &c->report);
 	lm_map_del(&c->identity->contacts_by_id, c->id);
 	list_del(&c->node);
+	free(c->contender);
 	free(c->card);
 	free(c);
 }

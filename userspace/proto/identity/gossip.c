@@ -72,17 +72,20 @@ void lm_gossip_news(const struct lm_identity *identity, u32 mark, const struct l
 
 static void on_summary(const struct conversation *c, const struct lm_note *note)
 {
-	bool differs = false;
+	unsigned int differs = 0; /* a bit for each authority, since one may be listed twice */
 
 	for (unsigned int i = 0; i < note->count; i++) {
 		const struct lm_summary *theirs = &note->summaries[i];
 		const struct lm_authority *ours =
 			lm_authority_find(c->identity, &theirs->authority);
+		unsigned int bit;
 
 		if (!ours || !memcmp(ours->digest, theirs->digest, sizeof(ours->digest)))
 			continue;
-		send_revocations(c->identity, c->with, 0, &ours->key);
-		differs = true;
+		bit = 1U << (ours - c->identity->authorities.items);
+		if (!(differs & bit))
+			send_revocations(c->identity, c->with, 0, &ours->key);
+		differs |= bit;
 	}
 	if (differs && note->type == LM_NOTE_SUMMARY)
 		send_summary(c->identity, c->with, LM_NOTE_SUMMARY_REPLY);
@@ -133,19 +136,22 @@ int lm_gossip_receive(struct lm_identity *identity, u64 now, struct lm_bytes mes
 struct distant {
 	struct lm_identity *identity;
 	u64 id;
+	enum lm_budget budget;
 };
 
 static void send_distant(void *context, struct lm_bytes message)
 {
 	const struct distant *to = context;
 
-	if (lm_identity_spend(to->identity, LM_BUDGET_DISTANT_GOSSIP))
+	if (lm_identity_spend(to->identity, to->budget))
 		to->identity->ops->send(to->identity->context, to->id, message);
 }
 
 int lm_gossip_receive_distant(struct lm_identity *identity, u64 from, const struct lm_note *note)
 {
-	struct lm_correspondent with = { send_distant, &(struct distant){ identity, from } };
+	struct lm_correspondent with = {
+		send_distant, &(struct distant){ identity, from, LM_BUDGET_DISTANT_GOSSIP }
+	};
 
 	return converse(&(struct conversation){ identity, &with, LM_BUDGET_DISTANT_REVOCATIONS },
 			note);
@@ -153,7 +159,9 @@ int lm_gossip_receive_distant(struct lm_identity *identity, u64 from, const stru
 
 void lm_gossip_compare_distant(struct lm_identity *identity, u64 now, u64 id)
 {
-	struct lm_correspondent with = { send_distant, &(struct distant){ identity, id } };
+	struct lm_correspondent with = {
+		send_distant, &(struct distant){ identity, id, LM_BUDGET_OWN_SUMMARIES }
+	};
 
 	identity->now = now;
 	lm_gossip_compare(identity, &with);

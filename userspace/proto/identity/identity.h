@@ -29,6 +29,7 @@ enum lm_refusal {
 	LM_REFUSAL_FORGOTTEN, /* its card is no longer held, and may be fetched again */
 	LM_REFUSAL_UNLISTED, /* its card does not have the claim */
 	LM_REFUSAL_TAKEN, /* another key is pinned to the claim */
+	LM_REFUSAL_FULL, /* there is no room to pin it */
 	LM_REFUSAL_COPIED, /* the card was shown from an address that its key has not signed */
 	LM_REFUSAL_BUSY, /* there was no time left to check the signature */
 };

@@ -17,8 +17,9 @@ enum lm_budget {
 	LM_BUDGET_DISTANT_CARDS,
 	LM_BUDGET_NEIGHBOR_REVOCATIONS,
 	LM_BUDGET_DISTANT_REVOCATIONS,
-	LM_BUDGET_ANSWERS, /* this and the next count datagrams, and the others signatures */
+	LM_BUDGET_ANSWERS, /* this and those below count datagrams, and the others signatures */
 	LM_BUDGET_DISTANT_GOSSIP,
+	LM_BUDGET_OWN_SUMMARIES,
 	LM_BUDGETS
 };
 
@@ -42,6 +43,7 @@ struct lm_contact {
 	struct lm_timer retry, report;
 	u64 id;
 	struct lm_card *card; /* as last shown with a good signature, or NULL */
+	struct lm_card *contender; /* a refused answer to this fetch, while @card is believed */
 	enum lm_refusal refusal; /* NONE if the card is believed; FORGOTTEN until a fetch ends */
 	u64 fetched; /* when the last fetch ended */
 	u64 nonce; /* of the fetch that is under way, or zero */

@@ -17,14 +17,15 @@ static enum lm_refusal by_pins(struct lm_identity *identity, const struct lm_con
 	enum lm_pinning pinning = lm_pins_judge(identity, claim, key);
 	struct lm_pin pin;
 
-	if (c->refusal && lm_identity_expects_card(identity, c->id))
+	if (c->refusal && (c->card || lm_identity_expects_card(identity, c->id)))
 		return c->refusal;
 	if (pinning == LM_PINNED_TO_OTHERS)
 		return LM_REFUSAL_TAKEN;
 	if (pinning == LM_UNPINNED && key && lm_card_includes(c->card, claim, &pin.claim) &&
 	    lm_pins_judge(identity, &pin.claim, key) == LM_UNPINNED) {
 		pin.key = *key;
-		lm_pins_add(identity, &pin);
+		if (lm_pins_add(identity, &pin))
+			return LM_REFUSAL_FULL;
 	}
 	return LM_REFUSAL_NONE;
 }

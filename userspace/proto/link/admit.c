@@ -33,7 +33,7 @@ static const u8 *voucher_for(struct lm_link *link, const struct lm_card *card)
 struct lm_bytes lm_admit_encode(struct lm_link *link, const struct lm_member *to,
 				const struct lm_frame *frame, u8 space[LM_MAX_FRAME])
 {
-	const struct lm_links *links = link->links;
+	struct lm_links *links = link->links;
 	const struct lm_card *card = lm_member_own_card(links->identity);
 	struct lm_keys keys = to ? only(to->to.tag) : links->keys;
 	struct lm_bytes bytes = lm_frame_encode(frame, &keys, link->config.mac, space);
@@ -47,6 +47,7 @@ struct lm_bytes lm_admit_encode(struct lm_link *link, const struct lm_member *to
 	if (!to)
 		return lm_seal_append(&seal, NULL, links->hello_key, link->config.mac, space,
 				      bytes.len);
+	lm_membership_entrust(links, to);
 	secret.box_key = to->to.box;
 	for (size_t i = 0; i < ARRAY_SIZE(secret.nonce); i++)
 		secret.nonce[i] = lm_random(links->router);

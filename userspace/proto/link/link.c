@@ -235,6 +235,7 @@ void lm_links_free(struct lm_links *links)
 	lm_map_clear(&links->by_ifindex);
 	lm_map_clear(&links->up_by_id);
 	lm_map_clear(&links->by_cookie);
+	lm_membership_forget_holders(links);
 	sodium_memzero(links, sizeof(*links));
 	free(links);
 }

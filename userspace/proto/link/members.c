@@ -49,12 +49,47 @@ int lm_membership_receive(struct lm_links *links, struct lm_station *st, struct 
 	return -EBADMSG;
 }
 
+void lm_membership_entrust(struct lm_links *links, const struct lm_member *member)
+{
+	struct lm_card_ref *holder;
+	u64 hash;
+
+	memcpy(&hash, &member->card.key, sizeof(hash));
+	holder = lm_map_get(&links->key_holders, hash);
+	if (!holder && links->key_holders.count > LM_MAX_NEIGHBORS)
+		return;
+	holder = holder ?: xzalloc(sizeof(*holder));
+	*holder = member->card;
+	lm_map_put(&links->key_holders, hash, holder);
+}
+
+void lm_membership_forget_holders(struct lm_links *links)
+{
+	struct lm_card_ref *holder;
+
+	lm_map_for_each(holder, &links->key_holders)
+		free(holder);
+	lm_map_clear(&links->key_holders);
+}
+
+/* A router that was away when it was revoked has the key too, and could forge our hellos. */
+static bool hello_key_is_exposed(const struct lm_links *links)
+{
+	const struct lm_card_ref *holder;
+
+	lm_map_for_each(holder, &links->key_holders)
+		if (!lm_member_holds(links->identity, holder))
+			return true;
+	return links->key_holders.count > LM_MAX_NEIGHBORS;
+}
+
 /* An offer that is on its way holds the old key, so it is void. */
 static void change_hello_key(struct lm_links *links)
 {
 	struct lm_station *st;
 	struct lm_link *link;
 
+	lm_membership_forget_holders(links);
 	for (size_t i = 0; i < sizeof(links->hello_key); i += sizeof(u64))
 		memcpy(links->hello_key + i, &(u64){ lm_random(links->router) }, sizeof(u64));
 	lm_map_for_each(link, &links->by_ifindex) {
@@ -110,22 +145,15 @@ static bool may_stay(const struct lm_links *links, const struct lm_station *st)
 	       lm_member_admits_any(links->identity);
 }
 
-/* Returns whether a member was among them. */
-static bool expel(struct lm_links *links)
+static void expel(struct lm_links *links)
 {
 	struct lm_station *st;
 	struct lm_link *link;
-	bool member = false;
 
-	lm_map_for_each(link, &links->by_ifindex) {
-		list_for_each_entry(st, &link->stations, node) {
-			if (may_stay(links, st))
-				continue;
-			member |= !!st->membership;
-			lm_station_down(links, st);
-		}
-	}
-	return member;
+	lm_map_for_each(link, &links->by_ifindex)
+		list_for_each_entry(st, &link->stations, node)
+			if (!may_stay(links, st))
+				lm_station_down(links, st);
 }
 
 void lm_links_set_identity(struct lm_links *links, struct lm_identity *identity)
@@ -137,7 +165,7 @@ void lm_links_set_identity(struct lm_links *links, struct lm_identity *identity)
 		show_new_card(links, card);
 		spread(links);
 	}
-	/* With our hello key, it could go on forging our hellos to the others. */
-	if (expel(links))
+	expel(links);
+	if (hello_key_is_exposed(links))
 		change_hello_key(links);
 }

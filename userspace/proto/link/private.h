@@ -31,6 +31,7 @@ struct lm_links {
 	/* members.c */
 	struct lm_identity *identity; /* lent by the core's user, or NULL */
 	u8 hello_key[LM_KEY_BYTES]; /* tags our hellos for the members that are our neighbours */
+	struct lm_map key_holders; /* a struct lm_card_ref for each router that was sent it */
 	struct lm_card_ref shown; /* our card, as of the last hellos that were hurried for it */
 	u32 gossip_mark; /* the neighbours have been told of the revocations up to it */
 };
@@ -199,6 +200,9 @@ int lm_admit_decode(struct lm_link *link, const u8 src[6], struct lm_bytes bytes
 /* members.c */
 /* Records whom a session is with. @open is NULL when it ends. */
 void lm_membership_set(struct lm_station *st, const struct lm_arrival *open);
+/* Notes that a member is being sent the hello key. */
+void lm_membership_entrust(struct lm_links *links, const struct lm_member *member);
+void lm_membership_forget_holders(struct lm_links *links);
 void lm_membership_opened(struct lm_links *links, struct lm_station *st);
 int lm_membership_receive(struct lm_links *links, struct lm_station *st, struct lm_bytes message);
 
