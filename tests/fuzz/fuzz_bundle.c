@@ -29,8 +29,7 @@ static void try_card(struct lm_reader *r)
 	mutate(r, edited.bytes, &len, LM_MAX_CARD);
 	if (lm_card_decode((struct lm_bytes){ edited.bytes, len }, &card))
 		return;
-	lm_card_for_each_claim(claim, &card)
-	{
+	lm_card_for_each_claim(claim, &card) {
 		assert(lm_claim_valid(&claim) && *lm_claim_format(&claim, text));
 		assert(lm_claim_is_id(&claim) || lm_card_includes(&card, &claim, NULL));
 	}

@@ -130,8 +130,7 @@ int authority_revoke(struct lm *lm, struct authority *ca, const struct lm_public
 				  .revocation = { .key = *key, .below = below } };
 	u32 count = 0;
 
-	authority_for_each(line, ca, LM_ENTRY_REVOCATION)
-	{
+	authority_for_each(line, ca, LM_ENTRY_REVOCATION) {
 		if (lm_same_key(&line->entry.revocation.key, key) &&
 		    line->entry.revocation.below == below)
 			return 0;
@@ -161,8 +160,8 @@ bool authority_has_revoked(const struct authority *ca, const struct lm_card *car
 {
 	struct lm_card_ref ref = lm_card_ref(card);
 
-	authority_for_each(line, ca,
-			   LM_ENTRY_REVOCATION) if (lm_revocation_voids(&line->entry.revocation,
-									&ref)) return true;
+	authority_for_each(line, ca, LM_ENTRY_REVOCATION)
+		if (lm_revocation_voids(&line->entry.revocation, &ref))
+			return true;
 	return false;
 }

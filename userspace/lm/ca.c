@@ -36,7 +36,8 @@ static void print_bundle(const struct authority *ca, const struct lm_entry *card
 	print_entry(&ca->ledger.lines.items->entry);
 	if (card)
 		print_entry(card);
-	authority_for_each(line, ca, LM_ENTRY_REVOCATION) print_entry(&line->entry);
+	authority_for_each(line, ca, LM_ENTRY_REVOCATION)
+		print_entry(&line->entry);
 }
 
 static json_t *card_row(const struct authority *ca, const struct lm_card *card)
@@ -84,8 +85,7 @@ static int export(struct lm *lm, struct authority *ca, const struct arg *args)
 static const struct lm_card *rival_for(const struct authority *ca, const struct lm_card *card,
 				       const struct lm_claim *claim, struct lm_claim *theirs)
 {
-	authority_for_each(line, ca, LM_ENTRY_CARD)
-	{
+	authority_for_each(line, ca, LM_ENTRY_CARD) {
 		const struct lm_card *other = &line->entry.card;
 
 		if (!lm_same_key(&other->keys.sign, &card->keys.sign) &&
@@ -100,11 +100,12 @@ static bool collides(const struct lm_card *other, const struct lm_claim *claim, 
 {
 	struct lm_claim theirs;
 
-	lm_card_for_each_claim(
-		theirs, other) if (theirs.prefix.len == LM_MAX_PREFIX_LEN &&
-				   lm_key_id(&theirs.prefix.key) == lm_key_id(&claim->prefix.key) &&
-				   (exclusive || !lm_claim_same_place(&theirs, claim) ||
-				    strcmp(theirs.name, claim->name))) return true;
+	lm_card_for_each_claim(theirs, other)
+		if (theirs.prefix.len == LM_MAX_PREFIX_LEN &&
+		    lm_key_id(&theirs.prefix.key) == lm_key_id(&claim->prefix.key) &&
+		    (exclusive || !lm_claim_same_place(&theirs, claim) ||
+		     strcmp(theirs.name, claim->name)))
+			return true;
 	return false;
 }
 
@@ -115,8 +116,7 @@ static int check_unique(struct lm *lm, const struct authority *ca, const struct 
 	bool exclusive = *claim->name ? !strcmp(claim->name, card->name) : lm_claim_is_id(claim);
 	char text[LM_NAME_MAX + 1], key[LM_FINGERPRINT_STRLEN];
 
-	authority_for_each(line, ca, LM_ENTRY_CARD)
-	{
+	authority_for_each(line, ca, LM_ENTRY_CARD) {
 		const struct lm_card *other = &line->entry.card;
 
 		if (claim->prefix.len == LM_MAX_PREFIX_LEN &&
@@ -154,13 +154,9 @@ static int grant_own_ipv4(struct lm *lm, const struct authority *ca, const struc
 	struct lm_claim range, claim, theirs;
 
 	lm_claim_parse(AUTOMATIC_RANGE, &range, NULL);
-	lm_card_for_each_claim(
-		claim, request) if (claim.prefix.len == LM_MAX_PREFIX_LEN &&
-				    lm_claim_includes(&range, &claim)) return rival_for(ca, card,
-											&claim,
-											&theirs) ?
-		0 :
-		grant(lm, card, &claim);
+	lm_card_for_each_claim(claim, request)
+		if (claim.prefix.len == LM_MAX_PREFIX_LEN && lm_claim_includes(&range, &claim))
+			return rival_for(ca, card, &claim, &theirs) ? 0 : grant(lm, card, &claim);
 	return 0;
 }
 
@@ -172,7 +168,8 @@ static int grant_word(struct lm *lm, const struct lm_card *request, const char *
 
 	if (strcmp(word, "requested"))
 		return lm_claim_parse(word, &claim, &lm->error) ?: grant(lm, card, &claim);
-	lm_card_for_each_claim(claim, request) ret = ret ?: grant(lm, card, &claim);
+	lm_card_for_each_claim(claim, request)
+		ret = ret ?: grant(lm, card, &claim);
 	return ret;
 }
 
@@ -197,8 +194,8 @@ static int draft(struct lm *lm, const struct authority *ca, const struct lm_card
 
 	*card = *request;
 	card->serial = 1;
-	authority_for_each(line, ca, LM_ENTRY_CARD) card->serial =
-		max(card->serial, line->entry.card.serial + 1);
+	authority_for_each(line, ca, LM_ENTRY_CARD)
+		card->serial = max(card->serial, line->entry.card.serial + 1);
 	lm_card_begin(card, &ca->keys.public.sign);
 	if (authority_has_revoked(ca, card))
 		return fail(
@@ -207,7 +204,8 @@ static int draft(struct lm *lm, const struct authority *ca, const struct lm_card
 			"state directory, restart it, and make a new request",
 			card->name);
 	ret = grant_own_ipv4(lm, ca, request, card) ?: grant_list(lm, request, allow, card);
-	lm_card_for_each_claim(claim, card) ret = ret ?: check_unique(lm, ca, card, &claim);
+	lm_card_for_each_claim(claim, card)
+		ret = ret ?: check_unique(lm, ca, card, &claim);
 	return ret;
 }
 
@@ -226,15 +224,13 @@ static bool tell_losses(const struct authority *ca, const struct lm_card *card)
 	struct lm_claim claim;
 	bool any = false;
 
-	authority_for_each(line, ca, LM_ENTRY_CARD)
-	{
+	authority_for_each(line, ca, LM_ENTRY_CARD) {
 		const struct lm_card *old = &line->entry.card;
 
 		if (!lm_same_key(&old->keys.sign, &card->keys.sign) ||
 		    authority_has_revoked(ca, old))
 			continue;
-		lm_card_for_each_claim(claim, old)
-		{
+		lm_card_for_each_claim(claim, old) {
 			if (!lm_card_includes(card, &claim, NULL)) {
 				tell("no longer", &claim);
 				any = true;
@@ -251,18 +247,19 @@ static void tell_grants(const struct authority *ca, const struct lm_card *reques
 	struct lm_claim claim, theirs;
 
 	fprintf(stderr, "lm: a card for key %s\n", lm_fingerprint(&card->keys.sign, key));
-	lm_card_for_each_claim(claim, card) tell(
-		rival_for(ca, card, &claim, &theirs) ? "allows, as another card does," : "allows",
-		&claim);
-	lm_card_for_each_claim(claim, request) if (!lm_card_includes(card, &claim, NULL))
-		tell("does not allow the requested", &claim);
+	lm_card_for_each_claim(claim, card)
+		tell(rival_for(ca, card, &claim, &theirs) ? "allows, as another card does," :
+							    "allows",
+		     &claim);
+	lm_card_for_each_claim(claim, request)
+		if (!lm_card_includes(card, &claim, NULL))
+			tell("does not allow the requested", &claim);
 }
 
 /* The ledger keeps a key's last card, which allows all that its earlier good ones do. */
 static void drop_earlier(struct authority *ca, const struct lm_card *card)
 {
-	authority_for_each(line, ca, LM_ENTRY_CARD)
-	{
+	authority_for_each(line, ca, LM_ENTRY_CARD) {
 		if (lm_same_key(&line->entry.card.keys.sign, &card->keys.sign)) {
 			array_del(&ca->ledger.lines, line);
 			return;
@@ -317,8 +314,7 @@ static int revoke(struct lm *lm, struct authority *ca, const struct arg *args)
 
 	if (ret)
 		return ret;
-	authority_for_each(line, ca, LM_ENTRY_CARD)
-	{
+	authority_for_each(line, ca, LM_ENTRY_CARD) {
 		const struct lm_card *card = &line->entry.card;
 		bool matches = lm_fingerprint_matches(&card->keys.sign, name.text);
 
@@ -354,9 +350,9 @@ static int ca_show(struct lm *lm, const struct arg *args)
 /* Until a router is enrolled again, its old card keeps others from asking for its ID or name. */
 static int inherit(struct lm *lm, struct authority *ca, const struct authority *old)
 {
-	authority_for_each(line, old,
-			   LM_ENTRY_CARD) if (!authority_has_revoked(old, &line->entry.card))
-		authority_add(ca, &line->entry);
+	authority_for_each(line, old, LM_ENTRY_CARD)
+		if (!authority_has_revoked(old, &line->entry.card))
+			authority_add(ca, &line->entry);
 	return authority_save(lm, ca);
 }
 

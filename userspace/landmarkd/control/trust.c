@@ -33,7 +33,8 @@ static json_t *describe_card(const struct lm_card *card, enum lm_refusal refusal
 	json_t *json = json_object(), *claims = json_array();
 	struct lm_claim claim;
 
-	lm_card_for_each_claim(claim, card) json_array_append_new(claims, describe_claim(&claim));
+	lm_card_for_each_claim(claim, card)
+		json_array_append_new(claims, describe_claim(&claim));
 	put(json, "name", describe_text(card->name));
 	put(json, "id", describe_id(card->id));
 	put(json, "key", describe_key(&card->keys.sign));

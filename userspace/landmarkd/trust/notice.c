@@ -105,13 +105,12 @@ static bool card_is_amiss(struct trust *trust, struct lm_error *words)
 	ref = lm_card_ref(card);
 	if (lm_identity_standing(trust->identity, &ref))
 		return lm_fail(words, true, "this router's card has been revoked");
-	lm_card_for_each_claim(claim, trust_own_card(trust)) if (
-		!lm_card_includes(
-			card, &claim,
-			NULL)) return lm_fail(words, true,
-					      "this router's card does not allow %s, so others refuse it; "
-					      "have a new card signed",
-					      lm_claim_format(&claim, text));
+	lm_card_for_each_claim(claim, trust_own_card(trust))
+		if (!lm_card_includes(card, &claim, NULL))
+			return lm_fail(words, true,
+				       "this router's card does not allow %s, so others refuse it; "
+				       "have a new card signed",
+				       lm_claim_format(&claim, text));
 	return false;
 }
 

@@ -111,8 +111,8 @@ int lm_identity_accept(struct lm_identity *identity, u64 now, u64 id)
 	identity->now = now;
 	if (identity->mode != LM_TRUST_FIRST || !c || !c->card)
 		return -ENOENT;
-	lm_card_for_each_claim(claim, c->card) ret =
-		ret ?: lm_pins_add(identity, &(struct lm_pin){ c->card->keys.sign, claim });
+	lm_card_for_each_claim(claim, c->card)
+		ret = ret ?: lm_pins_add(identity, &(struct lm_pin){ c->card->keys.sign, claim });
 	lm_contacts_review(identity);
 	return ret;
 }
@@ -180,10 +180,10 @@ static void pin_own_due(void *context, struct lm_timer *timer)
 
 	if (!lm_card_same(earlier, own))
 		lm_pins_remove(identity, is_given_up, own);
-	lm_card_for_each_claim(claim, own) if (earlier->len &&
-					       lm_card_includes(earlier, &claim, NULL) &&
-					       lm_pins_judge(identity, &claim, NULL) == LM_UNPINNED)
-		lm_pins_add(identity, &(struct lm_pin){ own->keys.sign, claim });
+	lm_card_for_each_claim(claim, own)
+		if (earlier->len && lm_card_includes(earlier, &claim, NULL) &&
+		    lm_pins_judge(identity, &claim, NULL) == LM_UNPINNED)
+			lm_pins_add(identity, &(struct lm_pin){ own->keys.sign, claim });
 	*earlier = *own;
 	lm_identity_arm(identity, timer, pin_own_due, LM_OWN_PIN_PERIOD);
 }

@@ -177,8 +177,7 @@ bool lm_card_includes(const struct lm_card *card, const struct lm_claim *wanted,
 	struct lm_claim claim;
 	int longest = -1;
 
-	lm_card_for_each_claim(claim, card)
-	{
+	lm_card_for_each_claim(claim, card) {
 		if (claim.prefix.len <= longest || !lm_claim_includes(&claim, wanted))
 			continue;
 		longest = claim.prefix.len;
