@@ -331,7 +331,8 @@ static void a_range_comes_without_loss_and_goes(void **state)
 		assert_true(i < 100);
 		sim_advance(m->sim, 10 * MSEC);
 	}
-	assert_in_range(time_to_reach(m, "172.16.1.1", 35), 0, SEC);
+	/* A packet that comes before the flood waits for a whole lookup of its address as a host. */
+	assert_in_range(time_to_reach(m, "172.16.1.1", 35), 0, WITHIN);
 }
 
 static void a_range_outlasts_its_router_for_a_while(void **state)
@@ -480,6 +481,29 @@ static void the_operator_prefers_or_pins_a_gateway(void **state)
 	assert_in_range(time_to_reach(m, "203.0.113.1", 35), 0, WITHIN);
 }
 
+static enum lm_vetting refuse_hosts(void *context, u64 owner, const struct lm_prefix *claim)
+{
+	return claim->len == LM_KEY_BITS ? LM_VET_REFUSED : LM_VET_ALLOWED;
+}
+
+static void a_refused_host_goes_by_no_default_route(void **state)
+{
+	static struct lm_core_ops ops;
+	struct mesh *m = *state;
+
+	announce(m, 35, "0.0.0.0/0");
+	announce(m, 5, "192.168.0.0/24");
+	mesh_do(m, "host 192.168.0.7 add 35");
+	mesh_do(m, "host 192.168.1.7 add 35");
+	mesh_settle(m);
+	ops = *sim_core(m->sim, SENDER)->router.ops;
+	ops.vet = refuse_hosts;
+	sim_core(m->sim, SENDER)->router.ops = &ops;
+	assert_true(reaches(m, "192.168.0.7", 5));
+	assert_false(reaches(m, "192.168.1.7", 35));
+	assert_true(reaches(m, "192.168.1.8", 35));
+}
+
 struct located {
 	bool done;
 	struct lm_whereabouts where;
@@ -605,6 +629,7 @@ int main(void)
 		on_a_grid(idle_tenants_say_little),
 		on_a_grid(a_destination_keeps_its_gateway),
 		on_a_grid(the_operator_prefers_or_pins_a_gateway),
+		on_a_grid(a_refused_host_goes_by_no_default_route),
 		on_a_grid(an_address_is_located),
 		on_a_grid(a_scan_is_slowed_and_slows_nobody_else),
 		on_a_grid(a_busy_host_is_not_kept_from_the_internet),

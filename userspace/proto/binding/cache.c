@@ -56,6 +56,7 @@ struct entry {
 	u8 in_vain; /* lookups, since it began to ask */
 	u8 sender;
 	bool by_gateway; /* the record is that of a router with a flooded prefix */
+	bool refused; /* a router has claimed the address with no right to it */
 	bool unvetted; /* it is held for lm_core_vet_again() */
 	bool doubted; /* the timer is for a requery */
 	u8 idle, failures, requeries, checks;
@@ -200,12 +201,20 @@ static bool await_gateway(struct lm_binder *b, struct entry *e)
 	return true;
 }
 
+/* A gateway that is refused another's host must not get the packets by its default route. */
+static int find_gateway(const struct lm_binder *b, const struct entry *e, struct lm_way *way)
+{
+	int err = lm_gateway_find(b, &e->key, way);
+
+	return err != -ENOENT && e->refused && lm_prefix_is_default(&way->prefix) ? -ENOENT : err;
+}
+
 /* No host has the address, so it goes by the longest prefix. */
 static void fall_back(struct lm_binder *b, struct entry *e)
 {
 	u64 period = e->state == GATEWAY ? LM_CACHE_CHECK_PERIOD : LM_CACHE_RETRY_PERIOD;
 	struct lm_way way;
-	int err = lm_gateway_find(b, &e->key, &way);
+	int err = find_gateway(b, e, &way);
 
 	if (e->under_len && (err == -ENOENT || way.prefix.len < e->under_len)) {
 		way.prefix = prefix_above(e);
@@ -291,6 +300,7 @@ void lm_cache_answer(struct lm_binder *b, const struct lm_key *key, const struct
 	if (!e || (!record && e->asking != HOST))
 		return;
 	verdict = record ? vet_host(b, e, record->owner.id) : LM_VET_ALLOWED;
+	e->refused = verdict == LM_VET_REFUSED;
 	if (record || is_host(e) || is_long_shot(b, e) || !ask_prefixes(b, e, PREFIX_AGAIN))
 		conclude(b, e, verdict == LM_VET_REFUSED ? NULL : record, verdict);
 }
@@ -592,7 +602,7 @@ static bool follows_prefixes(const struct lm_binder *b, const struct entry *e)
 {
 	struct lm_prefix above = prefix_above(e);
 	struct lm_way way;
-	int err = lm_gateway_find(b, &e->key, &way);
+	int err = find_gateway(b, e, &way);
 
 	if (e->state == NEGATIVE)
 		return err == -ENOENT;

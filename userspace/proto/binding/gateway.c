@@ -146,8 +146,7 @@ static void consider(struct choice *c, const struct lm_way *way, u32 metric, boo
 
 	if (c->result != -ENOENT && !outranks(&rank, &c->best))
 		return;
-	if (policy->only && rank.preference == policy->count &&
-	    lm_prefix_bits(&way->prefix) < LM_DEFAULT_ROUTE_BITS)
+	if (policy->only && rank.preference == policy->count && lm_prefix_is_default(&way->prefix))
 		return;
 	verdict = lm_vet(c->binder, id, &way->prefix);
 	if (verdict == LM_VET_REFUSED)

@@ -17,6 +17,7 @@ struct question {
 	struct list_head list;
 	struct lm_key ip;
 	enum stage stage;
+	bool refused; /* as in the cache, no default route then serves it */
 	u64 awaited; /* the name that is being looked up */
 	struct lm_way way;
 };
@@ -53,6 +54,7 @@ static void finish_from_table(struct lm_binder *b, struct question *q)
 	struct lm_way way;
 	bool found = lm_gateway_find(b, &q->ip, &way) != -ENOENT;
 
+	found = found && !(q->refused && lm_prefix_is_default(&way.prefix));
 	if (own && (!found || way.prefix.len <= own->prefix.len)) {
 		way.prefix = own->prefix;
 		lm_record_own(b, &way.record);
@@ -94,9 +96,11 @@ static void take_record(struct lm_binder *b, struct question *q, const struct lm
 {
 	const struct lm_prefix claim = { q->ip, LM_KEY_BITS };
 
+	q->refused =
+		q->stage == HOST && record && lm_vet(b, record->owner.id, &claim) == LM_VET_REFUSED;
 	if (q->stage == NAME)
 		finish(b, q, record ?: &q->way.record, &q->way.prefix);
-	else if (record && lm_vet(b, record->owner.id, &claim) != LM_VET_REFUSED)
+	else if (record && !q->refused)
 		finish(b, q, record, NULL);
 	else if (lm_search_start(b, &(struct lm_search_request){ q->ip, searched }))
 		q->stage = PREFIX;

@@ -42,6 +42,11 @@ static inline unsigned int lm_prefix_bits(const struct lm_prefix *prefix)
 	return prefix->len - (lm_key_is_ipv4(&prefix->key) ? LM_IPV4_OFFSET : 0);
 }
 
+static inline bool lm_prefix_is_default(const struct lm_prefix *prefix)
+{
+	return lm_prefix_bits(prefix) < LM_DEFAULT_ROUTE_BITS;
+}
+
 /* No IPv6 prefix holds an IPv4 address, and no prefix at all holds an ID's. */
 bool lm_prefix_holds(const struct lm_prefix *prefix, const struct lm_key *key);
 
