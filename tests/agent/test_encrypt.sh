@@ -181,6 +181,11 @@ moving_host()
 	nothing_leaked
 }
 
+held()
+{
+	ip -n a route show "$1" | grep lm0-new
+}
+
 require_refuses_clear()
 {
 	local a b
@@ -201,9 +206,9 @@ require_refuses_clear()
 	not whisper a "$b" -W1 -I lm0
 	assert_equal 0 "$(echoes a Icmp6)"
 	start a --set encrypt=require --set route=10.5.0.0/16
-	eventually goes_by a 10.5.0.1 lm0-new
+	eventually held 10.5.0.0/16
 	stop a
-	goes_by a 10.5.0.1 lm0-new
+	held 10.5.0.0/16
 	not pings b "$a" -W1
 	nothing_leaked
 

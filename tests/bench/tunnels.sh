@@ -190,7 +190,7 @@ outage()
 	flow_goes_on
 	"${@:2}"
 	flow_goes_on
-	settle a hub b
+	settle a b
 	flow_goes_on
 	kill $flow
 	longest=$(awk -F'[][]' '/bytes from/ { if (last && $2 - last > gap) gap = $2 - last; last = $2 }
