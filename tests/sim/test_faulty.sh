@@ -15,7 +15,7 @@ liars()
 			first(.[] | select(.level == 0)).name)' "$TMP/dump"
 }
 
-# lie TOPOLOGY SEED ROUTER SETTINGS FILTER: the run delivers everything, and meets FILTER.
+# lie TOPOLOGY SEED ROUTER SETTINGS FILTER: the run settles, delivers everything and meets FILTER.
 lie()
 {
 	local setting
@@ -24,10 +24,9 @@ lie()
 		echo "30s set $3:$setting"
 	done >"$TMP/scenario"
 	echo "$1, seed $2, router $3: $4"
-	# A global that goes by another weight than it claims may never see its own names settle.
-	{ build/lmsim run "$1" --seed "$2" --scenario "$TMP/scenario" "${QUICK[@]}" || true; } |
-		jq '{delivered, nodes, readdressed, bindings_mean, bindings_max, suspects}' |
-		assert_json ".delivered == 1 and ($5)"
+	build/lmsim run "$1" --seed "$2" --scenario "$TMP/scenario" "${QUICK[@]}" |
+		jq '{settled, delivered, nodes, readdressed, bindings_mean, bindings_max, suspects}' |
+		assert_json ".settled and .delivered == 1 and ($5)"
 }
 
 CONTAINED='.readdressed <= .nodes / 10 and .bindings_max <= 5 * .bindings_mean'
@@ -62,7 +61,7 @@ a_lie_from_the_start_is_outgrown()
 a_blocked_router_is_gone_round()
 {
 	build/lmsim run grid:6x6 --set 14:false_metric=16 --set 14:blocked=on "${QUICK[@]}" \
-		--dump "$TMP/dump" >/dev/null || true
+		--set probes=0 --dump "$TMP/dump" >/dev/null
 	assert_json '[.nodes[].routes[].via] | length > 500 and all(. != "14")' <"$TMP/dump"
 }
 

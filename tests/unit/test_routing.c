@@ -390,6 +390,24 @@ static void a_weak_router_that_is_cut_off_becomes_a_root(void **state)
 	wires_free(net);
 }
 
+static void a_global_that_becomes_a_client_gives_way_to_a_weak_root(void **state)
+{
+	for (u64 seed = 0; seed < SEEDS; seed++) {
+		struct wires *net = wires_new(2, seed);
+		struct lm_settings *settings = &net->node[0].config.settings;
+
+		net->node[1].config.settings.role = LM_ROLE_WEAK;
+		wires_join(net, 0, 1, true);
+		assert_true(lm_advert_global(wires_advert(settle(net), 0)));
+		settings->role = LM_ROLE_CLIENT;
+		lm_core_configure(net->node[0].core, net->now, settings);
+		wires_run(net, SETTLE);
+		assert_false(lm_advert_global(wires_advert(net, 0)));
+		assert_true(wires_whole(net));
+		wires_free(net);
+	}
+}
+
 static void an_election_puts_a_parent_within_each_radius(void **state)
 {
 	for (u64 seed = 0; seed < SEEDS; seed++) {
@@ -528,6 +546,7 @@ int main(void)
 		cmocka_unit_test(a_flapping_newcomer_moves_nobody),
 		cmocka_unit_test(weak_routers_and_clients_stay_at_the_bottom),
 		cmocka_unit_test(a_weak_router_that_is_cut_off_becomes_a_root),
+		cmocka_unit_test(a_global_that_becomes_a_client_gives_way_to_a_weak_root),
 		cmocka_unit_test(a_heavy_landmark_in_sight_counts_towards_n),
 		cmocka_unit_test(a_promotion_waits_for_news_from_afar),
 		cmocka_unit_test(an_election_puts_a_parent_within_each_radius),

@@ -28,7 +28,8 @@ static bool is_potential_parent(const struct lm_hierarchy *h, const struct lm_la
 	    lm_addr_under(lm_advert_addr(other), lm_advert_addr(self)))
 		return false;
 	if (other->flags & LM_ADVERT_WEAK)
-		return weak && (!lm_advert_global(self) || lm_advert_outweighs(other, self));
+		return weak && (!lm_advert_global(self) || lm_advert_outweighs(other, self) ||
+				(self->flags & LM_ADVERT_CHILDLESS));
 	/* A global gives way only to a heavier one, so that one is always left. */
 	return !lm_advert_global(self) || !lm_advert_global(other) ||
 	       lm_advert_outweighs(other, self) || weak || (self->flags & LM_ADVERT_CHILDLESS);
