@@ -186,7 +186,8 @@ static void set_most_below_global(struct lm_table *t, u32 most)
 			believe(t, e, weight_below_global(t, e->lm.claim));
 }
 
-void lm_belief_installed(struct lm_table *t, struct lm_entry *e, const struct lm_advert *old)
+void lm_belief_installed(struct lm_table *t, struct lm_entry *e, const struct lm_advert *old,
+			 u32 believed)
 {
 	const struct lm_advert *both[] = { old, e->lm.claim }, *claim = e->lm.claim;
 	struct lm_belief *b = &t->belief;
@@ -202,9 +203,12 @@ void lm_belief_installed(struct lm_table *t, struct lm_entry *e, const struct lm
 		b->claimed += i ? both[i]->weight : -(u64)both[i]->weight;
 		b->heaviest_global = max(b->heaviest_global, both[i]->weight);
 	}
+	/* A global's verdict stands until the next, or every router would review its bindings. */
 	if (claim && e->lm.class < LM_LEVELS)
 		lm_advert_put(set_weight(t, e, weight_below_global(t, claim)));
-	else if (!claim || !old || claim->weight != old->weight)
+	else if (claim && old && claim->weight == old->weight && claim->flags == old->flags)
+		lm_advert_put(set_weight(t, e, believed));
+	else
 		e->doubted_since = LM_NEVER;
 }
 

@@ -216,8 +216,9 @@ void lm_witness_watch(struct lm_table *t);
 /* belief.c */
 /* The most neighbours that the landmark can have in its domain, given its level. */
 u32 lm_most_degree(const struct lm_router *router, const struct lm_advert *advert);
-/* The entry has a new claim, or none, in place of @old, and believes it so far. */
-void lm_belief_installed(struct lm_table *t, struct lm_entry *e, const struct lm_advert *old);
+/* The entry has a new claim, or none, in place of @old, whose weight counted as @believed. */
+void lm_belief_installed(struct lm_table *t, struct lm_entry *e, const struct lm_advert *old,
+			 u32 believed);
 /* Weighs the globals against each other, if any has changed. */
 void lm_belief_judge(struct lm_table *t);
 /* Does that, and follows N. */

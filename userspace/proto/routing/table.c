@@ -140,7 +140,7 @@ void lm_entry_install(struct lm_table *t, struct lm_entry *e, struct lm_advert *
 	lm_fib_update(t, e, old, new_paths);
 	if (advert == old_claim)
 		return;
-	lm_belief_installed(t, e, old_claim);
+	lm_belief_installed(t, e, old_claim, old ? old->weight : 0);
 	if (!(old && advert && lm_advert_equal(old, e->lm.advert)))
 		t->ops->changed(t->context, &e->lm, old);
 	lm_advert_put(old_claim);
