@@ -106,6 +106,14 @@ static void a_client_and_its_hosts_are_found_from_each_part(void **state)
 		assert_int_equal(mesh_resolve(m, 12, mesh_name(m, other).id), other);
 	}
 	assert_int_equal(mesh_resolve(m, 0, mesh_name(m, 23).id), TOPO_NONE);
+	for (u32 other = 0; other < m->size; other += 23) {
+		mesh_do(m, "host h0.12 move %u", other);
+		sim_advance(m->sim, HEAL_TIME);
+		assert_int_equal(mesh_resolve(m, 12, host.id), other);
+		mesh_do(m, "host h0.12 move 12");
+		sim_advance(m->sim, HEAL_TIME);
+		assert_int_equal(mesh_resolve(m, other, host.id), 12);
+	}
 	mesh_free(m);
 }
 

@@ -413,6 +413,8 @@
 #define LM_PATIENCE_PER_HOP (8 * MSEC)
 /* Where it is more, they get the measured round trip and so many times its spread (RFC 6298). */
 #define LM_PATIENCE_SPREADS 4
+/* One answer counts as no later than so many patiences, so that one router cannot slow us much. */
+#define LM_MAX_SAMPLE_PATIENCES 4
 /* A new sample is this part of the spread (RFC 6298). */
 #define LM_SPREAD_GAIN_DIVISOR 4
 /* An update goes by way of a global and down its tree, so it may take so many times as long. */
@@ -428,6 +430,8 @@
 #define LM_AUDIT_QUIET (3 * LM_GLOBAL_GENERATION_TIME / 2)
 /* It waits no longer in all, which with 3 s to notice a fault has names back within 10 s. */
 #define LM_AUDIT_LATEST (4 * SEC)
+/* An audit looks so many hosts up abroad, and leaves the rest to the next, to spare lookups. */
+#define LM_MAX_BORDER_LOOKUPS 256
 /* A client looks this often at which parts its neighbours are in, which sends nothing. */
 #define LM_PARTS_PERIOD (SEC / 2)
 /* It looks names up in so many parts besides its own, which bounds what a lookup costs. */

@@ -22,8 +22,7 @@ struct lm_audit {
 static unsigned int outdated_replicas(const struct lm_binder *b, const struct lm_globals_view *view,
 				      const struct lm_host *host)
 {
-	/* An update that has had no answer may have been lost to the same change. */
-	unsigned int outdated = host->pending;
+	unsigned int outdated = 0;
 	struct lm_item stop;
 
 	lm_for_each_slot(i, host->active & LM_REPLICA_SLOTS)
@@ -47,7 +46,11 @@ static void audit(void *unused, struct lm_timer *timer)
 		unsigned int outdated = outdated_replicas(b, &view, host);
 
 		b->router->count[LM_COUNT_AUDITED] += __builtin_popcount(outdated);
-		lm_host_update(b, host, outdated, 0);
+		/* An update that has had no answer may have been lost to the same change. */
+		if (outdated)
+			lm_host_update(b, host, outdated, 0);
+		else
+			lm_host_retry(b, host);
 	}
 	array_free(&view.set);
 	lm_border_audit(b);

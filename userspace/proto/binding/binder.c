@@ -70,7 +70,7 @@ static void note_change(struct lm_binder *b, enum lm_change change)
 struct role {
 	u64 parent, addr, alt_addr;
 	u32 weight, generation;
-	bool global;
+	bool global, straddles;
 };
 
 static struct role role_of(const struct lm_advert *advert)
@@ -82,7 +82,8 @@ static struct role role_of(const struct lm_advert *advert)
 			      advert->address[LM_ADDRESS_SECONDARY].addr,
 			      lm_choice_weight(advert),
 			      lm_generation_of(advert),
-			      lm_advert_global(advert) };
+			      lm_advert_global(advert),
+			      lm_parts_straddles(advert) };
 }
 
 void lm_binder_changed(struct lm_binder *b, const struct lm_advert *old,
@@ -105,6 +106,8 @@ void lm_binder_changed(struct lm_binder *b, const struct lm_advert *old,
 			lm_resolve_changed(b);
 		lm_parts_watch(b);
 	}
+	if (was.straddles != is.straddles)
+		lm_audit_soon(b);
 	if (same && was.generation == is.generation)
 		return;
 	if (was.parent == self || is.parent == self)

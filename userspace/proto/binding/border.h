@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Hosts that move from one domain to another. */
+/* Hosts that move to where their old servers cannot hear of it. */
 #ifndef LM_PROTO_BINDING_BORDER_H
 #define LM_PROTO_BINDING_BORDER_H
 

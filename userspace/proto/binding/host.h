@@ -78,6 +78,8 @@ void lm_host_register(struct lm_binder *b, struct lm_host *host);
 void lm_host_unregister(struct lm_binder *b, struct lm_host *host);
 /* Has @slots updated with a new version, no sooner than @delay from now. */
 void lm_host_update(struct lm_binder *b, struct lm_host *host, unsigned int slots, u64 delay);
+/* Repeats the updates that have had no answer, now. An answer to an earlier try will still do. */
+void lm_host_retry(struct lm_binder *b, struct lm_host *host);
 /* Has every slot registered again, no sooner than @delay from now. */
 void lm_host_reassert(struct lm_binder *b, struct lm_host *host, u64 delay);
 void lm_host_ack(struct lm_binder *b, struct lm_msg *msg);

@@ -301,8 +301,6 @@ static void ask_foreign(struct lm_binder *b, struct lookup *l)
 
 	lm_view_domains(b, ask_domain, l);
 	ask_clients(b, l, LM_CLASS_FOREIGN);
-	if (l->abroad)
-		return;
 	/* A client is of level 0. */
 	ask_clients(b, l, 0);
 	for (unsigned int i = 0; i < lm_parts_count(b); i++) {
@@ -439,6 +437,9 @@ static void take_answer(struct lm_binder *b, struct lookup *l, const struct lm_m
 	if (!l || !asked_since(b, msg, l->first_asked))
 		return;
 	l->hops += msg->head.hops;
+	/* The first answer and the last are timed, so that repeating one gains a router nothing. */
+	if (!l->slowest || msg->type == LM_MSG_REPLY)
+		lm_patience_sample(b, round_trip(b, msg));
 	l->slowest = max(l->slowest, round_trip(b, msg));
 	l->unheard &= ~domain_bit(lm_addr_domain(msg->head.src.addr));
 	if (msg->type == LM_MSG_REPLY) {
@@ -455,11 +456,8 @@ static void take_answer(struct lm_binder *b, struct lookup *l, const struct lm_m
 
 void lm_lookup_reply(struct lm_binder *b, struct lm_msg *msg)
 {
-	bool ours = lm_host_find(b, msg->head.id);
-
-	lm_patience_sample(b, round_trip(b, msg));
 	take_answer(b, lm_map_get(&b->lookups->by_name, map_key(msg->head.id, false)), msg);
-	if (ours && (msg->type != LM_MSG_REPLY || !lm_in_domain(b->router, msg->record.owner.addr)))
+	if (lm_host_find(b, msg->head.id))
 		take_answer(b, lm_map_get(&b->lookups->by_name, map_key(msg->head.id, true)), msg);
 }
 

@@ -14,7 +14,7 @@ struct lm_lookup_request {
 	struct lm_peer hint; /* a router to ask before the servers */
 	bool fresh; /* only the owner may answer */
 	bool once; /* the servers' first "no" is final, and silence is not waited out */
-	bool abroad; /* the name is one of ours, and only other domains are asked */
+	bool abroad; /* the name is one of ours, and only other domains and parts are asked */
 	lm_lookup_fn *done; /* called at the end, in place of the cache or lm_core_resolve() */
 };
 

@@ -50,6 +50,21 @@ const struct lm_neighbor *lm_parts_other(const struct lm_binder *b, unsigned int
 	return anchor ? anchor->via : NULL;
 }
 
+u64 lm_parts_stamp(const struct lm_binder *b)
+{
+	static const u8 classes[] = { 0, LM_CLASS_FOREIGN };
+	const struct lm_landmark *lm;
+	u64 stamp = 0;
+
+	for (size_t i = 0; i < ARRAY_SIZE(classes); i++)
+		lm_for_each_landmark(lm, b->table, classes[i])
+			if (lm_parts_straddles(lm->advert))
+				stamp += lm_mix(lm->id);
+	array_for_each(anchor, &b->parts->others)
+		stamp += lm_mix(*anchor);
+	return stamp;
+}
+
 /* Zero if the neighbour is in our own part, or in none. */
 static u64 anchor_of(const struct lm_binder *b, const struct lm_neighbor *n)
 {

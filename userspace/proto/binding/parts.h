@@ -14,6 +14,8 @@ const struct lm_neighbor *lm_parts_home(const struct lm_binder *b);
 /* The number of other parts, and the neighbour in each, which is NULL if that has just gone. */
 unsigned int lm_parts_count(const struct lm_binder *b);
 const struct lm_neighbor *lm_parts_other(const struct lm_binder *b, unsigned int index);
+/* Changes with the other parts, and with the clients that lie between any. Zero if none do. */
+u64 lm_parts_stamp(const struct lm_binder *b);
 
 /* Whether the landmark is such a client, which has to be asked for its names directly. */
 static inline bool lm_parts_straddles(const struct lm_advert *advert)

@@ -12,11 +12,13 @@ static u64 smooth(u64 mean, u64 sample, u64 divisor)
 
 void lm_patience_sample(struct lm_binder *b, u64 rtt)
 {
-	u64 error = max(rtt, b->rtt) - min(rtt, b->rtt);
+	u64 error;
 
 	/* What a router tells itself takes no time, and says nothing of the network. */
-	if (!rtt || rtt > LM_LOOKUP_LIMIT)
+	if (!rtt)
 		return;
+	rtt = min(rtt, LM_MAX_SAMPLE_PATIENCES * lm_patience(b, b->span));
+	error = max(rtt, b->rtt) - min(rtt, b->rtt);
 	b->rtt_spread = b->rtt ? smooth(b->rtt_spread, error, LM_SPREAD_GAIN_DIVISOR) : rtt / 2;
 	b->rtt = b->rtt ? smooth(b->rtt, rtt, LM_RTT_GAIN_DIVISOR) : rtt;
 }

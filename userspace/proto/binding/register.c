@@ -96,6 +96,12 @@ void lm_host_update(struct lm_binder *b, struct lm_host *host, unsigned int slot
 	lm_arm_within(b->router, &host->timer, take_turn(b, delay));
 }
 
+void lm_host_retry(struct lm_binder *b, struct lm_host *host)
+{
+	if (host->pending)
+		lm_arm_within(b->router, &host->timer, take_turn(b, 0));
+}
+
 void lm_host_reassert(struct lm_binder *b, struct lm_host *host, u64 delay)
 {
 	lm_host_update(b, host, host->active | replica_slots(b), delay);
@@ -383,7 +389,8 @@ void lm_host_ack(struct lm_binder *b, struct lm_msg *msg)
 	if (handover && msg->nr_items)
 		note_handover(b, msg);
 	/* A large network holds updates back, so they say little of how long a query takes. */
-	if (!handover && msg->record.version == host->timed && !lm_binder_large(b))
+	if (!handover && (host->pending & bit) && msg->record.version == host->timed &&
+	    !lm_binder_large(b))
 		lm_patience_sample(b, b->router->now - host->sent_at);
 	slot = slot_of(host, i);
 	if (lm_seqno_after(slot->version, msg->record.version)) {
