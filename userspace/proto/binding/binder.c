@@ -289,12 +289,20 @@ void lm_binder_replay(const struct lm_binder *b)
 	lm_cache_replay(b);
 }
 
+/* A client may be left as a global, but it serves nobody. */
+static bool has_servers(const struct lm_binder *b)
+{
+	const struct lm_landmark *lm;
+
+	lm_for_each_landmark(lm, b->table, LM_CLASS_GLOBAL)
+		if (!(lm->advert->flags & LM_ADVERT_CHILDLESS))
+			return true;
+	return false;
+}
+
 bool lm_binder_settled(const struct lm_binder *b)
 {
-	bool client = b->router->settings.role == LM_ROLE_CLIENT;
-
-	/* A router that is cut off from every global has nobody to tell. A client serves nobody. */
-	if (lm_table_census(b->table)->globals == (client && lm_advert_global(b->router->advert)))
+	if (!has_servers(b))
 		return true;
 	return !lm_timer_pending(&b->review) && !b->hosts->busy && lm_resolve_settled(b) &&
 	       lm_server_settled(b) && lm_relay_settled(b->relay) && lm_prefixes_settled(b);
