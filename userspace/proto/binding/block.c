@@ -18,6 +18,8 @@ struct block {
 	u64 since;
 	u8 sender;
 	u8 idle, failures;
+	bool confirming; /* it has one search at a time, however many notices come */
+	struct lm_peer again; /* the keeper to ask when that has ended */
 };
 
 struct lm_blocks {
@@ -63,7 +65,7 @@ static void keep(struct lm_binder *b, struct block *block, u64 period)
 {
 	block->idle = 0;
 	publish(b, block);
-	lm_arm(b->router, &block->timer, period);
+	lm_arm(b->router, &block->timer, block->again.id ? 0 : period);
 }
 
 static void confirmed(struct lm_binder *b, const struct lm_key *key, const struct lm_finding *found)
@@ -72,6 +74,7 @@ static void confirmed(struct lm_binder *b, const struct lm_key *key, const struc
 
 	if (!block)
 		return;
+	block->confirming = false;
 	/* A keeper that is new or missing says nothing against the router that we are using. */
 	if (found ? found->unsure && !found->hole :
 		    block->found.way.record.owner.id != block->found.keeper.id &&
@@ -89,6 +92,10 @@ static void confirm(struct lm_binder *b, struct block *block, struct lm_peer kee
 					     .len = block->found.way.prefix.len, .keeper = keeper };
 
 	lm_disarm(b->router, &block->timer);
+	block->again = block->confirming ? keeper : (struct lm_peer){};
+	if (block->confirming)
+		return;
+	block->confirming = true;
 	if (!lm_search_start(b, &request))
 		evict(b, block);
 }
@@ -98,7 +105,9 @@ static void check(void *unused, struct lm_timer *timer)
 	struct block *block = container_of(timer, struct block, timer);
 	struct lm_binder *b = block->binder;
 
-	if (b->router->ops->block_used(b->router->context, &block->found.block))
+	if (block->again.id)
+		confirm(b, block, block->again);
+	else if (b->router->ops->block_used(b->router->context, &block->found.block))
 		confirm(b, block, block->found.keeper);
 	else if (++block->idle < LM_CACHE_IDLE_CHECKS && !block->failures)
 		lm_arm(b->router, timer, LM_CACHE_CHECK_PERIOD);
@@ -130,7 +139,8 @@ int lm_block_add(struct lm_binder *b, const struct lm_key *key, const struct lm_
 	}
 	if (block->found.way.record.owner.addr != found->way.record.owner.addr)
 		block->since = b->router->now;
-	block->key = *key;
+	if (!block->confirming)
+		block->key = *key;
 	block->found = *found;
 	block->failures = 0;
 	keep(b, block, LM_CACHE_CHECK_PERIOD);
@@ -173,7 +183,8 @@ void lm_blocks_notice(struct lm_binder *b, const struct lm_msg *notice)
 	struct block *block, *next;
 
 	list_for_each_entry_safe(block, next, &b->blocks->all, list) {
-		if (lm_prefix_id(&block->found.way.prefix) != notice->head.id)
+		if (lm_prefix_id(&block->found.way.prefix) != notice->head.id ||
+		    block->found.keeper.id != notice->head.src.id)
 			continue;
 		if (keeper.id)
 			confirm(b, block, keeper);

@@ -25,7 +25,7 @@ struct lm_keeper {
 	struct lm_timer timer; /* for the first tenant to expire */
 	u64 id;
 	bool sure;
-	bool overfull; /* a tenant found no room, so any address may be in a hole */
+	u64 overfull_until; /* a tenant found no room, so till it expires any address may be in a hole */
 	ARRAY(struct tenant) tenants;
 	ARRAY(struct asker) askers;
 	struct lm_contents ours; /* these are holes too, if another router shares the prefix */
@@ -75,6 +75,30 @@ static void note_asker(struct lm_keeper *k, struct lm_peer peer)
 		router->count[LM_COUNT_ASKERS_FULL]++;
 }
 
+/* A router that shares the prefix needs kernel routes for those inside it, as we do. */
+static void acknowledge(struct lm_binder *b, const struct lm_own_prefix *own, struct lm_peer to,
+			u32 serial, bool shares)
+{
+	const struct lm_contents *ours = &own->keeper->ours;
+	struct lm_msg ack;
+
+	lm_relay_compose(b->relay, &ack, LM_MSG_PREFIX_NOTICE, own->id);
+	ack.flags = LM_F_TENANT | LM_F_STORED;
+	ack.serial = serial;
+	for (u32 i = 0; shares && i < ours->nr_prefixes; i++)
+		ack.prefixes[ack.nr_items++] = ours->holes[i];
+	for (u32 i = 0; shares && i < own->nested.count && ack.nr_items < LM_MSG_ITEMS; i++)
+		ack.prefixes[ack.nr_items++] = own->nested.items[i];
+	lm_relay_send(b->relay, &ack, to);
+}
+
+static void tell_sharers(struct lm_binder *b, const struct lm_own_prefix *own)
+{
+	array_for_each(tenant, &own->keeper->tenants)
+		if (tenant->contents.shares)
+			acknowledge(b, own, tenant->peer, 0, true);
+}
+
 static void tenants_changed(struct lm_binder *b, struct lm_own_prefix *own)
 {
 	ARRAY(struct lm_prefix) nested = {};
@@ -86,6 +110,7 @@ static void tenants_changed(struct lm_binder *b, struct lm_own_prefix *own)
 	}
 	lm_own_set_nested(b, own, nested.items, nested.count);
 	array_free(&nested);
+	tell_sharers(b, own);
 	notify_askers(k, 0, (struct lm_peer){});
 }
 
@@ -145,34 +170,10 @@ static bool store_tenant(struct lm_keeper *k, const struct tenant *fresh)
 		array_add(&k->tenants, *fresh);
 	} else {
 		k->binder->router->count[LM_COUNT_TENANTS_FULL]++;
-		changed = !k->overfull;
-		k->overfull = true;
+		changed = k->overfull_until <= k->binder->router->now;
+		k->overfull_until = max(k->overfull_until, fresh->expires);
 	}
 	return changed;
-}
-
-/* A router that shares the prefix needs kernel routes for those inside it, as we do. */
-static void acknowledge(struct lm_binder *b, const struct lm_own_prefix *own, struct lm_peer to,
-			u32 serial, bool shares)
-{
-	const struct lm_contents *ours = &own->keeper->ours;
-	struct lm_msg ack;
-
-	lm_relay_compose(b->relay, &ack, LM_MSG_PREFIX_NOTICE, own->id);
-	ack.flags = LM_F_TENANT | LM_F_STORED;
-	ack.serial = serial;
-	for (u32 i = 0; shares && i < ours->nr_prefixes; i++)
-		ack.prefixes[ack.nr_items++] = ours->holes[i];
-	for (u32 i = 0; shares && i < own->nested.count && ack.nr_items < LM_MSG_ITEMS; i++)
-		ack.prefixes[ack.nr_items++] = own->nested.items[i];
-	lm_relay_send(b->relay, &ack, to);
-}
-
-static void tell_sharers(struct lm_binder *b, const struct lm_own_prefix *own)
-{
-	array_for_each(tenant, &own->keeper->tenants)
-		if (tenant->contents.shares)
-			acknowledge(b, own, tenant->peer, 0, true);
 }
 
 void lm_keeper_tenancy(struct lm_binder *b, const struct lm_msg *msg)
@@ -191,10 +192,8 @@ void lm_keeper_tenancy(struct lm_binder *b, const struct lm_msg *msg)
 	}
 	fresh.expires += min(msg->record.lifetime, LM_MAX_LIFETIME_S) * SEC;
 	lm_arm_by(b->router, &own->keeper->timer, fresh.expires);
-	if (store_tenant(own->keeper, &fresh)) {
+	if (store_tenant(own->keeper, &fresh))
 		tenants_changed(b, own);
-		tell_sharers(b, own);
-	}
 	acknowledge(b, own, fresh.peer, msg->serial, fresh.contents.shares);
 }
 
@@ -224,7 +223,7 @@ static void answer(struct lm_binder *b, const struct lm_own_prefix *own, const s
 	reply->record.alt_addr = record.alt_addr;
 	reply->items[reply->nr_items++].peer = record.owner;
 	reply->prefix = own->prefix;
-	reply->flags = k->overfull ? LM_F_HOLE : 0;
+	reply->flags = b->router->now < k->overfull_until ? LM_F_HOLE : 0;
 	array_for_each(tenant, &k->tenants) {
 		avoid_holes(&tenant->contents, key, reply);
 		if (tenant->contents.shares && reply->nr_items < LM_MSG_ITEMS)

@@ -7,6 +7,7 @@
 #include "proto/binding/cache.h"
 #include "proto/binding/host.h"
 #include "proto/binding/keeper.h"
+#include "proto/binding/parts.h"
 #include "proto/binding/patience.h"
 #include "proto/binding/tenant.h"
 
@@ -122,7 +123,9 @@ static bool may_flood(const struct lm_binder *b, const struct lm_own_prefix *own
 
 static void review_prefix(struct lm_binder *b, struct lm_own_prefix *own)
 {
-	bool in_range = lm_range_has(b, &own->prefix);
+	/* A client between parts is in the summary of only one, and is heard everywhere anyway. */
+	bool in_range =
+		lm_range_declared(b, &own->prefix) && !lm_parts_straddles(b->router->advert);
 
 	if (in_range && !own->named)
 		name(b, own);
@@ -207,8 +210,7 @@ void lm_own_summarize(const struct lm_binder *b, struct lm_summary *summary)
 {
 	array_for_each(own, &b->own->prefixes)
 		if (own->named)
-			lm_summary_add_length(summary,
-					      (struct lm_length){ own->prefix.len, own->digest });
+			lm_summary_add_prefix(b, summary, &own->prefix, own->digest);
 }
 
 void lm_own_length_changed(struct lm_binder *b, u8 len)

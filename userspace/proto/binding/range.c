@@ -13,7 +13,7 @@
 #include "util/array.h"
 
 /* Every part of two whole summaries: that of the children, and that of the globals. */
-#define MAX_GHOSTS (2 * (LM_MAX_RANGES + LM_MAX_LENGTHS + 1))
+#define MAX_GHOSTS (2 * (2 * LM_MAX_RANGES + LM_MAX_LENGTHS + 1))
 
 /*
  * One part of the summary of a landmark that has gone. It may only be changing parents or
@@ -22,7 +22,7 @@
 struct ghost {
 	struct lm_prefix range;
 	u8 len, obstacles;
-	bool of_child;
+	bool declared, of_child;
 	u64 until;
 };
 
@@ -47,22 +47,31 @@ static int compare_ranges(const struct lm_prefix *a, const struct lm_prefix *b)
 }
 
 /* If there are too many, every router keeps the same ones. */
-static void add_range(struct lm_summary *summary, const struct lm_prefix *range)
+static void add_range(struct lm_summary *summary, const struct lm_prefix *range, bool declared)
 {
-	unsigned int at = 0;
+	unsigned int at = 0, before;
 
 	while (at < summary->nr_ranges && compare_ranges(&summary->ranges[at], range) < 0)
 		at++;
-	if (at == LM_MAX_RANGES || !lm_prefix_bits(range) ||
-	    (at < summary->nr_ranges && lm_prefix_equal(&summary->ranges[at], range)))
+	if (at == LM_MAX_RANGES || !lm_prefix_bits(range))
 		return;
-	summary->nr_ranges += summary->nr_ranges < LM_MAX_RANGES;
-	memmove(summary->ranges + at + 1, summary->ranges + at,
-		(summary->nr_ranges - at - 1) * sizeof(*range));
-	summary->ranges[at] = *range;
+	if (at == summary->nr_ranges || !lm_prefix_equal(&summary->ranges[at], range)) {
+		summary->nr_ranges += summary->nr_ranges < LM_MAX_RANGES;
+		memmove(summary->ranges + at + 1, summary->ranges + at,
+			(summary->nr_ranges - at - 1) * sizeof(*range));
+		summary->ranges[at] = *range;
+		before = summary->declared & ((1U << at) - 1);
+		summary->declared = before | (summary->declared ^ before) << 1;
+	}
+	summary->declared |= declared << at;
 }
 
-void lm_summary_add_length(struct lm_summary *summary, struct lm_length length)
+static bool is_declared(const struct lm_summary *summary, unsigned int at)
+{
+	return summary->declared >> at & 1;
+}
+
+static void add_length(struct lm_summary *summary, struct lm_length length)
 {
 	unsigned int at = 0;
 
@@ -83,11 +92,10 @@ static void merge(struct lm_summary *sum, const struct lm_summary *part, bool di
 {
 	sum->obstacles |= part->obstacles;
 	for (unsigned int i = 0; i < part->nr_ranges; i++)
-		add_range(sum, &part->ranges[i]);
+		add_range(sum, &part->ranges[i], is_declared(part, i));
 	for (unsigned int i = 0; i < part->nr_lengths; i++)
-		lm_summary_add_length(sum,
-				      (struct lm_length){ part->lengths[i].len,
-							  digests ? part->lengths[i].digest : 0 });
+		add_length(sum, (struct lm_length){ part->lengths[i].len,
+						    digests ? part->lengths[i].digest : 0 });
 }
 
 static bool same_ranges(const struct lm_summary *a, const struct lm_summary *b)
@@ -101,7 +109,8 @@ static bool same_ranges(const struct lm_summary *a, const struct lm_summary *b)
 
 static bool same_summary(const struct lm_summary *a, const struct lm_summary *b, bool digests)
 {
-	bool same = a->obstacles == b->obstacles && a->nr_lengths == b->nr_lengths;
+	bool same = a->obstacles == b->obstacles && a->declared == b->declared &&
+		    a->nr_lengths == b->nr_lengths;
 
 	for (unsigned int i = 0; same && i < a->nr_lengths; i++)
 		same = a->lengths[i].len == b->lengths[i].len &&
@@ -121,7 +130,7 @@ static enum standing read_summary(const struct lm_advert *advert, u64 self,
 {
 	struct lm_bytes value;
 
-	summary->obstacles = summary->nr_ranges = summary->nr_lengths = 0;
+	summary->obstacles = summary->declared = summary->nr_ranges = summary->nr_lengths = 0;
 	if (!advert || advert->id == self ||
 	    (!lm_advert_global(advert) && lm_advert_parent(advert) != self))
 		return STRANGER;
@@ -153,9 +162,9 @@ static void gather_ghosts(struct lm_ranges *r, struct gathering *g)
 			array_del_unordered(&r->ghosts, ghost);
 			continue;
 		}
-		add_range(summary, &ghost->range);
+		add_range(summary, &ghost->range, ghost->declared);
 		if (ghost->len)
-			lm_summary_add_length(summary, (struct lm_length){ ghost->len });
+			add_length(summary, (struct lm_length){ ghost->len });
 		summary->obstacles |= ghost->obstacles;
 		lm_arm_by(router, &r->expiry, ghost->until);
 	}
@@ -167,7 +176,8 @@ static void add_ghost(struct lm_ranges *r, struct ghost fresh, bool of_child, u6
 	fresh.until = r->binder->router->now + time;
 	array_for_each(ghost, &r->ghosts) {
 		if (ghost->of_child == of_child && lm_prefix_equal(&ghost->range, &fresh.range) &&
-		    ghost->len == fresh.len && ghost->obstacles == fresh.obstacles) {
+		    ghost->declared == fresh.declared && ghost->len == fresh.len &&
+		    ghost->obstacles == fresh.obstacles) {
 			*ghost = fresh;
 			return;
 		}
@@ -179,7 +189,8 @@ static void add_ghost(struct lm_ranges *r, struct ghost fresh, bool of_child, u6
 static void add_ghosts(struct lm_ranges *r, const struct lm_summary *gone, bool of_child)
 {
 	for (unsigned int i = 0; i < gone->nr_ranges; i++)
-		add_ghost(r, (struct ghost){ gone->ranges[i] }, of_child, LM_RANGE_LINGER);
+		add_ghost(r, (struct ghost){ gone->ranges[i], .declared = is_declared(gone, i) },
+			  of_child, is_declared(gone, i) ? LM_RANGE_LINGER : LM_LENGTH_LINGER);
 	for (unsigned int i = 0; i < gone->nr_lengths; i++)
 		add_ghost(r, (struct ghost){ .len = gone->lengths[i].len }, of_child,
 			  LM_LENGTH_LINGER);
@@ -286,9 +297,10 @@ void lm_ranges_changed(struct lm_binder *b, const struct lm_advert *old,
 	enum standing stood = read_summary(old, b->router->self.id, &was);
 	enum standing stands = read_summary(next, b->router->self.id, &is);
 
-	if (old && next && next->id == b->router->self.id &&
-	    lm_advert_global(old) != lm_advert_global(next))
+	if (old && next && next->id == b->router->self.id && old->flags != next->flags) {
 		lm_ranges_review_soon(b);
+		lm_own_review_soon(b);
+	}
 	if (same_summary(&was, &is, true) && (stood == stands || same_summary(&is, &empty, true)))
 		return;
 	if (stood != stands)
@@ -311,6 +323,27 @@ bool lm_range_has(const struct lm_binder *b, const struct lm_prefix *prefix)
 	return false;
 }
 
+const struct lm_prefix *lm_range_declared(const struct lm_binder *b, const struct lm_prefix *prefix)
+{
+	const struct lm_summary *heard = &b->ranges->heard;
+
+	for (unsigned int i = 0; i < heard->nr_ranges && !heard->obstacles; i++)
+		if (is_declared(heard, i) && lm_prefix_inside(prefix, &heard->ranges[i]))
+			return &heard->ranges[i];
+	return NULL;
+}
+
+/* Routers may forget a range at different times, so each that relies on one says so itself. */
+void lm_summary_add_prefix(const struct lm_binder *b, struct lm_summary *summary,
+			   const struct lm_prefix *prefix, u16 digest)
+{
+	const struct lm_prefix *range = lm_range_declared(b, prefix);
+
+	if (range)
+		add_range(summary, range, false);
+	add_length(summary, (struct lm_length){ prefix->len, digest });
+}
+
 int lm_binder_declare(struct lm_binder *b, const struct lm_prefix *ranges, unsigned int count)
 {
 	struct lm_summary declared = {};
@@ -323,7 +356,7 @@ int lm_binder_declare(struct lm_binder *b, const struct lm_prefix *ranges, unsig
 		if (ranges[i].len > LM_MAX_PREFIX_LEN)
 			return -EINVAL;
 		range = lm_prefix_of(&ranges[i].key, ranges[i].len);
-		add_range(&declared, &range);
+		add_range(&declared, &range, true);
 	}
 	b->ranges->declared = declared;
 	lm_arm_within(b->router, &b->ranges->timer, 0);

@@ -17,12 +17,15 @@ void lm_ranges_review_soon(struct lm_binder *b);
 
 /* The summary of the whole mesh. Its lengths are in order, from the longest. */
 const struct lm_summary *lm_ranges_heard(const struct lm_binder *b);
-/* Whether such a prefix would be looked up, and not flooded. */
+/* Whether such a prefix may be among those that are looked up. */
 bool lm_range_has(const struct lm_binder *b, const struct lm_prefix *prefix);
 /* Changes of a digest are passed on, and acted on, no more often than this. */
 u64 lm_digest_gap(const struct lm_binder *b);
-/* Adds to the digest of that length, or to the obstacles if there is no room for it. */
-void lm_summary_add_length(struct lm_summary *summary, struct lm_length length);
+/* The declared range that a prefix of ours lies in, or NULL if it has to be flooded. */
+const struct lm_prefix *lm_range_declared(const struct lm_binder *b,
+					  const struct lm_prefix *prefix);
+void lm_summary_add_prefix(const struct lm_binder *b, struct lm_summary *summary,
+			   const struct lm_prefix *prefix, u16 digest);
 
 static inline bool lm_range_has_key(const struct lm_binder *b, const struct lm_key *key)
 {

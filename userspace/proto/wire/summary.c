@@ -3,7 +3,7 @@
 #include "proto/wire/summary.h"
 
 static const struct lm_field *const fields =
-	LM_FIELDS(LM_NUMBER(struct lm_summary, obstacles),
+	LM_FIELDS(LM_NUMBER(struct lm_summary, obstacles), LM_NUMBER(struct lm_summary, declared),
 		  LM_LIST(struct lm_summary, ranges, nr_ranges, { LM_FIELD_PREFIX }),
 		  LM_LIST(struct lm_summary, lengths, nr_lengths,
 			  LM_RANGE(struct lm_length, len, 1, LM_MAX_PREFIX_LEN),

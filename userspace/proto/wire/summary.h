@@ -15,6 +15,7 @@ struct lm_length {
 
 struct lm_summary {
 	u8 obstacles; /* enum lm_range_obstacle */
+	u8 declared; /* a bit for each range that is declared, and not merely still in use */
 	u8 nr_ranges, nr_lengths;
 	struct lm_prefix ranges[LM_MAX_RANGES];
 	struct lm_length lengths[LM_MAX_LENGTHS]; /* of the prefixes that are looked up */
