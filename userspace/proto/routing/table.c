@@ -379,8 +379,11 @@ void lm_table_neighbor_up(struct lm_table *t, struct lm_neighbor *n)
 	lm_map_for_each(e, &t->entries) {
 		struct lm_offer *offer = lm_offer_find(e, n);
 
-		if (offer)
-			offer->stale = true;
+		if (!offer)
+			continue;
+		lm_vet_count(offer, -1);
+		offer->stale = true;
+		lm_vet_count(offer, 1);
 	}
 }
 

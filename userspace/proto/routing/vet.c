@@ -54,7 +54,7 @@ static u32 wire_bytes(const struct lm_advert *advert)
 /* Whether it says that the landmark counts towards its own degree. */
 static bool says_adjacent(const struct lm_offer *offer)
 {
-	return offer->metric == LM_COST_HOP && !offer->withdrawn &&
+	return offer->metric == LM_COST_HOP && !offer->withdrawn && !offer->stale &&
 	       offer->advert->domain == offer->from->domain;
 }
 
@@ -78,9 +78,10 @@ void lm_vet_distances(struct lm_table *t, struct lm_offer *offer)
 	bool was = x->peak_adjacent > x->most_degree;
 
 	if (offer->advert->id == n->hop.id) {
+		u32 most = lm_most_degree(t->router, offer->advert);
 		bool first = !x->most_degree;
 
-		x->most_degree = max(x->most_degree, lm_most_degree(t->router, offer->advert));
+		x->most_degree = max(x->most_degree, most);
 		if (first)
 			x->peak_adjacent = x->tally.adjacent;
 	} else if (x->most_degree) {

@@ -72,6 +72,14 @@ static void count_children(struct lm_table *t)
 		lm_exchange(n)->witness.seen += t->self.lm.claim->weight;
 }
 
+/* Where the children in sight may have filled a quota, each of its neighbours may be one more. */
+static u64 most_weight(const struct lm_table *t, const struct lm_advert *advert, u64 seen)
+{
+	u64 hidden = seen >= LM_BASE_QUOTA ? lm_most_degree(t->router, advert) : 0;
+
+	return max(LM_UNSEEN_FACTOR * seen, seen + hidden);
+}
+
 /*
  * A global that is too light to be flooded soon finds a parent or marks itself forced. One that
  * does neither may understate its weight, which would cut its offspring off. A global that
@@ -82,7 +90,8 @@ static void inspect(struct lm_table *t, struct lm_neighbor *n, const struct lm_o
 	u64 seen = max(lm_exchange(lm_links_find(t->links, n->hop.id))->witness.seen, 1ULL);
 	struct lm_witness *w = &lm_exchange(n)->witness;
 	bool light = lm_scope_too_light(t, offer->advert);
-	bool heavy = !lm_advert_global(offer->advert) && w->claimed > LM_UNSEEN_FACTOR * seen;
+	bool heavy = !lm_advert_global(offer->advert) &&
+		     w->claimed > most_weight(t, offer->advert, seen);
 	struct lm_update update = { *offer->advert, offer->metric, offer->pins };
 
 	w->force |= light && w->doubts;
