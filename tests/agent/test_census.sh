@@ -32,6 +32,7 @@ whole_network()
 	on a "${NOBODY[@]}" "$TMP/lm" -j router >"$DIR/routers" 2>"$DIR/notes"
 	not grep answer "$DIR/notes"
 	for node in "${ROUTERS[@]}"; do
+		# shellcheck disable=SC2016
 		lm "$node" -j status | assert_json --slurpfile all "$DIR/routers" '. as $own | $all[0] |
 			length == 10 and any(.answer == "full" and
 			[.name, .id, .ip6, .ip4, .release] == ($own | [.name, .id, .ip6, .ip4, .release]))'

@@ -175,9 +175,9 @@ static int find_last_hop(struct inquiry *q, int hops)
 
 static int find_children(struct inquiry *q)
 {
-	u16 last = LM_FIRST_LEAF_LABEL - 1;
+	int last = LM_FIRST_LEAF_LABEL - 1;
 
-	for (u16 label = 1; label <= min(last + MAX_FREE_LABELS, LM_MAX_LABEL); label++) {
+	for (int label = 1; label <= min(last + MAX_FREE_LABELS, LM_MAX_LABEL); label++) {
 		u64 addr = lm_addr_child(q->addr, label);
 		json_auto_t *answer = NULL;
 		int ret = addr ? probe(q, STRANGER, addr, 0, &answer) : 0;

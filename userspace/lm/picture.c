@@ -4,7 +4,7 @@
 #include "util/map.h"
 
 /* In pixels. */
-#define HOP 70
+#define HOP 110
 #define MARGIN 60
 #define RADIUS 6
 #define GLOBAL_RADIUS 11

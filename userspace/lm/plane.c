@@ -103,6 +103,8 @@ int plane_set(struct lm *lm, const struct lm_object *object)
 	if (ret)
 		return ret;
 	lm->written = true;
+	/* Both began as the same bytes, and padding that differed would only cost a note. */
+	/* NOLINTNEXTLINE(bugprone-suspicious-memory-comparison) */
 	lm->changed |= !existed || plane_get(lm, &after) || memcmp(&before, &after, sizeof(after));
 	return 0;
 }

@@ -225,7 +225,8 @@ static int write_static(struct client *client, const struct lm_object *object, b
 
 	if (ret)
 		return ret;
-	if (existed && !plane_get(plane, &after, NULL) && !memcmp(&before, &after, sizeof(after)))
+	if (existed && !plane_get(plane, &after, NULL) &&
+	    !memcmp(&before.route, &after.route, sizeof(after.route)))
 		return reply_note(client, "nothing changed: that route is there already");
 	monitor_row(client->server, object, present);
 	return reply(client, NULL);

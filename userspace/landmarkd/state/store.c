@@ -399,7 +399,10 @@ static void save_begin(struct store *store)
 /* Waits for the write under way, and for the one that may have to follow it. */
 static bool save_wait(struct store *store, u64 limit)
 {
-	return job_wait(&store->saving.job, limit) && job_wait(&store->saving.job, limit);
+	while (store->saving.job.running)
+		if (!job_wait(&store->saving.job, limit))
+			return false;
+	return true;
 }
 
 void store_save(struct store *store)
