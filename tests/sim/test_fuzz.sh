@@ -37,6 +37,17 @@ a_bad_setting_is_no_finding()
 	grep -q 'no setting "colour"' "$TMP/err"
 }
 
+# passes EVENT TOPOLOGY [OPTION]...
+passes()
+{
+	echo "$1" | build/lmsim run "${@:2}" --scenario /dev/stdin --set probes=200 --check >/dev/null
+}
+
+check "a router that becomes a client while it awaits promotion gets an address" \
+	passes '1758ms set 12:role=client' line:42 --seed 4196 --set loss=0.05
+check "a domain that is left with only clients settles" \
+	passes '35s set 1:role=client' grid:2x4 --seed 3330 --set domains=3 --set 0:role=client
+check "a client is reached from 45 parts" passes '1s set 0:role=client' star:46
 check "200 random schedules pass" runs_pass build/lmsim 1 200
 check "10 more pass under the sanitizers" runs_pass build/san/lmsim 201 10
 check "a failure is shrunk to a command that repeats it" a_failure_is_shrunk_and_repeats

@@ -464,8 +464,8 @@
 
 /* No round starts that would end later, so a fast network reports an unknown name within 2 s. */
 #define LM_LOOKUP_TIME (1800 * MSEC)
-/* Silence is waited out this long, which is 100 hops over links of 300 ms that were never timed. */
-#define LM_LOOKUP_SILENCE (30 * SEC)
+/* Silence is waited out this long: 100 hops of 300 ms that were never timed, and their resends. */
+#define LM_LOOKUP_SILENCE (60 * SEC)
 /* It is waited out for so many patiences if that is more, which is one for each stage. */
 #define LM_LOOKUP_PATIENCES 4
 /* No lookup lasts longer, so that it ends while the data plane still holds its packets. */

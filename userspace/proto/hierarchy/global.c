@@ -183,8 +183,9 @@ static int wait_for_promotion(struct lm_hierarchy *h)
 	u64 *since = &h->global.heavy_since;
 	bool qualifies;
 
+	/* A wait that a new role has cut short must end, or the router would take no address. */
 	if (!may_be_global(h))
-		return -EAGAIN;
+		return lm_wait_steady(h, since, false, 0);
 	if (h->router->settings.globals == LM_GLOBALS_ALL)
 		return 0;
 	watch_target(h);
