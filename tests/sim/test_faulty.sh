@@ -75,6 +75,7 @@ honest_hubs_are_believed()
 check "lies are contained in a grid" contains_lies grid:11x11 1
 check "lies are contained among hubs" contains_lies hubs:120 2
 check "an understated global stays reachable" an_understated_global_stays_reachable
+check "a false weight that is believed lets the network settle" lie grid:10x10 1 20 false_weight=40 true
 check "a lie from the start is outgrown" a_lie_from_the_start_is_outgrown
 check "too many routers one hop away are a last resort" \
 	lie grid:8x8 1 27 false_metric=8 '.suspects == 1'

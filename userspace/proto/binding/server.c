@@ -13,7 +13,6 @@
 struct lm_server {
 	struct lm_map served; /* by name */
 	u32 handovers; /* bindings that wait to be taken */
-	bool disputed; /* see note_taken() */
 };
 
 struct served {
@@ -26,7 +25,6 @@ struct served {
 	u32 slots;
 	u32 leaving; /* slots that are held only until another server takes them */
 	u8 untold; /* replicas that were handed over, and that the owner has yet to note */
-	u8 strayed; /* replicas whose sender chose another global than we would have */
 	u8 tries;
 	struct lm_record record;
 };
@@ -142,17 +140,21 @@ static unsigned int strays(const struct lm_binder *b, const struct lm_globals_vi
 	return found;
 }
 
-/* The sender's view of the globals may be older or newer than ours; a handover tries again. */
+/*
+ * The sender may not yet have seen a recent change of the globals, and a handover tries again. If
+ * there was none, either we are about to see one, or we disagree for good, as about a false weight.
+ * Handing the binding over would then only bring it back, for ever.
+ */
 static void check_resolution(struct lm_binder *b, struct served *s, unsigned int slots)
 {
+	u64 recent = LM_UNSETTLED_TIME + lm_update_patience(b);
 	struct lm_globals_view view;
 
-	if (b->changes & LM_CHANGE_GLOBALS)
+	if ((b->changes & LM_CHANGE_GLOBALS) || b->router->now > b->last_change + recent)
 		return;
 	lm_view_globals(b, b->router->settings.domain, &view);
 	slots = strays(b, &view, s->id, slots);
 	b->router->count[LM_COUNT_MISMATCHES] += !!slots;
-	s->strayed |= slots;
 	evict(b, s, slots);
 	array_free(&view.set);
 }
@@ -293,20 +295,7 @@ void lm_server_store(struct lm_binder *b, const struct lm_msg *update)
 	else
 		store_first_hand(b, s, update);
 	set_leaving(b, s, s->leaving & ~bit);
-	s->strayed &= ~bit;
 	check_resolution(b, s, bit);
-}
-
-/*
- * The owner may not learn where its binding has gone, so the generation ends. But an owner that
- * sees other weights than we do would then send it here again, and so on for ever. Such a binding
- * ends one generation only, until the globals change.
- */
-static void note_taken(struct lm_binder *b, const struct served *s, unsigned int bit)
-{
-	if (!(s->strayed & bit) || !b->server->disputed)
-		lm_generation_end(b);
-	b->server->disputed |= s->strayed & bit;
 }
 
 void lm_server_ack(struct lm_binder *b, const struct lm_msg *ack)
@@ -319,7 +308,7 @@ void lm_server_ack(struct lm_binder *b, const struct lm_msg *ack)
 		   lm_seqno_after(s->record.version, ack->record.version)))
 		return;
 	if (s->leaving & bit)
-		note_taken(b, s, bit);
+		lm_generation_end(b);
 	if (ack->flags & LM_F_TAKEN) {
 		await_owner(b, s, s->leaving & bit);
 		drop_slots(b, s, s->leaving & bit);
@@ -349,7 +338,6 @@ void lm_server_review(struct lm_binder *b, const struct lm_globals_view *view, b
 {
 	struct served *s;
 
-	b->server->disputed = false;
 	lm_map_for_each(s, &b->server->served)
 		evict(b, s, moved ? s->slots : strays(b, view, s->id, s->slots));
 }
