@@ -350,6 +350,31 @@ static void a_range_outlasts_its_router_for_a_while(void **state)
 	assert_true(reaches(m, "10.1.0.1", 35));
 }
 
+static void a_router_that_never_heard_the_declarer_finds_the_lans(void **state)
+{
+	struct mesh *m = mesh_new("line:6", 3058, "prefixes=2");
+
+	mesh_do(m, "node 0 crash");
+	sim_advance(m->sim, 2 * SEC);
+	mesh_do(m, "node 2 crash");
+	sim_advance(m->sim, 3 * SEC);
+	mesh_do(m, "node 2 start");
+	mesh_settle(m);
+	for (u32 from = 1; from < m->size; from++)
+		for (u32 to = 1; to < m->size; to++)
+			assert_true(from == to || sim_ping(m->sim, from, to, NULL) > 0);
+	mesh_free(m);
+}
+
+static void a_client_between_parts_has_its_lans_reached_from_both(void **state)
+{
+	struct mesh *m = mesh_new("line:35", 2627, "prefixes=2 19:role=client");
+
+	for (u32 from = 0; from < m->size; from++)
+		assert_true(from == 19 || sim_ping(m->sim, from, 19, NULL) > 0);
+	mesh_free(m);
+}
+
 /* A router of release 0.1.0 is known by having no summary. */
 static void an_old_router_has_everything_flooded(void **state)
 {
@@ -624,6 +649,8 @@ int main(void)
 		cmocka_unit_test(routers_with_one_prefix_stand_in_for_each_other),
 		on_a_grid(a_range_comes_without_loss_and_goes),
 		on_a_grid(a_range_outlasts_its_router_for_a_while),
+		cmocka_unit_test(a_router_that_never_heard_the_declarer_finds_the_lans),
+		cmocka_unit_test(a_client_between_parts_has_its_lans_reached_from_both),
 		on_a_grid(an_old_router_has_everything_flooded),
 		on_a_grid(any_history_ends_in_the_longest_match),
 		on_a_grid(idle_tenants_say_little),
