@@ -19,7 +19,8 @@
 lm_inline __u8 lm_sender(const struct lm_key *source, _Bool own)
 {
 	const __u64 golden = 0x61c8864680b583ebULL;
-	__u32 hash = (__be64_to_cpu(source->hi) * golden + __be64_to_cpu(source->lo)) * golden >> 48;
+	__u32 hash =
+		(__be64_to_cpu(source->hi) * golden + __be64_to_cpu(source->lo)) * golden >> 48;
 
 	if (own)
 		return hash * LM_OWN_SENDERS >> 16;
@@ -53,7 +54,8 @@ struct lm_upcall_tally {
  * back before the second ends, so a sender's own count twice, which leaves more for latecomers.
  * @check says that it is the echo of lm_hdr_is_check().
  */
-lm_inline _Bool lm_upcall_take(struct lm_upcall_tally *tally, __u32 reason, _Bool check, __u8 sender)
+lm_inline _Bool lm_upcall_take(struct lm_upcall_tally *tally, __u32 reason, _Bool check,
+			       __u8 sender)
 {
 	__u32 cap = LM_MAX_UPCALLS_PER_SEC;
 

@@ -265,6 +265,18 @@ local function address_if(mask, title)
 	return when("advert.seats", mask, group(title, parent, address, label))
 end
 
+local option_type, option_len = m.number(1, "option", "Option"), m.number(1, "option_len", "Length")
+local function options(c, tree)
+	while c:left() > 0 do
+		option_type(c, tree)
+		option_len(c, tree)
+		local len = c.tvb(c.at - 1, 1):uint()
+		if len > 0 then
+			local value = c:take(len)
+			tree:add(value, "Value: " .. value:bytes():tohex(true))
+		end
+	end
+end
 local advertisement = all(
 	m.flags("advert.flags", "Flags", { 1, "global", "Global" }, { 2, "forced", "Forced" },
 		{ 4, "childless", "Childless" }, { 8, "weak", "Weak" }),
@@ -294,7 +306,7 @@ local messages = {
 			{ 2, "leaving", "Leaving" }, { 4, "cost.checks", "Checks data" },
 			{ 8, "cost.passed", "Its data passes" }) },
 	[3] = { "update", id, seqno, m.number(4, "metric", "Metric"),
-		m.hex(1, "pins", "Pins"), advertisement },
+		m.hex(1, "pins", "Pins"), advertisement, options },
 	[4] = { "retract", id, m.flags("retract.flags", "Flags", { 1, "gently", "Gently" }) },
 	[5] = { "synced" },
 	[6] = { "seqno_request", id, seqno, hop_limit },

@@ -282,7 +282,8 @@ new_address()
 {
 	local before
 
-	trio require
+	# Weak routers have their addresses from b, and so must change them when it goes.
+	trio require --set role=weak
 	whisper a "$(field c ip6)"
 	before=$(field a address)$(field c address)
 	wire a c

@@ -74,10 +74,19 @@ restarts()
 	eventually shows hub peer 'length == 1'
 }
 
+saved_ruleset()
+{
+	pair
+	on hub nft list ruleset >"$DIR/rules"
+	grep -q landmark-peers "$DIR/rules"
+	on net nft --check --file "$DIR/rules" 2>"$DIR/errors" && return
+	grep 'datatype mismatch' "$DIR/errors"
+	skip "known fault: this nft cannot read back the table landmark-peers"
+}
+
 meddling()
 {
 	pair
-	on hub nft list ruleset | on net nft --check --file -
 	on hub nft flush ruleset
 	eventually on hub nft list chain ip landmark-peers input
 	reaches a hub
@@ -250,6 +259,7 @@ bad_settings()
 
 scene "routers behind two NATs talk through a listener, and follow a new address" two_nats
 scene "either end may crash, stop or reboot" restarts
+scene "a saved ruleset can be loaded again" saved_ruleset
 scene "a firewall's reload and a deleted device are repaired" meddling
 scene "names are looked up again, and never block the agent" names
 scene "a peer that is listed twice is a warning, and the router itself is passed over" listed_twice

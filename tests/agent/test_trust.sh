@@ -187,6 +187,9 @@ start_all_with()
 	for node in "${@:2}"; do
 		start "$node" --set "trust=$1"
 	done
+	for node in "${@:2}"; do
+		eventually lm "$node" status
+	done
 }
 
 strangers()

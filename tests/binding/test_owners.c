@@ -41,8 +41,8 @@ static void there_and_back(struct mesh *m, u32 a, u32 b, u64 stay)
 	sim_advance(m->sim, stay);
 	mesh_do(m, "host laptop move %u", a);
 	sim_advance(m->sim, 2 * SEC);
-	/* Claims that are closer than the journey between them may be taken in either order. */
-	assert_sole_owner(m, "laptop", stay < 30 * MSEC && mesh_status(m, a).hosts == 1 ? b : a);
+	/* Claims closer than the journey between them may cross, until the host is heard again. */
+	assert_sole_owner(m, "laptop", a);
 }
 
 static void there_and_back_leaves_one_owner(void **state)

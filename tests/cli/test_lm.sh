@@ -104,6 +104,7 @@ hosts_and_prefixes()
 	wait_for 20 says '^router +dave$' lm -n alice resolve printer
 	lm -n dave host del PRINTER
 	refused 2 'printer' lm -n dave host del printer
+	ip -n dave link set lo up
 	ip -n dave address add 198.51.100.1/24 dev lo
 	lm -n dave prefix add 198.51.100.0/24
 	wait_for 20 says '^198.51.100.0/24 +dave ' lm -n alice prefix

@@ -26,7 +26,8 @@
 /* The cap on "uplink_probe" addresses, each of which is pinged every second. */
 #define MAX_UPLINK_PROBES 8
 /* Each session is a WireGuard peer and two rows of the data plane's bindings. */
-#define MAX_SESSIONS (LM_MAX_BINDINGS / 2)
+#define MAX_SESSIONS 8192
+_Static_assert(2 * MAX_SESSIONS <= LM_MAX_BINDINGS, "the sessions' rows must fit");
 /* A session outlasts the round trips that open it, and after a day it is surely not needed. */
 #define MIN_SESSION_IDLE_S 3
 #define MAX_SESSION_IDLE_S 86400

@@ -418,7 +418,25 @@ static void sweep(struct agent *agent)
 	agent->replaying = false;
 }
 
-/* The network has not converged until names lead to the new addresses. */
+static void note_audited(void *audited, const char *name, u64 value)
+{
+	if (!strcmp(name, "binding_updates_audited"))
+		*(u64 *)audited = value;
+}
+
+/* Whether the audit has repeated any update since this was last asked. */
+static bool has_audited(struct agent *agent)
+{
+	u64 before = agent->audited;
+
+	lm_core_binder_counters(agent->core, note_audited, &agent->audited);
+	return agent->audited > before;
+}
+
+/*
+ * The network has not converged until names lead to the new addresses. An audit follows every
+ * change, whether or not it was needed; a name that did need it shows as packets lost.
+ */
 static void watch_binder(struct agent *agent)
 {
 	bool settled;
@@ -426,7 +444,9 @@ static void watch_binder(struct agent *agent)
 	if (!agent->registering && !change_is_spreading(agent))
 		return;
 	settled = lm_core_binder_settled(agent->core);
-	if (agent->registering && settled)
+	if (!agent->registering && !settled)
+		agent->auditing = has_audited(agent);
+	if (agent->registering && settled && !agent->auditing)
 		sim_changed(agent->plane.node);
 	agent->registering = !settled;
 }

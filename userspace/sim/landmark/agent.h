@@ -29,6 +29,8 @@ struct agent {
 	bool cloned; /* it must start again with a new ID */
 	bool input; /* the core has had some since it last ran */
 	bool registering; /* a change has given its binding service work */
+	bool auditing; /* and that work is the audit's */
+	u64 audited; /* the core's count of such updates, when it was last read */
 	bool readdressed; /* since the first event */
 	struct fault fault;
 	struct lm_saved saved;
